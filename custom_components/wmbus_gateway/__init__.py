@@ -1,0 +1,1 @@
+"""Utility meters over Wireless M-Bus."""

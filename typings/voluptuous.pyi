@@ -1,0 +1,2 @@
+# Home Assistant serves probatio under this name, and types its signatures with it.
+from probatio import *  # noqa: F403

@@ -1,0 +1,1 @@
+"""The `wmbus-gateway` command and the simulated devices."""
