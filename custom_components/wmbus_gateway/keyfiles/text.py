@@ -1,0 +1,40 @@
+"""Decode a text file, whichever way it was saved."""
+
+import codecs
+import re
+
+from .errors import FileCause, KeyFileError
+
+# UTF-32's marks begin like UTF-16's, so they come first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_POLISH = re.compile(rb"klucz|licznik|wodomierz", re.IGNORECASE)
+_BINARY = re.compile(r"[\x00-\x06]")
+_SAMPLE_SIZE = 4096
+
+
+def decode_text(content: bytes) -> str:
+    """Return the text with plain line ends. A wrong code page can garble only names."""
+    text = content.decode(_encoding(content), errors="replace").rstrip("\0\x1a")
+    if _BINARY.search(text) or text.startswith(("%PDF", "{\\rtf")):
+        raise KeyFileError(FileCause.UNKNOWN_FORMAT)
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    sample = content[:_SAMPLE_SIZE]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if sample[offset::2].count(0) > len(sample) / 4:
+            return encoding
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return "cp1250" if _POLISH.search(sample) else "cp1252"
+    return "utf-8"

@@ -1,0 +1,82 @@
+"""Excel workbooks (.xlsx)."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from .errors import FileCause, KeyFileError
+from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_ROWS
+from .shapes import Number
+from .table import Row
+
+_LAST_ROW = 2**20  # Excel's own limit
+# Cells are streamed, but styles and the like become objects, at many times the cost.
+_STREAMED = ("xl/worksheets/", "xl/sharedStrings")
+_MAX_OTHER_TAGS = MAX_ITEMS // 10
+
+
+def is_workbook(members: Mapping[str, bytes]) -> bool:
+    """Tell whether an archive's members make a workbook."""
+    return "xl/workbook.xml" in members
+
+
+def read_sheets(members: Mapping[str, bytes]) -> dict[str, list[Row]]:
+    """Return the rows of each sheet, by its title."""
+    _check_limits(members)
+    # openpyxl gets only what has been unpacked within the limits.
+    repacked = io.BytesIO()
+    with zipfile.ZipFile(repacked, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return dict(_sheets(repacked))
+    except KeyFileError:
+        raise
+    except Exception:  # openpyxl has no error class for a damaged file
+        raise KeyFileError(FileCause.DAMAGED) from None
+
+
+def _check_limits(members: Mapping[str, bytes]) -> None:
+    parts = {name: xml for name, xml in members.items() if not name.startswith("xl/media/")}
+    if sum(xml.count(b"</row>") for xml in parts.values()) > MAX_ROWS:
+        raise KeyFileError(FileCause.TOO_MANY_ROWS)
+    tags = {name: xml.count(b"<") for name, xml in parts.items()}
+    other_tags = sum(count for name, count in tags.items() if not name.startswith(_STREAMED))
+    if sum(tags.values()) > MAX_ITEMS or other_tags > _MAX_OTHER_TAGS:
+        raise KeyFileError(FileCause.TOO_COMPLEX)
+    if any(b"<!ENTITY" in xml for xml in parts.values()):
+        raise KeyFileError(FileCause.TOO_COMPLEX)
+
+
+def _sheets(file: io.BytesIO) -> Iterator[tuple[str, list[Row]]]:
+    import openpyxl  # takes longer to import than most files take to read
+
+    book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    rows_left, blanks_left = MAX_ROWS, 2 * _LAST_ROW
+    for sheet in book.worksheets:
+        # The size that a sheet declares is often wrong.
+        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        rows = []
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            if values and any(cells := [_text(value) for value in islice(values, MAX_COLUMNS)]):
+                rows.append(Row(number, cells))
+                rows_left -= 1
+            else:
+                blanks_left -= 1
+            if rows_left < 0 or blanks_left < 0:
+                raise KeyFileError(FileCause.TOO_MANY_ROWS)
+        yield sheet.title, rows
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case float() if value.is_integer():
+            return Number(int(value))
+        case int() | float():
+            return Number(value)
+    return str(value).replace("_x000D_", "").strip()
