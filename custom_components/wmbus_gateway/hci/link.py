@@ -1,0 +1,188 @@
+"""One connection to a device: a request at a time, and events at any moment."""
+
+import asyncio
+import errno
+import logging
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from typing import Final, cast
+
+import serialx
+
+from .errors import BadAnswerError, LinkLostError, NoAnswerError, PortError, PortProblem
+from .framing import Deframer, Message, encode
+
+_LOGGER: Final = logging.getLogger(__name__)
+
+BAUD_RATE: Final = 115_200
+# The specification promises an answer in less than a second.
+ANSWER_TIMEOUT: Final = 1.0
+ATTEMPTS: Final = 3
+
+# Frames arrive a few bytes at a time, and waking up for each piece costs more than decoding.
+# So a busy line is read in gulps. A tty buffers 4 KB, a third of a second at full speed.
+_BUSY_BYTES_PER_SECOND: Final = 2000
+_GATHER_TIME: Final = 0.03
+_BACKLOG_BYTES: Final = 1024
+
+_OPEN_PROBLEMS: Final[dict[int | None, PortProblem]] = {
+    errno.EACCES: PortProblem.NO_PERMISSION,
+    errno.EPERM: PortProblem.NO_PERMISSION,
+    errno.EBUSY: PortProblem.IN_USE,
+}
+
+type Handler = Callable[[bytes], None]
+type Unsubscribe = Callable[[], None]
+
+
+class Link(asyncio.Protocol):
+    """The protocol on any transport. It reports a lost port and never reopens it."""
+
+    def __init__(self, on_lost: Callable[[], None] | None = None) -> None:
+        self.lost = asyncio.Event()
+        self._on_lost = on_lost
+        self._loop = asyncio.get_running_loop()
+        self._transport: asyncio.Transport | None = None
+        self._deframer = Deframer()
+        self._handlers: dict[tuple[int, int], list[Handler]] = {}
+        self._turn = asyncio.Lock()
+        self._expected: set[asyncio.Future[bytes | None]] = set()
+        self._gathering: asyncio.TimerHandle | None = None
+        self._recent_bytes = 0.0
+        self._last_read = self._loop.time()
+
+    @property
+    def bad_frames(self) -> int:
+        """How often noise or a damaged frame has arrived."""
+        return self._deframer.bad_frames
+
+    def subscribe(self, sap: int, message_id: int, handler: Handler) -> Unsubscribe:
+        """Call `handler` with the payload of each such message."""
+        handlers = self._handlers.setdefault((sap, message_id), [])
+        handlers.append(handler)
+        return partial(handlers.remove, handler)
+
+    async def request(
+        self, message: Message, *, timeout: float = ANSWER_TIMEOUT, attempts: int = ATTEMPTS
+    ) -> bytes:
+        """Send a request until it is answered, and return the answer's whole payload."""
+        frame = encode(message)
+        async with self._turn, self.expect(message.sap, message.id + 1) as answer:
+            for _ in range(attempts):
+                _LOGGER.debug("Sending %r", message)
+                self._write(frame)
+                with suppress(NoAnswerError):
+                    return await self.wait(answer, timeout)
+        raise NoAnswerError("the device does not answer")
+
+    @asynccontextmanager
+    async def expect(
+        self, sap: int, message_id: int
+    ) -> AsyncIterator[asyncio.Future[bytes | None]]:
+        """Catch the next such message for `wait`, even if it comes before the waiting starts."""
+        future: asyncio.Future[bytes | None] = self._loop.create_future()
+        unsubscribe = self.subscribe(sap, message_id, partial(_settle, future))
+        self._expected.add(future)
+        try:
+            yield future
+        finally:
+            self._expected.remove(future)
+            unsubscribe()
+
+    async def wait(self, expected: asyncio.Future[bytes | None], timeout: float) -> bytes:
+        """Return the payload of an expected message."""
+        await asyncio.wait([expected], timeout=timeout)
+        if not expected.done():
+            raise NoAnswerError("the device does not answer")
+        if (payload := expected.result()) is None:
+            raise LinkLostError
+        return payload
+
+    async def close(self) -> None:
+        """Close the port, and wait until it is free."""
+        if self._transport:
+            if not self._transport.is_closing():
+                self._transport.abort()
+            await self.lost.wait()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        _LOGGER.debug("Port closed: %s", exc)
+        self._transport = None
+        self._stop_gathering()
+        self.lost.set()
+        for future in self._expected:
+            _settle(future, None)
+        if self._on_lost:
+            self._on_lost()
+
+    def data_received(self, data: bytes) -> None:
+        for message in self._deframer.feed(data):
+            self._dispatch(message)
+        if self._is_busy(len(data)) and not self._expected and len(data) < _BACKLOG_BYTES:
+            self._gather()
+
+    def _dispatch(self, message: Message) -> None:
+        for handler in tuple(self._handlers.get((message.sap, message.id), ())):
+            try:
+                handler(message.payload)
+            except BadAnswerError as error:
+                _LOGGER.debug("Skipping %r: %s", message, error)
+            except Exception:
+                # The messages behind this one must still be delivered.
+                _LOGGER.exception("Error while handling %r", message)
+
+    def _write(self, frame: bytes) -> None:
+        if not self._transport or self._transport.is_closing():
+            raise LinkLostError
+        self._stop_gathering()
+        self._transport.write(frame)
+
+    def _is_busy(self, size: int) -> bool:
+        """Keep a running count of about the last second's bytes."""
+        now = self._loop.time()
+        self._recent_bytes = self._recent_bytes * max(0, 1 - (now - self._last_read)) + size
+        self._last_read = now
+        return self._recent_bytes > _BUSY_BYTES_PER_SECOND
+
+    def _gather(self) -> None:
+        if self._transport and not self._gathering:
+            self._transport.pause_reading()
+            self._gathering = self._loop.call_later(_GATHER_TIME, self._stop_gathering)
+
+    def _stop_gathering(self) -> None:
+        if self._gathering:
+            self._gathering.cancel()
+            self._gathering = None
+            if self._transport:
+                self._transport.resume_reading()
+
+
+def _settle(future: asyncio.Future[bytes | None], payload: bytes | None) -> None:
+    if not future.done():
+        future.set_result(payload)
+
+
+@asynccontextmanager
+async def open_link(port: str, link: Link | None = None) -> AsyncIterator[Link]:
+    """Open a path or a URL such as socket://HOST:PORT, for this process alone.
+
+    Pass a `link` that has its subscribers already, so that they miss no event.
+    """
+    link = link or Link()
+    try:
+        await serialx.create_serial_connection(
+            asyncio.get_running_loop(), lambda: link, port, BAUD_RATE
+        )
+    except OSError as error:
+        raise PortError(_OPEN_PROBLEMS.get(error.errno, PortProblem.NO_SUCH_PORT)) from error
+    except Exception as error:
+        # A file that is no terminal, or a bad URL: each of serialx's backends has its own errors.
+        raise PortError(PortProblem.NO_SUCH_PORT) from error
+    try:
+        yield link
+    finally:
+        await link.close()

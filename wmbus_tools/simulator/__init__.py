@@ -1,0 +1,1 @@
+"""Simulated devices. They follow the specifications and share no code with the clients."""
