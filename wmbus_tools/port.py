@@ -1,0 +1,104 @@
+"""Open the port that a command names, with errors that say what to do."""
+
+import argparse
+import asyncio
+import signal
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass
+
+from custom_components.wmbus_gateway.hci.device import DeviceClient, OperationMode
+from custom_components.wmbus_gateway.hci.errors import HciError, PortError, PortProblem
+from custom_components.wmbus_gateway.hci.gateway import GatewayClient
+from custom_components.wmbus_gateway.hci.link import Link, open_link
+from custom_components.wmbus_gateway.hci.probe import Identity, identify
+
+from .errors import CommandError
+
+_ADVICE = {
+    PortProblem.NO_SUCH_PORT: "look in /dev/serial/by-id/, or check the host and port",
+    PortProblem.NO_PERMISSION: "join the port's group, usually dialout",
+    PortProblem.IN_USE: "stop the program that has it, such as Home Assistant",
+    PortProblem.NO_ANSWER: "check that this is the device's port, or plug it in again",
+    PortProblem.OTHER_DEVICE: "it is no Wireless M-Bus receiver",
+}
+_SIGNALLED = "stopped by a signal"
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """An open port, and the device that answered on it."""
+
+    link: Link
+    identity: Identity
+
+    @property
+    def device(self) -> DeviceClient:
+        return DeviceClient(self.link)
+
+    @property
+    def gateway(self) -> GatewayClient:
+        return GatewayClient(self.link)
+
+
+def add_port_argument(parser: argparse.ArgumentParser) -> None:
+    """Add the positional PORT."""
+    parser.add_argument("port", metavar="PORT", help="such as /dev/ttyACM0 or socket://HOST:PORT")
+
+
+@asynccontextmanager
+async def connect(port: str) -> AsyncIterator[Connection]:
+    """Connect to a stick, a module or a Range Extender."""
+    with explained(port), _stopping_in_order():
+        async with open_link(port) as link:
+            yield Connection(link, await identify(link))
+
+
+@asynccontextmanager
+async def connect_stick(port: str) -> AsyncIterator[Connection]:
+    """Connect to a stick or module that offers the gateway service."""
+    async with connect(port) as connection:
+        if connection.identity.is_extender:
+            raise CommandError(f"{port} is a Range Extender: use `wmbus-gateway extender`")
+        if await connection.device.get_operation_mode() is OperationMode.APPROVAL_TEST:
+            raise CommandError(
+                f"{port} is in approval test mode: "
+                "end it with `wmbus-gateway system PORT --mode application`"
+            )
+        yield connection
+
+
+@contextmanager
+def explained(port: str) -> Iterator[None]:
+    """Turn a fault of the port or the device into a command's error."""
+    try:
+        yield
+    except PortError as error:
+        raise CommandError(f"{port}: {error}; {_ADVICE[error.problem]}") from error
+    except HciError as error:
+        raise CommandError(f"{port}: {error}") from error
+
+
+@contextmanager
+def _stopping_in_order() -> Iterator[None]:
+    """Make `kill` and a closed terminal act like Ctrl-C, so that the device is put back."""
+    loop = asyncio.get_running_loop()
+    task = asyncio.current_task()
+    assert task
+    handled = []
+    # Only the main thread on POSIX can handle signals.
+    with suppress(NotImplementedError, RuntimeError):
+        for number in _STOP_SIGNALS:
+            if signal.getsignal(number) is signal.SIG_DFL:
+                loop.add_signal_handler(number, task.cancel, _SIGNALLED)
+                handled.append(number)
+    try:
+        yield
+    except asyncio.CancelledError as error:
+        if _SIGNALLED in error.args:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        for number in handled:
+            loop.remove_signal_handler(number)
