@@ -16,6 +16,7 @@ _MAX_LENGTH: Final = 255
 _FORMAT_B: Final = {PacketMode.C_50_B, PacketMode.C_B}
 _FILL: Final = b"\x2f\x2f"
 _BLOCK: Final = 16
+_C_FIELDS: Final = bytes.fromhex("000608182838404344464748535A5B737A7B")
 
 
 class InvalidTransmissionError(ValueError):
@@ -100,3 +101,12 @@ class Transmission:
             raise InvalidTransmissionError(
                 "needs_counter", "mode 7 needs an authentication layer (CI 90) with a counter"
             )
+
+
+def without_length_field(message: bytes) -> bytes:
+    """Drop the L-field of a telegram pasted from a log, where it cannot be a C-field."""
+    if len(message) > 1 and message[0] == len(message) - 1:
+        length, control = message[:2]
+        if control in _C_FIELDS and length not in _C_FIELDS:
+            return message[1:]
+    return message
