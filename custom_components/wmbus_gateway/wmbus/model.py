@@ -1,7 +1,7 @@
 """What the decoder says about a telegram."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
@@ -55,6 +55,10 @@ class Field:
     history_of: str | None = None
     # The value, in `unit`, at which the register wraps to zero, where its coding tells.
     capacity: float | None = None
+    # Counts from 1 among the records of one telegram that would otherwise share a key.
+    repeat: int = 1
+    # For an entry of a compact profile: how many steps it lies after (or before) its base.
+    step: int = 0
 
 
 class Reading(NamedTuple):
@@ -104,6 +108,8 @@ class Telegram:
     printed_number: str | None = None
     # Why the status is not `ok`, or what a lenient decoder let pass.
     problem: str | None = None
+    # What follows the transport header, once it is readable.
+    plaintext: bytes | None = field(default=None, repr=False)
 
     @property
     def primary(self) -> Reading | None:

@@ -1,0 +1,70 @@
+"""Reads what the transport layer carries, once it is in the clear."""
+
+from .compact import Formats
+from .draft import Draft
+from .errors import MalformedError, UnsupportedError
+from .headers import Content, Transport
+from .layout import layout_of
+from .model import Protection
+from .names import Alarm, Quantity
+from .security import CHECK, Opened
+from .values import unsigned
+
+CUT = "the last record is cut short"
+
+_DECRYPTED_HERE = (Protection.OWNER_KEY, Protection.FACTORY_KEY)
+# All that is taken from a clear tail on the air: a forger gains nothing by these.
+_DESCRIPTIVE = (
+    Quantity.SERIAL_NUMBER,
+    Quantity.HARDWARE_VERSION,
+    Quantity.SOFTWARE_VERSION,
+    Quantity.INFO,
+    Quantity.VENDOR_VALUE,
+)
+
+
+def read(draft: Draft, transport: Transport, opened: Opened, formats: Formats) -> None:
+    """Add the readings and alarms."""
+    content = transport.content
+    data = opened.data + opened.tail if draft.lenient else opened.data
+    if content is Content.RECORDS:
+        if draft.model.payload:
+            draft.model.payload(draft, data)
+        else:
+            _read_records(draft, data, opened, formats)
+        return
+    # A signature or a code may itself be 2F 2F, so take the check off only where there is one.
+    if transport.mode or draft.decrypted:
+        data = data.removeprefix(CHECK)
+    if content is Content.COMPACT:
+        records = formats.expand(draft, data)
+        layout_of(draft, records).read(draft, records)
+    elif content is Content.FORMAT:
+        formats.learn_from_frame(draft, data)
+    elif content is Content.ERROR:
+        draft.code("application_error", unsigned(data[:1]))
+    elif content is Content.ALARM:
+        draft.alarm(Alarm.GENERAL, raised=True)
+        draft.code("alarm", unsigned(data[:1]))
+    elif content is not Content.NOTHING:
+        raise UnsupportedError(f"CI {transport.header[0]:02X} carries no readings")
+
+
+def _read_records(draft: Draft, data: bytes, opened: Opened, formats: Formats) -> None:
+    layout = layout_of(draft, data)
+    if not layout.clean:
+        if not layout.plausible:
+            raise MalformedError("the data is no list of records")
+        if draft.telegram.protection in _DECRYPTED_HERE and not (opened.tail or draft.truncated):
+            raise MalformedError("the key fits, but the data is damaged")
+        # On the air, a record may run on into the clear tail, which is left out.
+        if layout.cut and (draft.lenient or not opened.tail):
+            draft.tolerate(CUT)
+    layout.read(draft, data)
+    if layout.clean and not draft.truncated:
+        formats.learn(draft, layout.signature, layout.format)
+    if opened.tail and not draft.lenient:
+        whole = data + opened.tail
+        for key, reading in layout_of(draft, whole).values(whole).items():
+            if reading.field.quantity in _DESCRIPTIVE:
+                draft.readings.setdefault(key, reading)

@@ -1,0 +1,113 @@
+"""A telegram while it is being read. Layers and vendors write their findings into it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from .dates import day_of
+from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
+from .meaning import Meaning
+from .model import Protection, Reading, Status, Telegram, Value
+from .names import Alarm
+
+if TYPE_CHECKING:
+    from .vendor import Model
+
+
+class Draft:
+    """The telegram so far, and what the caller said about it."""
+
+    __slots__ = ("decrypted", "key", "lenient", "model", "readings", "telegram", "truncated")
+
+    def __init__(self, model: Model, *, lenient: bool, decrypted: bool) -> None:
+        self.model = model
+        self.lenient = lenient
+        self.decrypted = decrypted
+        self.key: bytes | None = None
+        self.truncated = False
+        self.readings: dict[str, Reading] = {}
+        self.telegram = Telegram(Status.OK)
+
+    def add(
+        self,
+        meaning: Meaning,
+        value: Value | None,
+        *,
+        primary: bool = False,
+        date: object = None,
+    ) -> None:
+        """Add a reading, unless it has no value or is there already. Integers are scaled."""
+        if type(value) is int:
+            scale = meaning.convert or meaning.scale
+            value = None if value in meaning.placeholders else scale(value)
+        if value is None or meaning.key in self.readings:
+            return
+        primary = primary and not any(reading.primary for reading in self.readings.values())
+        when = date if isinstance(date, dt.date) and day_of(date) else None
+        self.readings[meaning.key] = Reading(meaning.field, value, primary, when)
+
+    def value(self, key: str) -> Value | None:
+        """Return the value of a reading that has been added."""
+        return reading.value if (reading := self.readings.get(key)) else None
+
+    def report(self, reported: frozenset[Alarm], *raised: Alarm) -> None:
+        """Say which alarms the telegram has a say on, and which of them are raised."""
+        self.telegram.reported_alarms |= reported
+        if raised:
+            self.telegram.alarms = self.telegram.alarms.union(raised)
+
+    def alarm(self, alarm: Alarm, raised: object) -> None:
+        """Raise or clear one alarm."""
+        self.report(frozenset((alarm,)), *([alarm] if raised else []))
+
+    def code(self, label: str, word: int) -> None:
+        """Keep bits of unknown meaning visible."""
+        self.telegram.alarm_codes += (f"{label}:0x{word:02X}",)
+
+    def warn(self, problem: str) -> None:
+        """Note something that the reader of a log should know."""
+        known = self.telegram.problem
+        self.telegram.problem = f"{known}; {problem}" if known else problem
+
+    def tolerate(self, problem: str) -> None:
+        """Refuse a flaw from the air, but let it pass in a log, which may have been edited."""
+        if not self.lenient:
+            raise MalformedError(problem)
+        self.warn(problem)
+
+    def give_up(self, error: DecodeError) -> None:
+        """Keep only what stands without the rest: the header's alarms, and a clear tail."""
+        telegram = self.telegram
+        telegram.status, telegram.problem = error.status, str(error)
+        kept = self.readings.items() if error.status is Status.NO_KEY else ()
+        self.readings = {key: reading._replace(primary=False) for key, reading in kept}
+        if error.status is Status.MALFORMED:
+            telegram.alarms = telegram.reported_alarms = frozenset()
+            telegram.alarm_codes = ()
+
+    def keys(self, factory_keys: Sequence[bytes] = ()) -> list[tuple[bytes, Protection]]:
+        """Return the keys to try. The owner's replaces those from the factory."""
+        if self.key is not None:
+            return [(self.key, Protection.OWNER_KEY)]
+        return [(key, Protection.FACTORY_KEY) for key in factory_keys]
+
+    def locked(self) -> NoKeyError | WrongKeyError:
+        """Return the error for data that no key has opened."""
+        self.telegram.protection = Protection.LOCKED
+        if self.key is None:
+            return NoKeyError("the telegram is encrypted")
+        return WrongKeyError("the key does not fit")
+
+    def accept_plaintext(self) -> None:
+        """Take data that its header calls encrypted but that is not, if that can be believed."""
+        if self.decrypted:
+            self.telegram.protection = Protection.RECEIVER
+        elif self.lenient:
+            self.telegram.protection = Protection.LOGGED
+            if self.key is not None:
+                self.warn("already decrypted, so the key was not used")
+        elif self.key is None:
+            raise self.locked()
+        else:
+            self.telegram.protection = Protection.LOCKED
+            raise MalformedError("plain data under a header that says encrypted")

@@ -1,0 +1,212 @@
+"""Reads records. A meter repeats its layout, so each layout is worked out once and kept."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from . import media
+from .crc import crc16
+from .dates import day_of
+from .draft import Draft
+from .interpret import interpret, locate
+from .meaning import CLOCK, TOTALS, Form, Meaning, Reader
+from .model import Field, Reading
+from .names import Function, Medium, Quantity
+from .profiles import Profile
+from .records import MORE_RECORDS, PRIVATE_DATA, Coding, Record, split
+from .values import Converter, converter, wraps_at
+from .vendor import Model
+
+# The last block's CRC, which some receivers leave in the frame.
+STRAY_BYTES = 2
+MAX_SHAPES = 512
+MAX_LAYOUTS_PER_SHAPE = 8
+_PADDING = 0xFF
+_DATE_SIZE = 2
+
+
+class _Slot(NamedTuple):
+    field: Field
+    convert: Converter
+    start: int
+    end: int
+    primary: bool
+
+
+class Layout:
+    """Where the values lie in data with certain record headers, and what they mean."""
+
+    def __init__(self, model: Model, medium: Medium, data: bytes, truncated: bool) -> None:
+        records, end, cut = split(data)
+        ending = None if cut or end == len(data) else data[end]
+        self.cut = cut and len(data) - end > STRAY_BYTES
+        self.clean = not self.cut and ending in (None, PRIVATE_DATA, MORE_RECORDS, _PADDING)
+        self._tail = end + 1 if ending in (PRIVATE_DATA, MORE_RECORDS) else None
+
+        self.format = b"".join(record.header.raw for record in records)
+        if self._tail:
+            self.format += data[end : self._tail]
+        self.signature = crc16(self.format)
+
+        mask = bytearray(b"\xff" * len(data))
+        for record in records:
+            mask[record.start : record.end] = bytes(record.end - record.start)
+        if ending is not None:
+            mask[end + 1 :] = bytes(len(data) - end - 1)
+        self.mask = int.from_bytes(mask)
+        self.pattern = int.from_bytes(data) & self.mask
+
+        known = list(_meanings(model, medium, records))
+        ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
+        # Ciphertext parses too, but mostly into maxima, error values and remote storages.
+        self.plausible = 3 * ordinary >= len(records) and bool(records or self._tail)
+        self._plan(medium, known, whole=not (truncated or self.cut), last=ending != MORE_RECORDS)
+
+    def _plan(
+        self, medium: Medium, known: Sequence[tuple[Record, Meaning]], *, whole: bool, last: bool
+    ) -> None:
+        meanings = [meaning for _, meaning in known if not meaning.profile]
+        main = media.main_key(medium, meanings, whole=whole)
+        self._tariffs = media.tariffs(medium, meanings) if whole and last and not main else []
+        self._total = _total(self._tariffs) if self._tariffs else None
+        self.has_primary = bool(main or self._total)
+
+        date_keys = _date_keys(meanings)
+        self._slots: list[_Slot] = []
+        self._readers: list[tuple[Reader, int, int]] = []
+        self._dated: dict[str, list[str]] = {}
+        for (_, coding, start, end), meaning in known:
+            date_key = date_keys.get((meaning.storage, meaning.tariff, meaning.subunit))
+            date_key = date_key or date_keys.get((meaning.storage, 0, 0))
+            if meaning.profile:
+                if coding is Coding.TEXT:
+                    self._readers.append((Profile.of(meaning, date_key), start, end))
+                continue
+            if convert := converter(meaning, coding, end - start):
+                self._slots.append(_Slot(meaning.field, convert, start, end, meaning.key == main))
+                if date_key and meaning.storage and meaning.form is not Form.DATE:
+                    self._dated.setdefault(date_key, []).append(meaning.key)
+            if meaning.reader and end > start:
+                self._readers.append((meaning.reader, start, end))
+
+    def values(self, data: bytes) -> dict[str, Reading]:
+        """Return just the value of each record, for data that has this layout."""
+        return {
+            field.key: Reading(field, value, primary)
+            for field, convert, start, end, primary in self._slots
+            if (value := convert(data[start:end])) is not None
+        }
+
+    def read(self, draft: Draft, data: bytes) -> None:
+        """Give the draft all the readings and alarms of data that has this layout."""
+        draft.readings = self.values(data)
+        if self._dated:
+            self._attach_dates(draft)
+        if self._total:
+            self._add_total(draft, self._total)
+        for reader, start, end in self._readers:
+            reader(draft, data[start:end])
+        model = draft.model
+        if model.tail and self._tail:
+            model.tail(draft, data[self._tail :])
+        if model.finish:
+            model.finish(draft)
+
+    def _attach_dates(self, draft: Draft) -> None:
+        readings = draft.readings
+        today = day_of(draft.value(CLOCK.key)) or dt.date.max
+        for date_key, keys in self._dated.items():
+            when = draft.value(date_key)
+            # A date that is still to come is the next billing date, not that of the value.
+            if isinstance(when, dt.date) and (day := day_of(when)) and day <= today:
+                for key in keys:
+                    if reading := readings.get(key):
+                        readings[key] = Reading(reading.field, reading.value, False, when)
+
+    def _add_total(self, draft: Draft, total: Meaning) -> None:
+        parts = [draft.value(part.key) for part in self._tariffs]
+        numbers = [part for part in parts if isinstance(part, int | float)]
+        if len(numbers) == len(parts):
+            draft.add(total, round(sum(numbers) / total.resolution), primary=True)
+
+
+_layouts: dict[tuple[Model, Medium, int, bool], list[Layout]] = {}
+
+
+def layout_of(draft: Draft, data: bytes) -> Layout:
+    """Return the layout of some records, from the cache if their headers have been seen."""
+    shape = draft.model, draft.telegram.medium, len(data), draft.truncated
+    number = int.from_bytes(data)
+    # Taking the shape out and putting it back keeps the least recently used one first.
+    layouts = _layouts[shape] = _layouts.pop(shape, [])
+    for layout in layouts:
+        if number & layout.mask == layout.pattern:
+            return layout
+    layout = Layout(draft.model, draft.telegram.medium, data, draft.truncated)
+    layouts[:] = layout, *layouts[: MAX_LAYOUTS_PER_SHAPE - 1]
+    if len(_layouts) > MAX_SHAPES:
+        del _layouts[next(iter(_layouts))]
+    return layout
+
+
+def _meanings(
+    model: Model, medium: Medium, records: Sequence[Record]
+) -> Iterator[tuple[Record, Meaning]]:
+    rules = (*model.rules, *media.rules_for(medium))
+    before: dict[tuple[str, bool], int] = {}
+    after: dict[tuple[str, bool], int] = {}
+    for record in records:
+        meaning = _look_up(model, record)
+        # Repeats are numbered for the rules to see, and again in case a rule has made new ones.
+        meaning = meaning and _number(meaning, before)
+        for rule in rules:
+            meaning = meaning and rule(meaning)
+        if not meaning or (meaning.function is Function.ERROR and meaning.quantity in TOTALS):
+            continue
+        if meaning.quantity is Quantity.ERROR_FLAGS and meaning.key in _PRESENT_FLAGS:
+            meaning = replace(meaning, reader=meaning.reader or model.flags)
+        span = wraps_at(record.coding, record.end - record.start)
+        yield record, replace(_number(meaning, after), span=span)
+
+
+_PRESENT_FLAGS = ("error_flags", "error_flags_error")
+
+
+def _look_up(model: Model, record: Record) -> Meaning | None:
+    header = record.header
+    if own := model.records.get(header.raw.hex().upper()):
+        return own
+    if own := model.records.get(header.raw[len(header.difs) :].hex().upper()):
+        return locate(own, header)
+    meaning = interpret(header)
+    if meaning and meaning.form is Form.DATE:
+        is_day = record.end - record.start == _DATE_SIZE
+        return replace(meaning, quantity=Quantity.DATE if is_day else Quantity.CLOCK)
+    return meaning
+
+
+def _number(meaning: Meaning, seen: dict[tuple[str, bool], int]) -> Meaning:
+    name = replace(meaning, repeat=1).key, bool(meaning.profile)
+    seen[name] = seen.get(name, 0) + 1
+    return replace(meaning, repeat=seen[name])
+
+
+def _date_keys(meanings: Sequence[Meaning]) -> dict[tuple[int, int, int], str]:
+    """Return the key of the date of each storage, tariff and subunit."""
+    return {
+        (meaning.storage, meaning.tariff, meaning.subunit): meaning.key
+        for meaning in reversed(meanings)
+        if meaning.form is Form.DATE
+        and meaning.function is Function.PRESENT
+        and not (meaning.qualifier or meaning.private)
+    }
+
+
+def _total(tariffs: Sequence[Meaning]) -> Meaning:
+    finest = min(tariffs, key=lambda tariff: tariff.resolution)
+    return replace(finest, tariff=0, span=None)
+
+
+def _is_ordinary(meaning: Meaning) -> bool:
+    return meaning.function is Function.PRESENT and meaning.storage < 64 and meaning.tariff < 16

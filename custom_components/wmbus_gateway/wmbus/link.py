@@ -1,0 +1,135 @@
+"""From a received or logged line to a bare frame (EN 13757-4, and -2 for wired frames)."""
+
+from dataclasses import dataclass
+
+from .crc import crc16
+from .errors import MalformedError, UnsupportedError
+from .model import Hop
+
+MAX_LINE = 512
+HEADER_SIZE = 10
+
+_FROM_METER = frozenset(b"\x44\x46\x47\x48\x08\x18\x28\x38")
+_TO_METER = frozenset(b"\x40\x43\x53\x73\x5a\x5b\x7a\x7b")
+_BLOCK_A = 16
+_BLOCK_B = 126
+# Receivers that strip format B's one or two CRCs do not all lower the length field.
+_UNCOUNTED_CRCS = (2, 4)
+
+# A Lansen repeater appends its serial number and the signal. Its manual gives two VIFs for the first.
+_HOP_SIZE = 10
+_HOP_SERIAL = (b"\x0c\x78", b"\x0c\x3a")
+_HOP_SIGNAL = b"\x01\xfd\x71"
+
+
+@dataclass(slots=True)
+class Link:
+    """A frame from its length field on, without CRCs and without what repeaters appended."""
+
+    frame: bytes
+    hops: tuple[Hop, ...] = ()
+    # A wired frame is laid out like a radio frame, with its primary address for an address.
+    wired: bool = False
+    truncated: bool = False
+    # What a logged line holds beyond its length field.
+    excess: bytes = b""
+    # A check that failed, as editing a log would make it.
+    flaw: str | None = None
+
+    @property
+    def to_meter(self) -> bool:
+        """Whether the C-field is that of a request or a command."""
+        return self.frame[1] in _TO_METER
+
+
+def unwrap(line: bytes, *, logged: bool) -> Link:
+    """Find the frame in a line. A receiver's own length is trusted; a logged line's is not."""
+    if len(line) > MAX_LINE:
+        raise MalformedError(f"longer than {MAX_LINE} bytes")
+    if line == b"\xe5" or (len(line) == 5 and line[0] == 0x10 and line[4] == 0x16):
+        raise UnsupportedError("a wired request or acknowledgement")
+    if len(line) < HEADER_SIZE:
+        raise MalformedError("too short for a telegram")
+    if line[0] == line[3] == 0x68 and line[1] == line[2] == len(line) - 6 and line[-1] == 0x16:
+        return _wired(line)
+    if logged and line[0] + 1 != len(line):
+        line = _skip_rubbish(line)
+    link = _format_a(line) or (logged and _format_b(line)) or _stripped(line, logged)
+    if len(link.frame) < HEADER_SIZE:
+        raise MalformedError("too short for a telegram")
+    while _ends_with_hop(frame := link.frame):
+        hop = Hop(frame[-5:-9:-1].hex().upper(), int.from_bytes(frame[-1:], signed=True))
+        link.frame, link.hops = frame[:-_HOP_SIZE], (hop, *link.hops)
+    return link
+
+
+def _wired(line: bytes) -> Link:
+    body = line[4:-2]
+    flaw = None if sum(body) & 0xFF == line[-2] else "the checksum is wrong"
+    return Link(
+        line[1:2] + body[:2].ljust(HEADER_SIZE - 1, b"\0") + body[2:], wired=True, flaw=flaw
+    )
+
+
+def _skip_rubbish(line: bytes) -> bytes:
+    if line[1] not in _FROM_METER | _TO_METER:
+        for start in range(1, len(line) - HEADER_SIZE):
+            if line[start] == len(line) - start - 1 and line[start + 1] == 0x44:
+                return line[start:]
+    return line
+
+
+def _holds(block: bytes) -> bool:
+    return len(block) > 2 and crc16(block[:-2]) == int.from_bytes(block[-2:])
+
+
+def _format_a(line: bytes) -> Link | None:
+    size = line[0] + 1
+    if size == len(line) or size <= HEADER_SIZE:
+        return None
+    sizes = [HEADER_SIZE]
+    sizes += (min(_BLOCK_A, size - start) for start in range(HEADER_SIZE, size, _BLOCK_A))
+    frame, sound, position = b"", [], 0
+    for block_size in sizes:
+        block = line[position : position + block_size + 2]
+        frame += block[:block_size]
+        position += block_size + 2
+        if position <= len(line):
+            sound.append(_holds(block))
+    if not any(sound) or not (sound[0] or all(sound[1:])):
+        return None
+    if not all(sound[1:]):
+        raise MalformedError("a link CRC is wrong")
+    if position > len(line):
+        return Link(frame, truncated=len(frame) < size, flaw="the telegram is cut short")
+    return Link(frame, flaw=None if sound[0] else "the CRC of the address is wrong")
+
+
+def _format_b(line: bytes) -> Link | None:
+    size = line[0] + 1
+    first, second = line[: min(size, _BLOCK_B + 2)], line[_BLOCK_B + 2 : size]
+    if not _holds(first):
+        return None
+    if size > len(line):
+        frame = first[:-2] + second[: size - len(first) - 2]
+        return Link(frame, truncated=True, flaw="the telegram is cut short")
+    if second and not _holds(second):
+        raise MalformedError("a link CRC is wrong")
+    return Link(first[:-2] + second[:-2])
+
+
+def _stripped(line: bytes, logged: bool) -> Link:
+    size = line[0] + 1
+    if size > len(line) and size - len(line) not in _UNCOUNTED_CRCS:
+        return Link(line, truncated=True, flaw="the telegram is cut short")
+    if size < len(line) and logged and not _ends_with_hop(line):
+        return Link(line[:size], excess=line[size:])
+    return Link(line)
+
+
+def _ends_with_hop(frame: bytes) -> bool:
+    return (
+        frame[-4:-1] == _HOP_SIGNAL
+        and frame[-_HOP_SIZE:].startswith(_HOP_SERIAL)
+        and len(frame) > HEADER_SIZE + _HOP_SIZE
+    )

@@ -1,0 +1,364 @@
+"""Opens the extended link layer and the security modes (EN 13757-4 and -7, OMS volume 2)."""
+
+import datetime as dt
+import hmac
+from collections.abc import Callable
+from typing import NamedTuple
+
+from . import ciphers, dates
+from .ciphers import AES_SIZE, DES_SIZE
+from .compact import Formats
+from .crc import crc16
+from .draft import Draft
+from .errors import MalformedError, UnsupportedError
+from .headers import Authentication, Content, Extension, Transport
+from .layout import STRAY_BYTES, layout_of
+from .model import Protection
+from .records import split
+from .values import unsigned
+
+# What a right key brings to light at the start of the data.
+CHECK = b"\x2f\x2f"
+
+_REPEATER_BITS = 0x12
+_SESSION_COUNTER = 0x1FFFFFFF
+_ALL_BLOCKS, _ALL_BYTES = 0x0F, 0xFF
+_ENCRYPTION_KEY, _MAC_KEY, _TO_METER = 0x00, 0x01, 0x10
+_DERIVATION, _DERIVATION_A, _KEY_VERSION = 0x30, 0x10, 0x40
+_OWN_COUNTER = 0x2000
+# A forger can shorten the MAC, and could guess a shorter one than this over the air.
+_LEAST_MAC = 4
+
+
+class Sealed(NamedTuple):
+    """A transport layer, and what its ciphers need from the layers around it."""
+
+    transport: Transport
+    address: bytes
+    authentication: Authentication | None
+    to_meter: bool
+
+    def derive(self, key: bytes, purpose: int, counter: bytes) -> bytes:
+        """Return this message's key for encryption or for the MAC."""
+        purpose |= _TO_METER if self.to_meter else 0
+        return ciphers.derive(key, purpose, counter, self.address[2:6])
+
+
+class Opened(NamedTuple):
+    """Readable data. Nothing vouches for the clear tail: anyone could have appended it."""
+
+    data: bytes
+    tail: bytes = b""
+
+
+def open_extension(draft: Draft, address: bytes, layer: Extension, formats: Formats) -> bytes:
+    """Return what follows the extended link layer, decrypted and checked."""
+    if not layer.has_crc:
+        if layer.cipher:
+            raise UnsupportedError("link encryption without a CRC to check the key")
+        return layer.payload
+    telegram = draft.telegram
+    plain = _checked(layer.payload)
+    if not layer.cipher and not (draft.decrypted and layer.session):
+        if plain is None:
+            draft.tolerate("the payload's CRC is wrong")
+        return layer.payload[2:] if plain is None else plain
+    if layer.cipher > 1:
+        raise UnsupportedError(f"link encryption {layer.cipher}")
+
+    telegram.key_address = address
+    if plain is not None:
+        draft.accept_plaintext()
+    elif draft.key is None:
+        raise draft.locked()
+    else:
+        start = address + bytes((layer.control & ~_REPEATER_BITS,)) + layer.session + bytes(3)
+        attempt = ciphers.aes_ctr(draft.key, start, layer.payload)
+        if (plain := _checked(attempt)) is None:
+            locked = draft.locked()
+            if _is_familiar(draft, attempt[2:], formats):
+                raise MalformedError("the key fits, but the payload's CRC is wrong")
+            raise locked
+        telegram.protection = Protection.OWNER_KEY
+    telegram.counter = unsigned(layer.session) & _SESSION_COUNTER
+    return plain
+
+
+def _checked(payload: bytes) -> bytes | None:
+    for data in (payload[2:], payload[2:-STRAY_BYTES]):
+        if data and crc16(data) == unsigned(payload[:2]):
+            return data
+    return None
+
+
+def _is_familiar(draft: Draft, payload: bytes, formats: Formats) -> bool:
+    """Whether a payload is too like a meter's for the key to be wrong."""
+    ci, data = payload[:1], payload[1:]
+    if ci == b"\x78":
+        layout = layout_of(draft, data)
+        return layout.plausible and layout.has_primary
+    return ci == b"\x79" and formats.knows(unsigned(data[:2]))
+
+
+def open_transport(draft: Draft, sealed: Sealed) -> Opened:
+    """Return the data after the transport header, decrypted and checked."""
+    mode = sealed.transport.mode
+    if mode:
+        draft.telegram.key_address = draft.telegram.key_address or sealed.address
+    return _MODES.get(mode, _other_mode)(draft, sealed)
+
+
+def _mode_0(draft: Draft, sealed: Sealed) -> Opened:
+    transport, telegram = sealed.transport, draft.telegram
+    data = transport.payload
+    if not draft.decrypted or transport.status is None or telegram.protection != Protection.CLEAR:
+        return Opened(data)
+    # The stick has cleared the mode. It may have left the number of blocks, and mode 7's byte.
+    telegram.key_address = sealed.address
+    telegram.protection = Protection.RECEIVER
+    if sealed.authentication and sealed.authentication.counter:
+        telegram.counter = unsigned(_authentication(draft, sealed).counter)
+        if not data.startswith(CHECK):
+            data = _after_key_selection(data)
+    size = _blocks(transport, data) or len(data)
+    return Opened(data[:size], data[size:])
+
+
+def _mode_2(draft: Draft, sealed: Sealed) -> Opened:
+    size = sealed.transport.configuration & 0xF8
+    return _open_des(draft, sealed, size, lambda _key, _blocks: bytes(DES_SIZE))
+
+
+def _mode_3(draft: Draft, sealed: Sealed) -> Opened:
+    size = sealed.transport.configuration & 0xF8
+    start = sealed.address[2:6] + sealed.address[:2]
+
+    def vector(key: bytes, blocks: bytes) -> bytes:
+        # The day of transmission alters two bytes that the check does not cover. Rather than
+        # guess it, and with it a part of the total, look for a day that the records confirm.
+        unsure = ciphers.des_cbc(key, start + bytes(2), blocks)
+        if not unsure.startswith(CHECK):
+            return bytes(DES_SIZE)
+        unsure += sealed.transport.payload[size:]
+        today = dt.datetime.now(dt.UTC).date()
+        days = [dates.to_type_g(today + dt.timedelta(days)) for days in (0, -1, 1)]
+        days += (unsure[n : n + 2] for n in range(DES_SIZE, len(unsure) - 1))
+        for day in days:
+            patch = bytes(a ^ b for a, b in zip(unsure[6:8], day, strict=True))
+            if _is_dated(unsure[:6] + patch + unsure[8:], day):
+                return start + day
+        draft.telegram.protection = Protection.LOCKED
+        raise UnsupportedError("security mode 3 without a date among the records")
+
+    return _open_des(draft, sealed, size, vector)
+
+
+def _is_dated(data: bytes, day: bytes) -> bool:
+    offsets = {b"\x02\x6c": 0, b"\x04\x6d": 2, b"\x06\x6d": 3}
+    return any(
+        data.startswith(day, record.start + offsets[record.header.raw])
+        for record in split(data).records
+        if record.header.raw in offsets
+    )
+
+
+def _open_des(
+    draft: Draft, sealed: Sealed, size: int, vector: Callable[[bytes, bytes], bytes]
+) -> Opened:
+    def decrypt(key: bytes, data: bytes) -> bytes:
+        blocks = data[: len(data) - len(data) % DES_SIZE]
+        return ciphers.des_cbc(key, vector(key, blocks), blocks)
+
+    return _open(draft, sealed.transport, sealed.transport.payload, size, decrypt)
+
+
+def _mode_5(draft: Draft, sealed: Sealed) -> Opened:
+    transport = sealed.transport
+    data = transport.payload
+    vector = sealed.address + transport.header[-4:-3] * 8
+
+    def decrypt(key: bytes, data: bytes) -> bytes:
+        return ciphers.aes_cbc(key, vector, _whole_blocks(data))
+
+    if size := _blocks(transport, data):
+        return _open(draft, transport, data, size, decrypt)
+    # No blocks means that nothing is encrypted, but some meters say so and encrypt it all.
+    if len(data) < AES_SIZE or _is_readable(draft, transport, data, surely=True):
+        return Opened(data)
+    return _open(draft, transport, data, len(_whole_blocks(data)), decrypt)
+
+
+def _mode_7(draft: Draft, sealed: Sealed) -> Opened:
+    transport, telegram = sealed.transport, draft.telegram
+    data = _after_key_selection(transport.payload)
+    size = _blocks(transport, data)
+    layer = sealed.authentication
+    counter = layer.counter if layer else b""
+    if not size:
+        return Opened(data)
+    if not data.startswith(CHECK):
+        if transport.payload[0] & _DERIVATION != _DERIVATION_A:
+            raise UnsupportedError("security mode 7 without key derivation")
+        _authentication(draft, sealed)
+
+    def decrypt(key: bytes, data: bytes) -> bytes:
+        message_key = sealed.derive(key, _ENCRYPTION_KEY, counter)
+        return ciphers.aes_cbc(message_key, bytes(AES_SIZE), _whole_blocks(data))
+
+    outer = telegram.protection
+    opened = _open(draft, transport, data, size, decrypt, factory_keys=False)
+    if telegram.protection is Protection.RECEIVER and not draft.lenient:
+        _authentication(draft, sealed)
+    elif draft.key is not None and not data.startswith(opened.data):
+        telegram.protection = Protection.LOCKED
+        opened = _verify(draft, sealed, draft.key, opened)
+        telegram.protection = Protection.OWNER_KEY
+    if counter and outer is Protection.CLEAR:
+        telegram.counter = unsigned(counter)
+    return opened
+
+
+def _authentication(draft: Draft, sealed: Sealed) -> Authentication:
+    layer = sealed.authentication
+    least = 1 if draft.lenient else _LEAST_MAC
+    if layer and layer.counter and layer.mac and not layer.mac_size:
+        raise UnsupportedError("a MAC other than AES-CMAC")
+    if not (
+        layer and layer.counter and len(layer.mac) == layer.mac_size and layer.mac_size >= least
+    ):
+        draft.telegram.protection = Protection.LOCKED
+        raise MalformedError("security mode 7 without its counter and MAC")
+    return layer
+
+
+def _verify(draft: Draft, sealed: Sealed, key: bytes, opened: Opened) -> Opened:
+    layer = _authentication(draft, sealed)
+    mac_key = sealed.derive(key, _MAC_KEY, layer.counter)
+    fields = layer.control + layer.key_information + layer.counter + layer.length
+    header, payload = sealed.transport.header, sealed.transport.payload
+    unrepeated = header[:-2] + bytes((header[-2] & ~3, header[-1]))
+
+    def holds(message: bytes) -> bool:
+        mac = ciphers.cmac(mac_key, fields + message)
+        return hmac.compare_digest(mac[: len(layer.mac)], layer.mac)
+
+    if holds(header + payload) or holds(unrepeated + payload):
+        return Opened(opened.data + opened.tail)
+    if len(opened.tail) == STRAY_BYTES and holds(header + payload[:-STRAY_BYTES]):
+        return Opened(opened.data)
+    if not draft.truncated:
+        raise MalformedError("the MAC is wrong")
+    draft.warn("the MAC cannot be checked")
+    return opened
+
+
+def _mode_10(draft: Draft, sealed: Sealed) -> Opened:
+    transport = sealed.transport
+    payload = transport.payload
+    if len(payload) < 2:
+        raise MalformedError("a header is cut short")
+    start = 3 if payload[0] & _KEY_VERSION else 2
+    associated, data = transport.header + payload[:start], payload[start:]
+    if transport.configuration & _OWN_COUNTER or not sealed.authentication:
+        counter, data = data[:4], data[4:]
+    else:
+        counter = sealed.authentication.counter
+    tag_size = 4 + 4 * (payload[1] & 3)
+    size = transport.configuration & 0xFF
+    size = max(len(data) - tag_size, 0) if size == _ALL_BYTES else size
+    tag, tail = data[size : size + tag_size], data[size + tag_size :]
+    if len(tag) < tag_size or not counter:
+        raise MalformedError("the encrypted data is cut short")
+    if (key := draft.key) is None:
+        raise draft.locked()
+    if payload[0] & _DERIVATION:
+        key = sealed.derive(key, _ENCRYPTION_KEY, counter)
+    nonce = sealed.address + b"\0" + counter[::-1]
+    if (plain := ciphers.aes_ccm(key, nonce, data[:size], tag, associated)) is None:
+        raise draft.locked()
+    draft.telegram.protection = Protection.OWNER_KEY
+    draft.telegram.counter = unsigned(counter)
+    return Opened(plain, tail)
+
+
+def _other_mode(draft: Draft, sealed: Sealed) -> Opened:
+    transport = sealed.transport
+    believed = draft.lenient or draft.decrypted
+    if not (believed and _is_plaintext(draft, transport, transport.payload)):
+        draft.telegram.protection = Protection.LOCKED
+        raise UnsupportedError(f"security mode {transport.mode}")
+    draft.accept_plaintext()
+    return Opened(transport.payload)
+
+
+_MODES = {0: _mode_0, 2: _mode_2, 3: _mode_3, 5: _mode_5, 7: _mode_7, 10: _mode_10}
+
+
+def _open(
+    draft: Draft,
+    transport: Transport,
+    data: bytes,
+    size: int,
+    decrypt: Callable[[bytes, bytes], bytes],
+    *,
+    factory_keys: bool = True,
+) -> Opened:
+    """Open the first `size` bytes of the data, which begin with the check once they are plain."""
+    sealed, tail = data[:size], data[size:]
+    if not sealed:
+        return Opened(tail)
+    if not (draft.decrypted and sealed.startswith(CHECK)):
+        for key, protection in draft.keys(draft.model.factory_keys if factory_keys else ()):
+            plain = decrypt(key, sealed)
+            if protection is Protection.OWNER_KEY:
+                fits = plain.startswith(CHECK)
+            else:
+                fits = _is_plaintext(draft, transport, plain + tail)
+            if fits:
+                draft.telegram.protection = protection
+                draft.truncated |= len(plain) < size
+                return Opened(plain, tail)
+        if not _is_plaintext(draft, transport, data):
+            _read_clear_tail(draft, transport, tail)
+            raise draft.locked()
+    draft.accept_plaintext()
+    return Opened(sealed, tail)
+
+
+def _read_clear_tail(draft: Draft, transport: Transport, tail: bytes) -> None:
+    if len(tail) > STRAY_BYTES and transport.content is Content.RECORDS and not draft.model.payload:
+        layout = layout_of(draft, tail)
+        if layout.clean and layout.plausible:
+            draft.readings = layout.values(tail)
+
+
+def _is_plaintext(draft: Draft, transport: Transport, data: bytes) -> bool:
+    """Ciphertext begins with the check once in 65,536 times, so the rest must make sense too."""
+    return data.startswith(CHECK) and _is_readable(draft, transport, data)
+
+
+def _is_readable(draft: Draft, transport: Transport, data: bytes, surely: bool = False) -> bool:
+    if transport.content is not Content.RECORDS or draft.model.payload:
+        return data.startswith(CHECK)
+    if not data.strip(CHECK):
+        return True
+    layout = layout_of(draft, data)
+    if surely and not data.startswith(CHECK):
+        return layout.plausible and layout.clean and layout.has_primary
+    return layout.plausible and (layout.clean or layout.has_primary or draft.truncated)
+
+
+def _blocks(transport: Transport, data: bytes) -> int:
+    """Return how many bytes the configuration says are encrypted."""
+    count = transport.configuration >> 4 & 0x0F
+    return len(_whole_blocks(data)) if count == _ALL_BLOCKS else count * AES_SIZE
+
+
+def _whole_blocks(data: bytes) -> bytes:
+    return data[: len(data) - len(data) % AES_SIZE]
+
+
+def _after_key_selection(payload: bytes) -> bytes:
+    if not payload:
+        raise MalformedError("a header is cut short")
+    return payload[2:] if payload[0] & _KEY_VERSION else payload[1:]
