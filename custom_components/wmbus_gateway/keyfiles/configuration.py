@@ -13,7 +13,8 @@ from .values import ID_DIGITS, TEXT_KEY_LENGTH, parse_key
 from .wmbusmeters import read_meter, read_meter_file
 
 _YAML = re.compile(
-    r"^ *(?:meters|wmbus_meter|sensor|esphome) *:|^[ \t]*- +(?:id|meter_id|name|driver|key|platform):",
+    r"^ *(?:meters|wmbus_meter|sensor|esphome) *:"
+    r"|^[ \t]*- +(?:id|meter_id|name|driver|key|platform):",
     re.MULTILINE,
 )
 _JSON = re.compile(r"\s*(?:\[\s*)?\{")
@@ -38,7 +39,12 @@ def read_configuration(documents: list[Node]) -> Iterator[Finding]:
     for document in documents:
         if isinstance(document, Fields):
             substitutions = document.get("substitutions")
-            variables |= document | (substitutions if isinstance(substitutions, Fields) else {})
+            defined = document | (substitutions if isinstance(substitutions, Fields) else {})
+            variables |= {
+                name: value
+                for name, value in defined.items()
+                if isinstance(value, str) and len(value) <= MAX_VALUE_LENGTH
+            }
 
     meters = ((parent, node) for parent, node in walk(documents) if _is_meter(parent, node))
     for place, (parent, meter) in enumerate(meters, 1):
@@ -81,9 +87,7 @@ def _resolve(meter: Fields, name: str, variables: Fields) -> str:
         elif whole := _SUBSTITUTION.fullmatch(text):
             text = variables.text(whole[1] or whole[2]) or text
         elif "$" in text and len(text) <= MAX_VALUE_LENGTH:
-            text = _SUBSTITUTION.sub(
-                lambda use: variables.text(use[1] or use[2])[:MAX_VALUE_LENGTH] or use[0], text
-            )
+            text = _SUBSTITUTION.sub(lambda use: variables.text(use[1] or use[2]) or use[0], text)
     if isinstance(text, Reference) or "${" in text or _SUBSTITUTION.fullmatch(text):
         if name == "name":
             return ""

@@ -19,7 +19,7 @@ _MAX_LINE_LENGTH = 10_000
 _MAX_RECORD_LINES = 10
 _SWALLOWED_KEY = re.compile(r"[\t;,|] ?[0-9A-Fa-f]{32}")
 _FILLED_LINE = re.compile(r"[^\s;,\"][^\n]*")
-_COMMENT = re.compile(r"#(?![0-9]*$)|//")
+_COMMENT = re.compile(r"#(?:\s|[0-9]{5})|//")
 
 
 def read_delimited(text: str) -> Iterator[Finding]:

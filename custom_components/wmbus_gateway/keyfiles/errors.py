@@ -87,6 +87,7 @@ class InvalidValue(ValueError):  # noqa: N818
 class KeyFileError(Exception):
     """A file from which nothing can be read."""
 
-    def __init__(self, cause: FileCause) -> None:
-        super().__init__(MESSAGES[cause])
+    def __init__(self, cause: FileCause, line: int | None = None) -> None:
+        super().__init__(f"{MESSAGES[cause]} (line {line})" if line else MESSAGES[cause])
         self.cause = cause
+        self.line = line

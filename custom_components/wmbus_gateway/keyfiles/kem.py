@@ -90,6 +90,6 @@ def _parse(text: str) -> Element:
             element.tag = element.tag.rpartition("}")[2]
     except DefusedXmlException:
         raise KeyFileError(FileCause.TOO_COMPLEX) from None
-    except ParseError:
-        raise KeyFileError(FileCause.DAMAGED) from None
+    except ParseError as error:
+        raise KeyFileError(FileCause.DAMAGED, error.position[0]) from None
     return element

@@ -54,10 +54,11 @@ def _read(
     elif "[Content_Types].xml" in members:
         raise KeyFileError(FileCause.UNKNOWN_FORMAT)
     else:
+        kem_files = [name for name in members if name.lower().endswith((".kem", ".kem2"))]
         yield from _label(
             {
-                name: _unless_foreign(_read(member, password, unpacker, depth + 1))
-                for name, member in members.items()
+                name: _unless_foreign(_read(members[name], password, unpacker, depth + 1))
+                for name in kem_files or members
             }
         )
 

@@ -52,7 +52,8 @@ def is_key(cell: str) -> bool:
 
 def is_keylike(cell: str) -> bool:
     """Tell whether the cell is meant as a key, even a short or damaged one."""
-    return len(cell) <= _LONGEST_KEYLIKE and bool(_KEYLIKE.fullmatch(cell.strip(_QUOTES)))
+    short = len(cell) <= _LONGEST_KEYLIKE
+    return is_key(cell) or (short and bool(_KEYLIKE.fullmatch(cell.strip(_QUOTES))))
 
 
 def is_id(cell: str) -> bool:

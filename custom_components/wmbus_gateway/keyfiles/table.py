@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import NamedTuple
 
 from . import headings
@@ -15,6 +16,7 @@ from .shapes import is_id, is_key, is_keylike, read_cell_key, split_words
 # Danish grid operators mail such rows for the OmniPower's wired port.
 _WIRED_PORT_ROW = re.compile(r"6[45] 1 0x\w+")
 _MAKER_CODE = re.compile(r"[A-Z]{3}")
+_TOTAL = re.compile(r"(?:total|sum|summe|gesamt|anzahl|suma|razem|i alt|antal)\b", re.IGNORECASE)
 _LONGEST_NAME = 4  # words; more are a sentence
 _SHORTEST_LONE_ID = 4  # digits; fewer are the number of a row or a flat
 
@@ -45,7 +47,7 @@ def read_table(rows: Sequence[Row]) -> Iterator[Finding]:
 
 def is_header(cells: Sequence[str]) -> bool:
     """Tell whether a row has one heading for ids and another for keys."""
-    if any(is_key(cell) or is_id(cell) or is_keylike(cell) for cell in cells):
+    if any(is_id(cell) or is_keylike(cell) for cell in cells):
         return False
     keys = headings.columns(cells, headings.KEY)
     return bool(keys and set(headings.columns(cells, headings.ID)) - set(keys))
@@ -53,7 +55,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def _read_by_heading(header: Sequence[str], rows: Sequence[Row]) -> Iterator[Finding]:
     def holds_keys(column: int) -> bool:
-        return any(is_key(row.cell(column)) or is_keylike(row.cell(column)) for row in rows)
+        return any(is_keylike(row.cell(column)) for row in rows)
 
     def holds_ids(column: int) -> bool:
         return any(is_id(row.cell(column)) for row in rows)
@@ -70,8 +72,9 @@ def _read_by_heading(header: Sequence[str], rows: Sequence[Row]) -> Iterator[Fin
     names = [c for c in headings.columns(header, headings.NAME) if c not in (*keys, *ids)]
 
     for row in rows:
-        # Notes and totals have no key, and no id either.
-        if row.cell(key) or any(is_id(row.cell(c)) or row.cell(c).isdecimal() for c in ids):
+        has_id = any(is_id(cell) or cell.isdecimal() for cell in map(row.cell, ids))
+        # What has neither is a note, a rule or a total.
+        if row.cell(key).strip("-: ") or (has_id and not any(map(_TOTAL.match, row.cells))):
             name = next(filter(None, map(row.cell, names)), "")
             yield read_entry(row.number, map(row.cell, ids), row.cell(key), name, read_cell_key)
 
@@ -88,6 +91,8 @@ class _Parts:
 
 
 def _read_by_look(rows: Sequence[Row]) -> Iterator[Finding]:
+    if any(len(row.cells) > 1 and any(map(is_key, row.cells)) for row in rows):
+        rows = list(dropwhile(_is_title, rows))
     id_columns = {column for row in rows for column, cell in enumerate(row.cells) if is_id(cell)}
     meters = [parts for row in rows if (parts := _sort_cells(row, id_columns)).ids or parts.keys]
     meters = _pair_lines(meters)
@@ -106,9 +111,15 @@ def _read_by_look(rows: Sequence[Row]) -> Iterator[Finding]:
             yield read_entry(meter.row, ids, key, meter.name, read_cell_key)
 
 
+def _is_title(row: Row) -> bool:
+    first, *others = filter(None, row.cells)
+    words = split_words(first)
+    return not others and _has_letter(first) and not any(map(is_keylike, words))
+
+
 def _sort_cells(row: Row, id_columns: set[int]) -> _Parts:
     cells = row.cells
-    running_text = not any(is_key(cell) or is_keylike(cell) for cell in cells)
+    running_text = not any(map(is_keylike, cells))
     if running_text:
         cells = [word for cell in cells for word in split_words(cell)]
     keys = list(filter(is_key, cells)) or list(filter(is_keylike, cells))[-1:]
@@ -118,7 +129,8 @@ def _sort_cells(row: Row, id_columns: set[int]) -> _Parts:
         ids = [
             cell
             for column, cell in rest
-            if cell.isdecimal() and (len(cell) >= _SHORTEST_LONE_ID or column in id_columns)
+            if (cell.isdecimal() and len(cell) >= _SHORTEST_LONE_ID)
+            or (cell[0].isdecimal() and column in id_columns)
         ]
     texts = [cell for _, cell in rest if cell not in ids and not _MAKER_CODE.fullmatch(cell)]
     name = _name_among_words(texts) if running_text else next(filter(_has_letter, texts), "")

@@ -14,15 +14,18 @@ _BYTE_ORDER_MARKS = (
 )
 _POLISH = re.compile(rb"klucz|licznik|wodomierz", re.IGNORECASE)
 _BINARY = re.compile(r"[\x00-\x06]")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _SAMPLE_SIZE = 4096
 
 
 def decode_text(content: bytes) -> str:
     """Return the text with plain line ends. A wrong code page can garble only names."""
     text = content.decode(_encoding(content), errors="replace").rstrip("\0\x1a")
-    if _BINARY.search(text) or text.startswith(("%PDF", "{\\rtf")):
+    if len(_BINARY.findall(text, endpos=_SAMPLE_SIZE)) > 1 or text.startswith(("%PDF", "{\\rtf")):
         raise KeyFileError(FileCause.UNKNOWN_FORMAT)
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # These come with text that was copied from a web page.
+    return _CODE_FENCE.sub("", text.replace("\ufeff", "").replace("\xa0", " "))
 
 
 def _encoding(content: bytes) -> str:
@@ -33,8 +36,8 @@ def _encoding(content: bytes) -> str:
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if sample[offset::2].count(0) > len(sample) / 4:
             return encoding
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return "cp1250" if _POLISH.search(sample) else "cp1252"
-    return "utf-8"
+    text = content.decode(errors="replace")
+    non_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if text.count("\ufffd") <= non_ascii / 2:
+        return "utf-8"
+    return "cp1250" if _POLISH.search(sample) else "cp1252"

@@ -12,6 +12,7 @@ from .limits import MAX_DEPTH, MAX_ITEMS
 type Node = str | list[Node] | Fields
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_CHARACTERS_PER_ITEM = 16
 _MERGE = "<<"
 
 
@@ -53,9 +54,10 @@ def load_yaml(text: str) -> list[Node]:
     """Load the documents of a YAML file, without acting on any tag."""
     try:
         return _Builder(yaml.parse(text.expandtabs(2), _LOADER)).documents()
-    except yaml.YAMLError:
+    except yaml.YAMLError as error:
         # Its message quotes the line, which may hold a key.
-        raise KeyFileError(FileCause.DAMAGED) from None
+        mark = getattr(error, "problem_mark", None)
+        raise KeyFileError(FileCause.DAMAGED, mark and mark.line + 1) from None
 
 
 def walk(node: Node, parent: str = "", depth: int = 0) -> Iterator[tuple[str, Node]]:
@@ -89,20 +91,21 @@ class _Builder:
             raise KeyFileError(FileCause.TOO_COMPLEX)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise KeyFileError(FileCause.DAMAGED)
+                raise KeyFileError(FileCause.DAMAGED, _line(event))
             node, size = self._anchors[event.anchor]
             self._size += size
             return node
         size_before = self._size
         self._size += 1
         if isinstance(event, yaml.ScalarEvent):
+            self._size += len(event.value) // _CHARACTERS_PER_ITEM
             is_reference = event.tag is not None and event.tag.startswith("!")
             node = Reference(event.value) if is_reference else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             node = list(self._children(depth))
         else:
             node = _fields(self._children(depth))
-            node.row = event.start_mark.line + 1 if event.start_mark else 0
+            node.row = _line(event)
         if event.anchor:
             self._anchors[event.anchor] = node, self._size - size_before
         return node
@@ -110,6 +113,10 @@ class _Builder:
     def _children(self, depth: int) -> Iterator[Node]:
         while isinstance(event := next(self._events), yaml.NodeEvent):
             yield self._node(event, depth + 1)
+
+
+def _line(event: yaml.Event) -> int:
+    return event.start_mark.line + 1 if event.start_mark else 0
 
 
 def _fields(children: Iterator[Node]) -> Fields:

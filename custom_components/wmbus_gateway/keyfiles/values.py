@@ -35,6 +35,8 @@ _ID_FORMS = tuple(
         r"([0-9]{8})[0-9A-F]{8}",  # secondary address
     )
 )
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+_EMOJI_JOINER = "\u200d"
 _LOOKALIKES = str.maketrans("OIL", "011")
 
 
@@ -110,7 +112,8 @@ def id_candidates(text: str) -> list[str]:
 
 def clean_name(text: str) -> str | None:
     """Return a name that is safe to show: one short line, with nothing in it that may be a key."""
-    visible = "".join(c if c.isprintable() else " " for c in text[:MAX_VALUE_LENGTH])
+    plain = _COLOUR_CODE.sub("", text[:MAX_VALUE_LENGTH])
+    visible = "".join(c if c.isprintable() or c == _EMOJI_JOINER else " " for c in plain)
     keyless = re.sub(r"(?:[0-9A-Fa-f]{2}[ :-]?){8,}[0-9A-Fa-f]?", " ", visible)
     return unicodedata.normalize("NFC", " ".join(keyless.split()))[:MAX_NAME_LENGTH] or None
 

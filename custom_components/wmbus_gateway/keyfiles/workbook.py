@@ -11,6 +11,7 @@ from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_ROWS
 from .shapes import Number
 from .table import Row
 
+_MAX_CELL_LENGTH = 1000
 _LAST_ROW = 2**20  # Excel's own limit
 # Cells are streamed, but styles and the like become objects, at many times the cost.
 _STREAMED = ("xl/worksheets/", "xl/sharedStrings")
@@ -58,7 +59,7 @@ def _sheets(file: io.BytesIO) -> Iterator[tuple[str, list[Row]]]:
     rows_left, blanks_left = MAX_ROWS, 2 * _LAST_ROW
     for sheet in book.worksheets:
         # The size that a sheet declares is often wrong.
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         rows = []
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             if values and any(cells := [_text(value) for value in islice(values, MAX_COLUMNS)]):
@@ -79,4 +80,4 @@ def _text(value: object) -> str:
             return Number(int(value))
         case int() | float():
             return Number(value)
-    return str(value).replace("_x000D_", "").strip()
+    return str(value)[:_MAX_CELL_LENGTH].replace("_x000D_", "").strip()
