@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 
-from custom_components.wmbus_gateway.hci.device import DeviceClient, OperationMode
+from custom_components.wmbus_gateway.hci.device import RESTART_TIME, DeviceClient, OperationMode
 from custom_components.wmbus_gateway.hci.errors import HciError, PortError, PortProblem
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.link import Link, open_link
@@ -41,6 +41,13 @@ class Connection:
     def gateway(self) -> GatewayClient:
         return GatewayClient(self.link)
 
+    async def in_approval_mode(self) -> bool:
+        return await self.device.get_operation_mode() is OperationMode.APPROVAL_TEST
+
+    async def await_restart(self) -> None:
+        """Leave the device time for the restart that it has just been asked for."""
+        await asyncio.sleep(RESTART_TIME)
+
 
 def add_port_argument(parser: argparse.ArgumentParser) -> None:
     """Add the positional PORT."""
@@ -50,18 +57,18 @@ def add_port_argument(parser: argparse.ArgumentParser) -> None:
 @asynccontextmanager
 async def connect(port: str) -> AsyncIterator[Connection]:
     """Connect to a stick, a module or a Range Extender."""
-    with explained(port), _stopping_in_order():
+    with explained(port), stopping_in_order():
         async with open_link(port) as link:
             yield Connection(link, await identify(link))
 
 
 @asynccontextmanager
-async def connect_stick(port: str) -> AsyncIterator[Connection]:
-    """Connect to a stick or module that offers the gateway service."""
+async def connect_stick(port: str, *, any_mode: bool = False) -> AsyncIterator[Connection]:
+    """Connect to a stick or module, which must offer the gateway service unless `any_mode`."""
     async with connect(port) as connection:
         if connection.identity.is_extender:
             raise CommandError(f"{port} is a Range Extender: use `wmbus-gateway extender`")
-        if await connection.device.get_operation_mode() is OperationMode.APPROVAL_TEST:
+        if not any_mode and await connection.in_approval_mode():
             raise CommandError(
                 f"{port} is in approval test mode: "
                 "end it with `wmbus-gateway system PORT --mode application`"
@@ -81,7 +88,7 @@ def explained(port: str) -> Iterator[None]:
 
 
 @contextmanager
-def _stopping_in_order() -> Iterator[None]:
+def stopping_in_order() -> Iterator[None]:
     """Make `kill` and a closed terminal act like Ctrl-C, so that the device is put back."""
     loop = asyncio.get_running_loop()
     task = asyncio.current_task()

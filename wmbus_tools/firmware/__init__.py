@@ -1,0 +1,1 @@
+"""Firmware images, and ST's UART bootloader that takes them."""
