@@ -18,7 +18,8 @@ def is_possible(stamp: datetime, now: datetime) -> bool:
     return _FIRST_BUILT <= stamp <= now + TOLERANCE
 
 
-def _is_believable(stamp: datetime, now: datetime) -> bool:
+def is_believable(stamp: datetime, now: datetime) -> bool:
+    """Whether what arrives now can have been stamped so by a right clock."""
     return is_possible(stamp, now) and now - stamp <= MAX_AGE
 
 
@@ -42,14 +43,14 @@ class Clock:
 
     def observe(self, status: ExtenderStatus, received: datetime | None, now: datetime) -> None:
         """Compare a status with the time when the server received it, if the server tells."""
-        if received and not _is_believable(received, now):
+        if received and not is_believable(received, now):
             received = None
         behind = (received or now) - status.time
         # Without the server's time, a status that looks old may just have been held up.
-        is_right = abs(behind) <= TOLERANCE if received else _is_believable(status.time, now)
+        is_right = abs(behind) <= TOLERANCE if received else is_believable(status.time, now)
         known = self.offset
         if is_right or abs(now - status.time) <= TOLERANCE:
-            if known and _is_believable(known.until, now):
+            if known and is_believable(known.until, now):
                 self.mended = min(status.last_sync, now)
             self.offset = None
         elif known and known.resets == status.resets and abs(known.behind - behind) <= TOLERANCE:
@@ -63,9 +64,9 @@ class Clock:
             corrected = stamp + offset.behind
             if offset.since <= stamp <= offset.until + TOLERANCE and is_possible(corrected, now):
                 return min(corrected, now)
-            if _is_believable(corrected, now):
+            if is_believable(corrected, now):
                 return None  # it fits the wrong clock, which may or may not have been set since
-        if not _is_believable(stamp, now) or (self.mended and stamp < self.mended):
+        if not is_believable(stamp, now) or (self.mended and stamp < self.mended):
             return None
         return min(stamp, now)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from typing import Any, Final
 
 import voluptuous as vol
@@ -14,13 +14,11 @@ from .resources import (
     CalendarEvent,
     Event,
     ExtenderStatus,
-    Fault,
     Filter,
     Options,
     Repeat,
 )
 
-OPTION_NAMES: Final = {name.lower(): option for name, option in Options.__members__.items()}
 # Each part of a link address: its bits in a filter's mask, and its bytes.
 _ADDRESS_PARTS: Final = {
     "manufacturer": (0xC0, slice(0, 2)),
@@ -135,7 +133,9 @@ _FILTER_FIELDS: Final = {
 }
 CALENDAR: Final = _list_of(vol.All(_EVENT_FIELDS, lambda fields: CalendarEvent(**fields)))
 FILTERS: Final = _list_of(vol.All(_FILTER_FIELDS, _filter))
-OPTION_FIELDS: Final[dict[Any, Any]] = {vol.Optional(name): vol.Boolean() for name in OPTION_NAMES}
+OPTION_FIELDS: Final[dict[Any, Any]] = {
+    vol.Optional(name.lower()): vol.Boolean() for name in Options.__members__
+}
 
 
 def id_filter(meter_id: str) -> Filter:
@@ -143,18 +143,18 @@ def id_filter(meter_id: str) -> Filter:
     return _filter({"id": _id(meter_id)})
 
 
-def change_options(options: Options, changes: Mapping[str, bool]) -> Options:
-    """Switch the named options and leave all other bits."""
-    bits = int(options)
-    for name, wanted in changes.items():
-        bit = int(OPTION_NAMES[name])
-        bits = bits | bit if wanted else bits & ~bit
-    return Options(bits)
+def switch[Bits: IntFlag](bits: Bits, changes: Mapping[str, Any]) -> Bits:
+    """Set or clear the bits that `changes` names, and leave all others."""
+    value = int(bits)
+    for name, bit in type(bits).__members__.items():
+        if (wanted := changes.get(name.lower())) is not None:
+            value = value | bit.value if wanted else value & ~bit.value
+    return type(bits)(value)
 
 
-def describe_options(options: Options) -> dict[str, bool]:
-    """Return the options by name."""
-    return {name: option in options for name, option in OPTION_NAMES.items()}
+def describe_switches(bits: IntFlag) -> dict[str, bool]:
+    """Return each known bit by its name."""
+    return {name.lower(): bit in bits for name, bit in type(bits).__members__.items()}
 
 
 def describe_event(event: CalendarEvent) -> dict[str, Any]:
@@ -193,7 +193,7 @@ def describe_status(status: ExtenderStatus) -> dict[str, Any]:
         "firmware_type": status.firmware_type,
         "last_sync": status.last_sync.isoformat(),
         "resets": status.resets,
-        "faults": [name.lower() for name, bit in Fault.__members__.items() if bit in status.faults],
+        "faults": [name for name, raised in describe_switches(status.faults).items() if raised],
         "received": status.received,
         "stored": status.stored,
         "uploaded": status.uploaded,

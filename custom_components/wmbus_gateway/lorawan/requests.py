@@ -10,11 +10,11 @@ from enum import StrEnum, auto
 from typing import Any, Final, NamedTuple, Self
 
 from .readable import (
-    change_options,
     describe_event,
     describe_filter,
-    describe_options,
     describe_status,
+    describe_switches,
+    switch,
 )
 from .remote import Answer, Command, Resource, Result, Service
 from .resources import (
@@ -103,9 +103,10 @@ class Request:
         self.followed_up = True
         if self.action is Action.SET_CLOCK:
             # Only now, with the device awake, will the time still be right when it arrives.
-            self.unsent = [Command(Service.SET, Resource.CLOCK, data=time_to_bytes(now))]
+            setting = Command(Service.SET, Resource.CLOCK, data=time_to_bytes(now))
+            self.unsent = [setting, QUESTIONS[Action.GET_STATUS]]
         elif self.action is Action.SET_OPTIONS:
-            options = change_options(Options.from_payload(answer.data), self.option_changes)
+            options = switch(Options.from_payload(answer.data), self.option_changes)
             self.unsent = [Command(Service.SET, Resource.OPTIONS, data=options.to_payload())]
         elif len(answer.data) == 1 and answer.data[0] <= MAX_ITEMS:
             indexes = range(answer.data[0])
@@ -119,7 +120,7 @@ class Request:
             case Action.GET_CLOCK:
                 return {"time": time_from_bytes(self.data).isoformat()}
             case Action.GET_OPTIONS:
-                return describe_options(Options.from_payload(self.data))
+                return describe_switches(Options.from_payload(self.data))
             case Action.GET_CALENDAR:
                 events = items_from_bytes(CalendarEvent, self.data)
                 return {"calendar": [describe_event(event) for event in events]}
@@ -153,6 +154,12 @@ class Requests:
 
     pending: dict[str, Request] = field(default_factory=dict)
     _sent: list[_Sent] = field(default_factory=list)
+
+    @property
+    def next_expiry(self) -> datetime | None:
+        """When `expire` next has something to do."""
+        expiries = [request.expires for request in self.pending.values()]
+        return min(expiries + [sent.expires for sent in self._sent], default=None)
 
     def take_unsent(self) -> tuple[Request, list[Command]] | None:
         """Return the next commands to queue at the server, and count them as sent."""
@@ -207,6 +214,7 @@ class Requests:
             request.follow_up(answer, now)
         elif (
             request.action is Action.SET_CLOCK
+            and command.service is Service.SET
             and now - time_from_bytes(command.data) > _MAX_CLOCK_DELAY
         ):
             return self._end(request.id, Outcome.LATE)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum, auto
 from typing import Any, Final
-from urllib.parse import quote
 
 # An uplink heard by fifty gateways takes about 30 kB.
 MAX_EVENT_SIZE: Final = 128 * 1024
@@ -153,8 +152,8 @@ def http_downlink(route: Route, port: int, payload: bytes) -> tuple[str, dict[st
     """Return the path and the body of the POST that queues a downlink."""
     message = mqtt_downlink(route, port, payload)
     if route.server is Server.THINGS_STACK:
-        application, device = quote(route.application, safe=""), quote(route.device, safe="")
-        return f"/api/v3/as/applications/{application}/devices/{device}/down/push", message
+        device = f"applications/{route.application}/devices/{route.device}"
+        return f"/api/v3/as/{device}/down/push", message
     item = "deviceQueueItem" if route.server is Server.CHIRPSTACK_3 else "queueItem"
     return f"/api/devices/{route.eui.lower()}/queue", {item: message}
 
@@ -180,7 +179,7 @@ def _uplink(event: Any, server: Server, eui: str) -> Uplink | None:
         if isinstance(gateway, dict) and (rssi := _level(gateway.get("rssi"))) is not None
     ]
     return Uplink(
-        Route(server, eui, _field(event, shape.application, ""), _field(event, shape.device, "")),
+        Route(server, eui, _name(event, shape.application), _name(event, shape.device)),
         port,
         counter,
         payload,
@@ -189,11 +188,20 @@ def _uplink(event: Any, server: Server, eui: str) -> Uplink | None:
     )
 
 
-def _field[T](event: Any, path: str, default: T) -> T:
-    value = event
+def _find(value: Any, path: str) -> Any:
     for name in path.split("."):
         value = value.get(name) if isinstance(value, dict) else None
-    if value is None:
+    return value
+
+
+def _name(event: Any, path: str) -> str:
+    """Read an identifier, keeping only what is safe in the path of a URL."""
+    name = _find(event, path)
+    return re.sub(r"[^\w-]", "", name[:100], flags=re.ASCII) if isinstance(name, str) else ""
+
+
+def _field[T](event: Any, path: str, default: T) -> T:
+    if (value := _find(event, path)) is None:
         return default
     if type(value) is not type(default):
         raise EventError(f"{path} has the wrong type")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final, Self
 
 from .records import Record, RecordReader
-from .remote import REMOTE_PORT, Answer
+from .remote import REMOTE_PORT, Answer, Resource
 from .resources import STATUS_SIZES, ExtenderStatus, PayloadError
 from .segments import Joint, Segment, Sequence
 from .servers import Uplink
@@ -65,7 +65,7 @@ class UplinkReader:
     def _read(self, uplink: Uplink) -> Content:
         port = uplink.port
         if port == REMOTE_PORT:
-            return Content(answer=Answer.from_bytes(uplink.payload))
+            return _answer(Answer.from_bytes(uplink.payload))
         if port == _STATUS_PORT:
             return Content(status=ExtenderStatus.from_bytes(uplink.payload))
         if port in (_TELEGRAM_PORT, _RSSI_PORT):
@@ -116,3 +116,10 @@ class UplinkReader:
 def _records(reader: RecordReader, segment: Segment) -> Content:
     records, sound = reader.feed(segment)
     return Content(records, problem=None if sound else "a payload does not split into records")
+
+
+def _answer(answer: Answer) -> Content:
+    is_status = answer.resource is Resource.STATUS and len(answer.data) in STATUS_SIZES
+    return Content(
+        status=ExtenderStatus.from_bytes(answer.data) if is_status else None, answer=answer
+    )
