@@ -2,6 +2,7 @@
 
 from .address import Address
 from .decoder import Decoder
+from .export import as_dict
 from .manufacturers import manufacturer_name
 from .model import Field, Hop, Protection, Reading, Status, Telegram, Value
 from .names import Alarm, Direction, Function, Medium, Qualifier, Quantity
@@ -22,5 +23,6 @@ __all__ = [
     "Status",
     "Telegram",
     "Value",
+    "as_dict",
     "manufacturer_name",
 ]

@@ -37,6 +37,10 @@ class Flags:
         if unknown := word & ~self._known:
             draft.code(self.label, unknown)
 
+    def only(self, *bits: int) -> Flags:
+        """Return the flags of a model that has just some of these."""
+        return Flags({bit: self._bits[bit] for bit in bits}, self.label)
+
     def _raised(self, word: int) -> list[Alarm]:
         return [alarm for bit, alarm in self._bits.items() if alarm and word >> bit & 1]
 

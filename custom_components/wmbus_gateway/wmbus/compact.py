@@ -113,7 +113,7 @@ class Formats:
 
     def knows(self, signature: int) -> bool:
         """Whether any format has this signature."""
-        return any(signature in formats for formats in (_built_in(), *self._learnt.values()))
+        return signature in _built_in() or any(signature in kept for kept in self._learnt.values())
 
     def expand(self, draft: Draft, data: bytes) -> bytes:
         """Rebuild the records of a compact frame."""

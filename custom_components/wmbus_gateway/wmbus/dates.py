@@ -18,6 +18,14 @@ def date_or_none(year: int, month: int, day: int) -> dt.date | None:
         return None
 
 
+def bcd_date(year: int, month: int, day: int) -> dt.date | None:
+    """Return the date in three BCD bytes, if there is such a day."""
+    digits = bytes((year, month, day)).hex()
+    if not digits.isdecimal():
+        return None
+    return date_or_none(2000 + int(digits[:2]), int(digits[2:4]), int(digits[4:]))
+
+
 def time_or_none(hour: int, minute: int, second: int = 0) -> dt.time | None:
     """Return the time, if there is such a time."""
     return dt.time(hour, minute, second) if hour < 24 and minute < 60 and second < 60 else None

@@ -46,6 +46,12 @@ class Draft:
         when = date if isinstance(date, dt.date) and day_of(date) else None
         self.readings[meaning.key] = Reading(meaning.field, value, primary, when)
 
+    def add_sum(self, total: Meaning, keys: Sequence[str], *, primary: bool = False) -> None:
+        """Add the sum of some readings, if they are all there."""
+        numbers = [value for value in map(self.value, keys) if isinstance(value, int | float)]
+        if len(numbers) == len(keys):
+            self.add(total, round(sum(numbers) / total.resolution), primary=primary)
+
     def value(self, key: str) -> Value | None:
         """Return the value of a reading that has been added."""
         return reading.value if (reading := self.readings.get(key)) else None

@@ -104,7 +104,7 @@ class Layout:
         if self._dated:
             self._attach_dates(draft)
         if self._total:
-            self._add_total(draft, self._total)
+            draft.add_sum(self._total, [part.key for part in self._tariffs], primary=True)
         for reader, start, end in self._readers:
             reader(draft, data[start:end])
         model = draft.model
@@ -123,12 +123,6 @@ class Layout:
                 for key in keys:
                     if reading := readings.get(key):
                         readings[key] = Reading(reading.field, reading.value, False, when)
-
-    def _add_total(self, draft: Draft, total: Meaning) -> None:
-        parts = [draft.value(part.key) for part in self._tariffs]
-        numbers = [part for part in parts if isinstance(part, int | float)]
-        if len(numbers) == len(parts):
-            draft.add(total, round(sum(numbers) / total.resolution), primary=True)
 
 
 _layouts: dict[tuple[Model, Medium, int, bool], list[Layout]] = {}

@@ -16,7 +16,7 @@ _BLOCK_B = 126
 # Receivers that strip format B's one or two CRCs do not all lower the length field.
 _UNCOUNTED_CRCS = (2, 4)
 
-# A Lansen repeater appends its serial number and the signal. Its manual gives two VIFs for the first.
+# A Lansen repeater appends its serial number (its manual gives two VIFs) and the signal.
 _HOP_SIZE = 10
 _HOP_SERIAL = (b"\x0c\x78", b"\x0c\x3a")
 _HOP_SIGNAL = b"\x01\xfd\x71"

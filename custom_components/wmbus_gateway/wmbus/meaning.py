@@ -129,6 +129,7 @@ class Meaning:
             qualifier=self._full_qualifier,
             history_of=replace(self, storage=0, step=0).key if stored_register else None,
             capacity=self.scale(self.span) if self.span and self.is_register else None,
+            resolution=float(self.resolution),
             repeat=self.repeat,
             step=self.step,
         )

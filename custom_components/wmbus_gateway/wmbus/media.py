@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from .meaning import Form, Meaning
 from .names import Direction, Medium, Qualifier, Quantity
-from .vendor import Rule, private_codes, when
-
-PHASE_CODES = {code: {"phase": f"l{code}"} for code in (1, 2, 3)}
+from .rules import PHASE_CODES, Rule, private_codes, when
 
 _WATER = (
     Medium.WATER,

@@ -55,6 +55,8 @@ class Field:
     history_of: str | None = None
     # The value, in `unit`, at which the register wraps to zero, where its coding tells.
     capacity: float | None = None
+    # One step of the value, in `unit`.
+    resolution: float = 1
     # Counts from 1 among the records of one telegram that would otherwise share a key.
     repeat: int = 1
     # For an entry of a compact profile: how many steps it lies after (or before) its base.
@@ -98,6 +100,8 @@ class Telegram:
     access_number: int | None = None
     # A message counter that the encryption covers and that only grows (modes 7 and 10, ELL).
     counter: int | None = None
+    # The ELL's counter is a coarse clock, so several telegrams may share one value.
+    counter_repeats: bool = False
     # Equal for all copies of one transmission, whoever repeated or decrypted them.
     fingerprint: int = 0
     repeated: bool = False

@@ -81,6 +81,7 @@ def open_extension(draft: Draft, address: bytes, layer: Extension, formats: Form
             raise locked
         telegram.protection = Protection.OWNER_KEY
     telegram.counter = unsigned(layer.session) & _SESSION_COUNTER
+    telegram.counter_repeats = True
     return plain
 
 

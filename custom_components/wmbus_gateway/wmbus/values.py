@@ -8,6 +8,7 @@ from fractions import Fraction
 from . import dates
 from .meaning import TOTALS, Form, Meaning
 from .model import Value
+from .names import Qualifier
 from .records import Coding
 
 type Converter = Callable[[bytes], Value | None]
@@ -15,6 +16,8 @@ type Counter = Callable[[bytes], int | None]
 
 _DATES: dict[int, Converter] = {2: dates.type_g, 3: dates.type_j, 4: dates.type_f, 6: dates.type_i}
 _MAX_NUMBER_SIZE = 9
+# Of these, minus one is a number like any other.
+_SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
 _FLOAT = struct.Struct("<f")
 
 
@@ -57,7 +60,7 @@ def counter(meaning: Meaning, coding: Coding, size: int) -> Counter:
     if coding is Coding.INTEGER:
         signed = meaning.form is Form.SIGNED
         marks = [lowest] if signed else []
-        if not signed or meaning.quantity in TOTALS:
+        if not signed or (meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS):
             marks.append(all_ones)
         empty = {int.from_bytes(mark, "little", signed=signed) for mark in marks}
         empty.update(meaning.placeholders)
@@ -69,12 +72,12 @@ def counter(meaning: Meaning, coding: Coding, size: int) -> Counter:
         return integer
 
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
-    empty = {None, *meaning.placeholders, bcd(lowest) if size > 2 else None}
+    unset = {*meaning.placeholders, bcd(lowest) if size > 2 else None}
     sign = -1 if coding is Coding.NEGATIVE_BCD else 1
 
     def decimal(raw: bytes) -> int | None:
         count = bcd(raw)
-        return None if count is None or count in empty else sign * count
+        return None if count is None or count in unset else sign * count
 
     return decimal
 

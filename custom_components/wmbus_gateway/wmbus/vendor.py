@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .alarms import STANDARD_STATUS, UNKNOWN_FLAGS, Flags
@@ -10,9 +10,10 @@ from .draft import Draft
 from .errors import MalformedError
 from .meaning import Meaning, Reader
 from .names import Medium
+from .rules import Rule
 
-type Rule = Callable[[Meaning], Meaning | None]
-type Changes = Mapping[str, Any]
+# Where the data begins in a frame with a manufacturer's CI.
+BODY = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,42 +53,6 @@ class Claim(NamedTuple):
     radio: bytes
     # Reads the whole frame, in place of the standard's layers.
     reader: Reader | None = None
-
-
-@dataclass(frozen=True)
-class When:
-    """The first half of a rule; see `when`."""
-
-    conditions: Changes
-
-    def then(self, **changes: Any) -> Rule:
-        """Return the rule that makes these changes to the meanings that match."""
-        return lambda meaning: replace(meaning, **changes) if self._matches(meaning) else meaning
-
-    def _matches(self, meaning: Meaning) -> bool:
-        return all(
-            getattr(meaning, name) in (wanted if isinstance(wanted, set) else (wanted,))
-            for name, wanted in self.conditions.items()
-        )
-
-
-def when(**conditions: Any) -> When:
-    """Begin a rule: `when(tariff=1).then(tariff=0, ...)`. A set matches any of its members."""
-    return When(conditions)
-
-
-def private_codes(table: Mapping[int, Changes]) -> Rule:
-    """Return the rule that translates the codes after VIFE FF, if it knows them all."""
-
-    def rule(meaning: Meaning) -> Meaning:
-        codes = meaning.private.replace(b"\x7f", b"")
-        if meaning.unit is None or not codes or not table.keys() >= set(codes):
-            return meaning
-        for code in codes:
-            meaning = replace(meaning, private=b"", **table[code])
-        return meaning
-
-    return rule
 
 
 def unpack(layout: str, data: bytes, offset: int = 0) -> tuple[Any, ...]:

@@ -1,0 +1,15 @@
+"""Elvaco."""
+
+from ..meaning import Form, info
+from ..rules import RUNNING_MEANS
+from ..vendor import Model
+
+MODELS = (
+    Model(
+        "CMa12w",
+        "ELV/20/1B",
+        records={"02FD1B": info("battery_status", Form.FLAGS)},
+        rules=RUNNING_MEANS,
+    ),
+    Model("Sense", "ELV/50,51,52,53,54,55,56,57,58,59,5A,5B,5C,5D,5E/1B"),
+)

@@ -1,0 +1,24 @@
+"""Maddalena."""
+
+from ..dates import add_months, day_of
+from ..draft import Draft
+from ..vendor import Model
+
+_MONTHS = range(8, 20)
+
+
+def _date_months(draft: Draft) -> None:
+    """Only the newest of the monthly values has a date; the others go back from it."""
+    if not (newest := day_of(draft.value("date_storage_8"))):
+        return
+    for back, storage in enumerate(_MONTHS):
+        reading = draft.readings.get(f"volume_storage_{storage}")
+        # A zero may date from before the installation.
+        if reading and reading.value and not reading.date:
+            draft.readings[reading.field.key] = reading._replace(date=add_months(newest, -back))
+
+
+MODELS = (
+    Model("EVO", "MAD/50/06,07,16 MAD/01/06,07", finish=_date_months),
+    Model("microClima", "MAD/00/04"),
+)
