@@ -1,0 +1,46 @@
+"""Chromium, logged in to Home Assistant, and the steps that tests and screenshots share."""
+
+import os
+import shutil
+from contextlib import asynccontextmanager
+
+from playwright.async_api import async_playwright, expect
+
+from wmbus_tools.demo.client import PASSWORD, USERNAME
+
+DESKTOP = {"width": 1280, "height": 800}
+PATIENCE_MS = 60_000
+# No host has an address but ours, so neither the browser nor a page calls out.
+LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+INTEGRATION_PAGE = "/config/integrations/integration/wmbus_gateway"
+
+
+@asynccontextmanager
+async def open_page(url, viewport=DESKTOP, **options):
+    chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
+    assert chromium, "install chromium, or name another build of it in CHROMIUM"
+    expect.set_options(timeout=PATIENCE_MS)
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=chromium, args=[LOOPBACK_ONLY])
+        page = await browser.new_page(
+            base_url=url,
+            viewport=viewport,
+            locale="en-GB",
+            timezone_id="Europe/Berlin",
+            reduced_motion="reduce",
+            # The frontend reloads the page once its service worker has installed.
+            service_workers="block",
+            **options,
+        )
+        page.set_default_timeout(PATIENCE_MS)
+        await page.goto("/")
+        await page.locator("input[name=username]").fill(USERNAME)
+        await page.locator("input[name=password]").fill(PASSWORD)
+        await press(page, "Log in")
+        await page.locator("home-assistant-main").wait_for(state="attached")
+        yield page
+        await browser.close()
+
+
+async def press(page, name):
+    await page.get_by_role("button", name=name, exact=True).click()
