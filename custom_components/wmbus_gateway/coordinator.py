@@ -41,6 +41,15 @@ class Receiver[StatusT](DataUpdateCoordinator[StatusT | None], ABC):
             .id
         )
 
+    @classmethod
+    async def async_remove_storage(cls, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        """Delete what a receiver of this kind has stored for the entry."""
+
+    @property
+    def listening(self) -> bool:
+        """Whether a telegram on the air would reach us."""
+        return True
+
     @abstractmethod
     async def async_start(self) -> None:
         """Begin to receive. An absent device is no error: its meters keep their readings."""

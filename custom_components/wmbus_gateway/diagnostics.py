@@ -1,0 +1,71 @@
+"""What a bug report needs, without keys and without the neighbours."""
+
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.device_registry import DeviceEntry
+
+from .const import CONF_KEY, CONF_KIND
+from .coordinator import ReceiverEntry
+from .hub import HUB
+from .meters.meter import Heard, Meter
+from .meters.storage_format import dump
+from .wmbus import as_dict
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: ReceiverEntry
+) -> dict[str, Any]:
+    """Describe a receiver, and each of its meters in a line."""
+    hub = hass.data[HUB]
+    return {
+        "kind": entry.data[CONF_KIND],
+        "receiver": entry.runtime_data.diagnostics(),
+        "other_senders_heard": len(hub.heard),
+        "meters": [_summary(meter) for meter in hub.rosters[entry.entry_id].meters.values()],
+    }
+
+
+async def async_get_device_diagnostics(
+    hass: HomeAssistant, entry: ReceiverEntry, device: DeviceEntry
+) -> dict[str, Any]:
+    """Describe a meter with its last telegrams, or else the receiver."""
+    meter = hass.data[HUB].rosters[entry.entry_id].meters.get(device.config_subentry_id or "")
+    if meter is None:
+        return await async_get_config_entry_diagnostics(hass, entry)
+    return _summary(meter) | {
+        "memory": dump(meter.memory),
+        "held_back": {
+            key: [point.value for point in register.total.held]
+            for key, register in meter.memory.registers.totals.items()
+            if register.total.held
+        },
+        "telegrams": [_telegram(meter, heard) for heard in meter.recent],
+    }
+
+
+def _summary(meter: Meter) -> dict[str, Any]:
+    settings = meter.settings.as_data()
+    return {
+        "has_key": settings.pop(CONF_KEY) is not None,
+        **settings,
+        "last_seen": meter.memory.last_seen,
+        "overdue": meter.overdue,
+        "problems": sorted(meter.problems.raised),
+        "heard_by": [signal.as_dict() for signal in meter.signals.values()],
+        "last_frame": meter.recent[-1].reception.frame.hex().upper() if meter.recent else None,
+    }
+
+
+def _telegram(meter: Meter, heard: Heard) -> dict[str, Any]:
+    reception = heard.reception
+    telegram = meter.decode(reception)
+    return {
+        "frame": reception.frame.hex().upper(),
+        "time": reception.time,
+        "rssi": reception.rssi,
+        "decrypted_by_receiver": reception.decrypted,
+        "verdict": heard.verdict,
+        "protection": telegram.protection,
+        "read_as": as_dict(telegram),
+    }

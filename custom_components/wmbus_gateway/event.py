@@ -1,0 +1,51 @@
+"""The event entity that tells when one of a meter's alarms is raised or cleared."""
+
+from collections.abc import Iterator
+
+from homeassistant.components.event import EventEntity
+from homeassistant.const import EntityCategory, Platform
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import ReceiverEntry
+from .meters.entity import MeterEntity
+from .meters.meter import ALARM_EVENT, Meter
+from .platforms import set_up_platform
+
+PARALLEL_UPDATES = 0
+RAISED, CLEARED = "raised", "cleared"
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: ReceiverEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the event entities of a receiver and its meters."""
+    set_up_platform(Platform.EVENT, entry, async_add_entities, _meter_events)
+
+
+def _meter_events(meter: Meter) -> Iterator[tuple[str, type[MeterEntity]]]:
+    if meter.memory.alarms:
+        yield ALARM_EVENT, AlarmEvent
+
+
+class AlarmEvent(MeterEntity, EventEntity):
+    """Fires once for each alarm that changes."""
+
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+
+    def describe(self) -> None:
+        """List the event types."""
+        self._attr_event_types = [RAISED, CLEARED]
+
+    async def async_added_to_hass(self) -> None:
+        """Tell of the alarms in the telegram that brought this entity."""
+        await super().async_added_to_hass()
+        self.async_on_remove(self.hass.loop.call_soon(self.meter_updated).cancel)
+
+    @callback
+    def meter_updated(self) -> None:
+        """Fire the changes in their order."""
+        while self.meter.alarm_changes:
+            alarm, raised = self.meter.alarm_changes.popleft()
+            self._trigger_event(RAISED if raised else CLEARED, {"alarm": alarm.value})
+            self.async_write_ha_state()

@@ -1,0 +1,30 @@
+"""When a receiver is deleted, its meters go on under another one."""
+
+import asyncio
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.helpers import device_registry as dr
+
+from ..const import DOMAIN
+from ..hub import Hub
+from .settings import MeterSettings
+
+
+async def async_hand_over(hub: Hub, entry: ConfigEntry) -> None:
+    """Move the entry's meters to a receiver that remains; with the last receiver they go."""
+    hass = hub.hass
+    if not hass.config_entries.async_entries(DOMAIN, include_ignore=False):
+        await hub.store.async_remove()
+        return
+    devices = {
+        device.config_subentry_id: device
+        for device in dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)
+    }
+    for subentry_id, subentry in entry.subentries.items():
+        heir = next(iter(hub.rosters.values()), None)
+        if heir and not hub.find(MeterSettings.from_data(subentry.data)):
+            heir.adopt(subentry, devices.get(subentry_id))
+        else:
+            hub.store.memories.pop(subentry_id, None)
+        await asyncio.sleep(0)
+    hub.store.changed(urgent=True)

@@ -1,0 +1,94 @@
+"""Raise a repair when a meter's telegrams keep giving no reading."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+
+from ..const import DOMAIN
+from ..wmbus import Status, Telegram
+from .gate import Verdict
+from .words import as_text
+
+
+class Problem(StrEnum):
+    """What keeps a meter from being read. The values name the repairs."""
+
+    KEY_MISSING = auto()
+    KEY_WRONG = auto()
+    UNKNOWN_FORMAT = auto()
+    COUNTER_RESET = auto()
+
+
+class Patience(NamedTuple):
+    """How many failures in a row, and how long since the last reading, make a problem."""
+
+    failures: int
+    since_reading: timedelta
+
+
+PATIENCE = {
+    # Some meters mix telegrams that cannot be read with plain ones that give the reading.
+    Problem.KEY_MISSING: Patience(1, timedelta(days=1)),
+    Problem.UNKNOWN_FORMAT: Patience(1, timedelta(days=1)),
+    Problem.KEY_WRONG: Patience(3, timedelta()),
+    Problem.COUNTER_RESET: Patience(3, timedelta(hours=1)),
+}
+BY_STATUS = {
+    Status.NO_KEY: Problem.KEY_MISSING,
+    Status.WRONG_KEY: Problem.KEY_WRONG,
+    Status.UNKNOWN_FORMAT: Problem.UNKNOWN_FORMAT,
+    Status.UNSUPPORTED: Problem.UNKNOWN_FORMAT,
+}
+
+
+class Problems:
+    """The repairs of one meter."""
+
+    def __init__(self, hass: HomeAssistant, subentry_id: str, last_read: datetime | None) -> None:
+        self._hass = hass
+        self._subentry_id = subentry_id
+        self._last_read = last_read
+        self._failures: Counter[Problem] = Counter()
+        self.raised: set[Problem] = set()
+
+    @callback
+    def failed(self, telegram: Telegram, verdict: Verdict, name: str, now: datetime) -> None:
+        """Count a telegram that gave nothing."""
+        old_counter = verdict is Verdict.OLD_COUNTER
+        problem = Problem.COUNTER_RESET if old_counter else BY_STATUS.get(telegram.status)
+        if problem is None or problem in self.raised or telegram.awaits_format:
+            return
+        self._failures[problem] += 1
+        patience = PATIENCE[problem]
+        recently_read = self._last_read and now - self._last_read < patience.since_reading
+        if self._failures[problem] >= patience.failures and not recently_read:
+            self.raised.add(problem)
+            ir.async_create_issue(
+                self._hass,
+                DOMAIN,
+                f"{problem}_{self._subentry_id}",
+                data={"problem": problem.value, "subentry_id": self._subentry_id},
+                is_fixable=problem is not Problem.UNKNOWN_FORMAT,
+                severity=ir.IssueSeverity.WARNING,
+                translation_key=problem.value,
+                translation_placeholders={"name": name, "quoted_name": as_text(name)},
+            )
+
+    @callback
+    def read(self, now: datetime) -> None:
+        """Note that a telegram gave readings."""
+        self._last_read = now
+        if self._failures:
+            self.clear()
+
+    @callback
+    def clear(self) -> None:
+        """Withdraw the repairs, and count anew."""
+        for problem in self.raised:
+            ir.async_delete_issue(self._hass, DOMAIN, f"{problem}_{self._subentry_id}")
+        self.raised.clear()
+        self._failures.clear()

@@ -1,0 +1,76 @@
+"""Choose the few entities of a meter that start enabled."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from ..wmbus import Alarm, Field, Function, Qualifier, Quantity
+from .memory import Memory
+from .meter import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDUE
+from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS
+
+MAX_ENABLED = 12
+URGENT_ALARMS = (Alarm.LEAK, Alarm.BURST, Alarm.SMOKE, Alarm.LOW_BATTERY)
+USEFUL_ALARMS = (Alarm.FROST, Alarm.DRY, Alarm.REVERSE_FLOW, Alarm.TAMPER, Alarm.REMOVED)
+USEFUL_QUANTITIES = (
+    Quantity.OPEN,
+    Quantity.POWER,
+    Quantity.FLOW,
+    Quantity.FLOW_TEMPERATURE,
+    Quantity.RETURN_TEMPERATURE,
+    Quantity.EXTERNAL_TEMPERATURE,
+    Quantity.HUMIDITY,
+    Quantity.CO2,
+    Quantity.PRESSURE,
+    Quantity.BATTERY,
+    Quantity.BATTERY_LIFE,
+    Quantity.BATTERY_VOLTAGE,
+    Quantity.ROUTED_MESSAGES,
+    Quantity.ROUTING_SLOTS,
+    Quantity.LISTENING,
+)
+
+
+def enabled_keys(memory: Memory) -> set[str]:
+    """Return the keys of the entities that most owners of this meter want."""
+    return {DIAL, *islice(dict.fromkeys(_by_importance(memory)), MAX_ENABLED)}
+
+
+def _by_importance(memory: Memory) -> Iterator[str]:
+    registers = memory.registers
+    totals = [total.field for total in registers.totals.values()]
+    plain = [register.field for register in registers.plain.values()]
+    stored = [f for f in plain if f.quantity in MAIN_KEYS and f.function is Function.PRESENT]
+
+    if registers.main:
+        yield registers.main
+    yield from (field.key for field in totals if field.qualifier == LAST_STORED)
+    yield from (LAST_SEEN, OVERDUE)
+    if memory.alarms:
+        yield from (ANY_ALARM, ALARM_EVENT)
+    yield from (ALARM_PREFIX + alarm for alarm in URGENT_ALARMS if alarm in memory.alarms)
+    # Some smoke detectors tell of a fire only by a count and a date.
+    yield from (field.key for field in plain if field.qualifier == Qualifier.SMOKE)
+    if not totals:
+        yield from (field.key for field in stored[:1])
+    yield from (field.key for field in totals if _is_billed(field))
+    for quantity in USEFUL_QUANTITIES:
+        yield from (f.key for f in plain if f.quantity is quantity and _is_plain(f))
+    yield from (ALARM_PREFIX + alarm for alarm in USEFUL_ALARMS if alarm in memory.alarms)
+    yield from (
+        field.key
+        for field in stored
+        if field.history_of == registers.main and field.storage == BILLING_STORAGE
+    )
+
+
+def _is_billed(field: Field) -> bool:
+    if field.quantity is Quantity.PULSES:
+        return True
+    if field.quantity is Quantity.VOLUME and (field.tariff or field.direction):
+        return False
+    return field.quantity in MAIN_KEYS and not (field.phase or field.subunit)
+
+
+def _is_plain(field: Field) -> bool:
+    details = field.storage, field.tariff, field.subunit, field.phase, field.qualifier
+    return field.function is Function.PRESENT and not any(details)

@@ -1,0 +1,188 @@
+"""A meter's memory as JSON, in version 1 of the storage file."""
+
+import datetime as dt
+from dataclasses import fields
+from functools import lru_cache
+from typing import Any
+
+from ..wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
+from .gate import Gate
+from .ledger import Entry
+from .memory import Memory
+from .registers import Register, Registers
+from .rhythm import Rhythm
+from .total_register import TotalRegister
+from .totals import Pace, Point, Track
+
+type Json = dict[str, Any]
+
+# A datetime is a date too, so it comes first.
+TIME_TYPES: dict[str, type[dt.date | dt.time]] = {
+    "datetime": dt.datetime,
+    "date": dt.date,
+    "time": dt.time,
+}
+FIELD_ENUMS = {"quantity": Quantity, "function": Function, "direction": Direction}
+LARGEST_INTEGER = 2**63 - 1
+DAMAGE = (AttributeError, LookupError, OSError, OverflowError, TypeError, ValueError)
+
+
+def dump(memory: Memory) -> Json:
+    """Write a memory. This runs beside the event loop, so it iterates over copies."""
+    registers, rhythm = memory.registers, memory.rhythm
+    return {
+        "medium": memory.medium,
+        "last_seen": _dump_time(memory.last_seen),
+        "rssi": memory.rssi,
+        "key_address": memory.key_address and memory.key_address.hex(),
+        "locked_frame": memory.locked_frame and memory.locked_frame.hex(),
+        "replacements": memory.replacements,
+        "authenticated": memory.gate.authenticated,
+        "counter": memory.gate.counter,
+        "fingerprint": memory.gate.fingerprint,
+        "alarms": {str(alarm): raised for alarm, raised in memory.alarms.copy().items()},
+        "alarm_codes": memory.alarm_codes,
+        "rhythm": {
+            "hours": sorted(rhythm.hours),
+            "weekdays": sorted(rhythm.weekdays),
+            "silences": list(rhythm.silences.copy().items()),
+            "silence": rhythm.silence,
+        },
+        "main": registers.main,
+        "totals": [_dump_total(total) for total in registers.totals.copy().values()],
+        "readings": [_dump_register(register) for register in registers.plain.copy().values()],
+    }
+
+
+def load(data: Json) -> Memory:
+    """Read a memory. Damage raises one of `DAMAGE`."""
+    rhythm = data["rhythm"]
+    return Memory(
+        registers=Registers(
+            plain={item.field.key: item for item in map(_load_register, data["readings"])},
+            totals={item.field.key: item for item in map(_load_total, data["totals"])},
+            main=data["main"],
+        ),
+        gate=Gate(
+            authenticated=bool(data["authenticated"]),
+            counter=None if data["counter"] is None else int(data["counter"]),
+            fingerprint=data["fingerprint"],
+        ),
+        rhythm=Rhythm(
+            set(rhythm["hours"]),
+            set(rhythm["weekdays"]),
+            {int(day): float(silence) for day, silence in rhythm["silences"]},
+            float(rhythm["silence"]),
+        ),
+        alarms={Alarm(alarm): raised for alarm, raised in data["alarms"].items()},
+        alarm_codes=tuple(data["alarm_codes"]),
+        medium=Medium(data["medium"]),
+        last_seen=_load_optional_time(data["last_seen"]),
+        rssi=data["rssi"],
+        key_address=data["key_address"] and bytes.fromhex(data["key_address"]),
+        locked_frame=data["locked_frame"] and bytes.fromhex(data["locked_frame"]),
+        replacements=int(data["replacements"]),
+    )
+
+
+def _dump_register(register: Register) -> Json:
+    reading = register.reading
+    return {
+        "field": _dump_field(register.field),
+        "time": _dump_time(register.time),
+        "value": _dump_value(register.value),
+        "date": _dump_value(reading and reading.date),
+    }
+
+
+def _load_register(data: Json) -> Register:
+    field, value = _load_field(data["field"]), _load_value(data["value"])
+    reading = None if value is None else Reading(field, value, date=_load_value(data["date"]))
+    return Register(field, _load_time(data["time"]), reading)
+
+
+def _dump_total(register: TotalRegister) -> Json:
+    total = register.total
+    return {
+        "field": _dump_field(register.field),
+        "track": _dump_track(total.track),
+        "abandoned": total.abandoned and _dump_track(total.abandoned),
+        "pace": list(total.pace),
+        "replaced": total.replaced,
+        "unbooked": [
+            [_dump_time(entry.start), entry.value, entry.periodic]
+            for entry in register.unbooked.copy().values()
+        ],
+    }
+
+
+def _load_total(data: Json) -> TotalRegister:
+    register = TotalRegister.start(_load_field(data["field"]), _load_track(data["track"]))
+    register.total.abandoned = data["abandoned"] and _load_track(data["abandoned"])
+    register.total.pace = Pace(*map(float, data["pace"]))
+    register.total.replaced = bool(data["replaced"])
+    for start, value, periodic in data["unbooked"]:
+        entry = Entry(_load_time(start), float(value), periodic)
+        register.unbooked[entry.start] = entry
+    return register
+
+
+def _dump_track(track: Track) -> Json:
+    return {
+        "time": _dump_time(track.dial.time),
+        "dial": _dump_value(track.dial.value),
+        "offset": track.offset,
+        "since": _dump_time(track.since),
+        "last_reset": _dump_time(track.last_reset),
+    }
+
+
+def _load_track(data: Json) -> Track:
+    return Track(
+        Point(_load_time(data["time"]), _number(data["dial"])),
+        float(data["offset"]),
+        _load_optional_time(data["since"]),
+        _load_optional_time(data["last_reset"]),
+    )
+
+
+@lru_cache(maxsize=4096)
+def _dump_field(field: Field) -> Json:
+    values = ((part, getattr(field, part.name)) for part in fields(field))
+    return {part.name: value for part, value in values if value != part.default}
+
+
+def _load_field(data: Json) -> Field:
+    parts: Json = {name: kind(data[name]) for name, kind in FIELD_ENUMS.items() if name in data}
+    return Field(**data | parts)
+
+
+def _dump_value(value: Value | None) -> Any:
+    if isinstance(value, dt.date | dt.time):
+        name = next(name for name, kind in TIME_TYPES.items() if isinstance(value, kind))
+        return {name: value.isoformat()}
+    return float(value) if isinstance(value, int) and abs(value) > LARGEST_INTEGER else value
+
+
+def _load_value(data: Any) -> Any:
+    if not isinstance(data, dict):
+        return data
+    [(name, text)] = data.items()
+    return TIME_TYPES[name].fromisoformat(text)
+
+
+def _number(data: Any) -> float:
+    """Check a number, leaving a whole one whole so that its state reads as before."""
+    return data if isinstance(data, int) else float(data)
+
+
+def _dump_time(time: dt.datetime | None) -> float | None:
+    return time.timestamp() if time else None
+
+
+def _load_time(seconds: float) -> dt.datetime:
+    return dt.datetime.fromtimestamp(seconds, dt.UTC)
+
+
+def _load_optional_time(seconds: float | None) -> dt.datetime | None:
+    return None if seconds is None else _load_time(seconds)

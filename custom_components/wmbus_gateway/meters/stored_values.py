@@ -1,0 +1,34 @@
+"""Turn the month-end and billing values of a meter into points in time that can be trusted."""
+
+import datetime as dt
+from collections.abc import Iterable
+from itertools import pairwise
+
+from homeassistant.util import dt as dt_util
+
+from .totals import Pace, Point
+
+# Older dates come from a clock that was never set.
+OLDEST = dt.timedelta(days=10 * 365)
+SECOND = dt.timedelta(seconds=1)
+
+
+def moment_of(date: dt.date, now: dt.datetime) -> dt.datetime | None:
+    """Return the last second that a value of this date covers, unless the date is absurd."""
+    if isinstance(date, dt.datetime) and date.time() != dt.time.min:
+        moment = date.replace(tzinfo=dt_util.get_default_time_zone())
+    else:
+        # Meters date the turn of a month either by its last day or by the next one's first.
+        day = date if date.day == 1 or isinstance(date, dt.datetime) else date + dt.timedelta(1)
+        moment = dt_util.start_of_local_day(day)
+    if not now - OLDEST < moment < now + dt.timedelta(days=1):
+        return None
+    return dt_util.as_utc(min(moment - SECOND, now))
+
+
+def consistent(points: Iterable[Point], pace: Pace) -> list[Point]:
+    """Keep the values that agree with both their neighbours in time."""
+    # Zeros fill the months before a meter or its radio was installed.
+    ordered = sorted({point for point in points if point.value > 0})
+    doubted = {point for pair in pairwise(ordered) if not pace.allows(*pair) for point in pair}
+    return [point for point in ordered if point not in doubted]

@@ -1,0 +1,45 @@
+"""Fixtures for the tests that run Home Assistant."""
+
+import pytest
+from freezegun import freeze_time
+from homeassistant.core import HomeAssistant
+
+from custom_components.wmbus_gateway.const import DOMAIN
+from tests.common import add_stick
+from tests.meters.world import World
+from wmbus_tools.simulator.stick import SimulatedStick
+
+
+@pytest.fixture
+async def home(recorder_mock, enable_custom_integrations, socket_enabled, hass: HomeAssistant):
+    """Home Assistant in Berlin with a real recorder, allowed to use loopback sockets."""
+    await hass.config.async_set_time_zone("Europe/Berlin")
+    yield hass
+    for entry in hass.config_entries.async_loaded_entries(DOMAIN):
+        await hass.config_entries.async_unload(entry.entry_id)
+
+
+@pytest.fixture
+async def stick(socket_enabled):
+    stick = SimulatedStick()
+    await stick.serve_tcp()
+    yield stick
+    await stick.close()
+
+
+@pytest.fixture
+async def entry(stick, home):
+    """The loaded entry of the stick, which is receiving."""
+    return await add_stick(home, stick)
+
+
+@pytest.fixture
+def clock():
+    """A running clock that starts on a Tuesday at 10:20 in Berlin."""
+    with freeze_time("2026-03-10 09:20:30+00:00", tick=True) as clock:
+        yield clock
+
+
+@pytest.fixture
+async def world(clock, stick, home, entry):
+    return World(home, stick, entry, clock)
