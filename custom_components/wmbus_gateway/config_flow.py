@@ -23,7 +23,7 @@ from homeassistant.helpers.selector import SerialPortSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from .const import CONF_KIND, DOMAIN, SUBENTRY_METER, ReceiverKind
-from .extender.flow import LorawanSteps
+from .extender.flow import EXTENDER_OPTIONS, LorawanSteps
 from .hci.errors import PortError
 from .hci.gateway_types import DEVICE_LIST_SIZE
 from .hci.probe import Identity, probe
@@ -215,8 +215,9 @@ class ReceiverOptionsFlow(OptionsFlow):
         errors = {}
         if user_input is not None and not (errors := await self._check(user_input)):
             return self.async_create_entry(data=user_input)
+        kind = entry.data[CONF_KIND]
         fields = (
-            options_fields(entry.options) if entry.data[CONF_KIND] == ReceiverKind.STICK else {}
+            EXTENDER_OPTIONS[kind] if kind in EXTENDER_OPTIONS else options_fields(entry.options)
         )
         schema = vol.Schema({**fields, **METER_OPTIONS})
         return self.async_show_form(

@@ -30,10 +30,11 @@ _LONGEST_RETRY: Final = 30.0
 # Set-up waits this long for the first connection, so that entities start with a state.
 _START_TIMEOUT: Final = 5.0
 _RELEASE_TIMEOUT: Final = 1.0
-# Changes come in bursts, as when keys are imported. One check serves them all.
-_SETTLE_TIME: Final = 0.1
 # A restart that we asked for may take the device off USB. For this long that is no outage.
 _RESTART_GRACE: Final = 15.0
+# Past this many checks without a break, as when keys are imported, changes are left to gather.
+_BURST: Final = 3
+_BURST_PAUSE: Final = 0.2
 
 
 class SerialReceiver[StatusT](Receiver[StatusT]):
@@ -58,11 +59,13 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         self._lock = asyncio.Lock()
         self._wake = asyncio.Event()
         self._first_attempt = asyncio.Event()
+        self._checks_in_a_row = 0
         self._retry_delay = _FIRST_RETRY
         self._grace_until = 0.0
         self._outage_logged = False
         self._last_error: str | None = None
         self._connections = 0
+        self._restarts = 0
 
     @abstractmethod
     def subscribe(self, link: Link) -> None:
@@ -109,6 +112,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
             "model": self.identity and self.identity.model,
             "firmware": self.identity and self.identity.firmware.version,
             "connections": self._connections,
+            "restarts": self._restarts,
             "last_error": self._last_error,
             "bad_frames": self._link and self._link.bad_frames,
         }
@@ -122,7 +126,8 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
     def restarted(self) -> None:
         """Note that the device has lost its state, which `prepare` will restore."""
         if self._prepared:
-            self._report("it has restarted")
+            self._report("it has restarted or lost its settings")
+        self._restarts += 1
         self._prepared = False
         self.request_check()
 
@@ -155,9 +160,10 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         """Restore the wanted state if a restart is known to have lost it."""
         if self._prepared:
             return
+        restarts = self._restarts
         await self.prepare(link)
         self._link = link
-        self._prepared = True
+        self._prepared = restarts == self._restarts
         self._retry_delay = _FIRST_RETRY
         if self._outage_logged:
             LOGGER.info("%s is receiving again", self.name)
@@ -259,10 +265,11 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
                 failed_before = False
 
     async def _sleep(self, seconds: float) -> None:
+        self._checks_in_a_row = self._checks_in_a_row + 1 if self._wake.is_set() else 0
+        if self._checks_in_a_row > _BURST:
+            await asyncio.sleep(_BURST_PAUSE)
         with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                await self._wake.wait()
-            await asyncio.sleep(_SETTLE_TIME)
+            await asyncio.wait_for(self._wake.wait(), seconds)
         self._wake.clear()
 
     def _report(self, reason: str, error: Exception | None = None) -> None:

@@ -22,7 +22,7 @@ class Logged(NamedTuple):
 
 def read_line(line: str) -> Logged | None:
     """Read one line of a log. Blank lines and comments give None."""
-    text = re.sub(r"^telegram=|0x|[\s|_:,;-]", "", line.partition("#")[0].strip().lower())
+    text = re.sub(r"^telegram=|0x|[\s|_:,;\"-]", "", line.partition("#")[0].strip().lower())
     if not text:
         return None
     try:

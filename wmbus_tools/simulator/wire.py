@@ -122,10 +122,12 @@ class Wire:
         self._free_at = max(self._free_at, loop.time() - _MAX_LAG) + sent * self._byte_time
         if not self._backlog:
             self._discard()
-        elif sent:
+        elif not sent:
+            self._next_piece = loop.call_later(_RETRY_TIME, self._pump)
+        elif self._byte_time:
             self._next_piece = loop.call_at(self._free_at, self._pump)
         else:
-            self._next_piece = loop.call_later(_RETRY_TIME, self._pump)
+            self._next_piece = loop.call_soon(self._pump)
 
     def _send(self, piece: bytes) -> int:
         if self._pty:

@@ -144,8 +144,8 @@ class Link(asyncio.Protocol):
     def _is_busy(self, size: int) -> bool:
         """Keep a running count of about the last second's bytes."""
         now = self._loop.time()
-        self._recent_bytes = self._recent_bytes * max(0, 1 - (now - self._last_read)) + size
-        self._last_read = now
+        elapsed, self._last_read = now - self._last_read, now
+        self._recent_bytes = size + (self._recent_bytes * (1 - elapsed) if 0 < elapsed < 1 else 0)
         return self._recent_bytes > _BUSY_BYTES_PER_SECOND
 
     def _gather(self) -> None:

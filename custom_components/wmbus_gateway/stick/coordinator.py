@@ -123,6 +123,8 @@ class Stick(SerialReceiver[StatusReport]):
     async def check(self, link: Link) -> None:
         before = self._status
         await self._read_status()
+        if not self.mirror.matches(self._status):
+            self.restarted()
         if not self.ready:
             return
         if verdict := self._judge(before, self._status):
@@ -245,7 +247,7 @@ class Stick(SerialReceiver[StatusReport]):
 
     async def _read_status(self, *, publish: bool = False) -> None:
         before, status = self._status, await self.mirror.gateway.get_status()
-        if has_restarted(before, status) or not self.mirror.matches(status):
+        if has_restarted(before, status):
             self.restarted()
         self._status = status
         now = self.hass.loop.time()
