@@ -8,7 +8,12 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 
 from custom_components.wmbus_gateway.hci.device import RESTART_TIME, DeviceClient, OperationMode
-from custom_components.wmbus_gateway.hci.errors import HciError, PortError, PortProblem
+from custom_components.wmbus_gateway.hci.errors import (
+    HciError,
+    PortError,
+    PortProblem,
+    RefusedError,
+)
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.link import Link, open_link
 from custom_components.wmbus_gateway.hci.probe import Identity, identify
@@ -42,7 +47,10 @@ class Connection:
         return GatewayClient(self.link)
 
     async def in_approval_mode(self) -> bool:
-        return await self.device.get_operation_mode() is OperationMode.APPROVAL_TEST
+        """A device that will not tell its operation mode has only the one."""
+        with suppress(RefusedError):
+            return await self.device.get_operation_mode() is OperationMode.APPROVAL_TEST
+        return False
 
     async def await_restart(self) -> None:
         """Leave the device time for the restart that it has just been asked for."""

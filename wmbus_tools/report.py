@@ -41,13 +41,17 @@ def show_rows(rows: Sequence[Facts]) -> None:
 
 def tabulate(rows: Sequence[Facts]) -> Table:
     """Return the table of rows that have the same names."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for name, value in rows[0].items() if rows else ():
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    # The address holds the id, and a terminal is narrow.
+    names = [name for name in rows[0] if name != "id"] if rows else []
+    for name in names:
         table.add_column(
-            _label(name), justify="right" if type(value) is int else "left", no_wrap=name != "maker"
+            _label(name),
+            justify="right" if isinstance(rows[0][name], int) else "left",
+            no_wrap=name != "maker",
         )
     for row in rows:
-        table.add_row(*map(_cell, row.values()))
+        table.add_row(*(_cell(row[name]) for name in names))
     return table
 
 

@@ -38,6 +38,8 @@ REFUSED = {
     "too_many_rows": [
         lambda: f"1,{A}\n" * (MAX_ROWS + 1),
         lambda: "id=1\n" * (MAX_ROWS + 1),
+        lambda: "meters:\n" + f"- key: {A}\n" * (MAX_ROWS + 1),
+        lambda: f'{{"key": "{A}"}}\n' * (MAX_ROWS + 1),
         lambda: "id=" + "1," * (MAX_ROWS + 1),
         lambda: "<a>" + "<Meter></Meter>" * (MAX_ROWS + 1) + "</a>",
         lambda: edited(BOOK, SHEET, b"</row>", b"</row><row></row>" * MAX_ROWS),

@@ -17,11 +17,13 @@ from math import ceil
 from rich.console import Console, Group
 from rich.live import Live
 
+from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.gateway_types import (
     Option,
     PacketMode,
     ScanMode,
     ScanPacket,
+    StatusFlag,
 )
 
 from ..arguments import between, listed, some_of
@@ -31,7 +33,7 @@ from ..report import Facts, describe, note, show_rows, tabulate
 from ..settings import options_set
 
 MAX_METERS = 10_000
-_LONGEST_TURN = 30
+_LONGEST_TURN = 10
 _REFRESH_TIME = 0.5
 _LINES_AROUND_TABLE = 6
 
@@ -91,10 +93,17 @@ async def run(args: argparse.Namespace) -> None:
                 await _watch(stick, meters, args.duration)
             finally:
                 try:
-                    await gateway.stop_scan()
+                    await _stop(gateway)
                 finally:
                     show_rows(meters.strongest())
     note(f"Meters heard: {len(meters)}. Some send only every few minutes, or only by day.")
+
+
+async def _stop(gateway: GatewayClient) -> None:
+    await gateway.stop_scan()
+    # After an interruption, that answer may have been the one to the start of the scan.
+    if StatusFlag.SCANNING in (await gateway.get_status()).flags:
+        await gateway.stop_scan()
 
 
 async def _watch(stick: Connection, meters: _Meters, duration: int) -> None:

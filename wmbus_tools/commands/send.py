@@ -1,8 +1,8 @@
 """Transmit one message, and wait until the stick reports it sent.
 
-HEX is the frame from its C-field on, without L-field and CRCs. The air time of
-the last hour is kept for each stick, and a message that would break the band's
-duty cycle is refused, with the time to try again.
+HEX is the frame from its C-field on, without CRCs; an L-field in front is
+dropped. The air time of the last hour is kept for each stick, and a message that
+would break the band's duty cycle is refused, with the time to try again.
 
 example (C-field, address, CI-field, data):
   wmbus-gateway send /dev/ttyACM0 "44 2D2C 78563412 01 07 78 0413 E8030000" --mode t
@@ -28,6 +28,7 @@ from custom_components.wmbus_gateway.hci.transmission import (
     MIN_POWER,
     InvalidTransmissionError,
     Transmission,
+    without_length_field,
 )
 
 from ..air_time import booked
@@ -106,6 +107,6 @@ async def _key_listed(
 
 def _hex(text: str) -> bytes:
     try:
-        return bytes.fromhex(re.sub(r"0x|[\s:_-]", "", text.lower()))
+        return without_length_field(bytes.fromhex(re.sub(r"0x|[\s:_-]", "", text.lower())))
     except ValueError:
         raise argparse.ArgumentTypeError("give pairs of hex digits") from None

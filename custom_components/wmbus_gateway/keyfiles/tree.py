@@ -7,7 +7,7 @@ from itertools import batched
 import yaml
 
 from .errors import FileCause, KeyFileError
-from .limits import MAX_DEPTH, MAX_ITEMS
+from .limits import MAX_DEPTH, MAX_ITEMS, MAX_ROWS
 
 type Node = str | list[Node] | Fields
 
@@ -35,6 +35,8 @@ class Reference(str):
 
 def load_json(text: str) -> list[Node]:
     """Load one JSON value, or one a line."""
+    if text.count('"key"') > MAX_ROWS:
+        raise KeyFileError(FileCause.TOO_MANY_ROWS)
     if sum(map(text.count, ",[{")) > MAX_ITEMS:
         raise KeyFileError(FileCause.TOO_COMPLEX)
     decoder = json.JSONDecoder(object_hook=Fields, parse_int=str, parse_float=str, strict=False)
@@ -52,6 +54,8 @@ def load_json(text: str) -> list[Node]:
 
 def load_yaml(text: str) -> list[Node]:
     """Load the documents of a YAML file, without acting on any tag."""
+    if text.count(" key:") > MAX_ROWS:
+        raise KeyFileError(FileCause.TOO_MANY_ROWS)
     try:
         return _Builder(yaml.parse(text.expandtabs(2), _LOADER)).documents()
     except yaml.YAMLError as error:
