@@ -68,7 +68,8 @@ def check_calendar(calendar: Sequence[CalendarEvent], now: datetime) -> Iterator
     playback = play(calendar, now)
     runs = [run for run in playback.runs if run[1] in RECORDING or run[1] is Event.UPLOAD]
     recurring = {item.event for item in calendar if item.repeat is not Repeat.ONCE}
-    if playback.longest_window > _LONGEST_WINDOW or playback.listening == playback.span:
+    # A busy calendar is played for less than a week.
+    if playback.longest_window > min(_LONGEST_WINDOW, 0.9 * playback.span):
         yield Finding.NEVER_STOPS
     if not any(event in RECORDING for _, event in runs):
         yield Finding.NO_RECORDING
