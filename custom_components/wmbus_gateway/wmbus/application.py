@@ -33,9 +33,7 @@ def read(draft: Draft, transport: Transport, opened: Opened, formats: Formats) -
         else:
             _read_records(draft, data, opened, formats)
         return
-    # A signature or a code may itself be 2F 2F, so take the check off only where there is one.
-    if transport.mode or draft.decrypted:
-        data = data.removeprefix(CHECK)
+    data = data.removeprefix(CHECK)
     if content is Content.COMPACT:
         records = formats.expand(draft, data)
         layout_of(draft, records).read(draft, records)

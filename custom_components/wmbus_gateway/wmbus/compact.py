@@ -117,7 +117,7 @@ class Formats:
 
     def expand(self, draft: Draft, data: bytes) -> bytes:
         """Rebuild the records of a compact frame."""
-        if len(data) < 4:
+        if len(data) < 4 or draft.truncated:
             raise MalformedError("the compact frame is cut short")
         signature, check = unsigned(data[:2]), unsigned(data[2:4])
         fitting = [

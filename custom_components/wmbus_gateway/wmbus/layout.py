@@ -20,10 +20,12 @@ from .vendor import Model
 
 # The last block's CRC, which some receivers leave in the frame.
 STRAY_BYTES = 2
-MAX_SHAPES = 512
-MAX_LAYOUTS_PER_SHAPE = 8
+# A shape is a model and a length of data.
+MAX_SHAPES = 256
+MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
 _DATE_SIZE = 2
+_PRESENT_FLAGS = ("error_flags", "error_flags_error")
 
 
 class _Slot(NamedTuple):
@@ -158,13 +160,10 @@ def _meanings(
             meaning = meaning and rule(meaning)
         if not meaning or (meaning.function is Function.ERROR and meaning.quantity in TOTALS):
             continue
-        if meaning.quantity is Quantity.ERROR_FLAGS and meaning.key in _PRESENT_FLAGS:
+        if meaning.key in _PRESENT_FLAGS:
             meaning = replace(meaning, reader=meaning.reader or model.flags)
         span = wraps_at(record.coding, record.end - record.start)
         yield record, replace(_number(meaning, after), span=span)
-
-
-_PRESENT_FLAGS = ("error_flags", "error_flags_error")
 
 
 def _look_up(model: Model, record: Record) -> Meaning | None:

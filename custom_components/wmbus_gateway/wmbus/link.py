@@ -11,10 +11,12 @@ HEADER_SIZE = 10
 
 _FROM_METER = frozenset(b"\x44\x46\x47\x48\x08\x18\x28\x38")
 _TO_METER = frozenset(b"\x40\x43\x53\x73\x5a\x5b\x7a\x7b")
+_WIRED_START, _WIRED_STOP = 0x68, 0x16
 _BLOCK_A = 16
 _BLOCK_B = 126
 # Receivers that strip format B's one or two CRCs do not all lower the length field.
 _UNCOUNTED_CRCS = (2, 4)
+_CUT_SHORT = "the telegram is cut short"
 
 # A Lansen repeater appends its serial number (its manual gives two VIFs) and the signal.
 _HOP_SIZE = 10
@@ -46,11 +48,13 @@ def unwrap(line: bytes, *, logged: bool) -> Link:
     """Find the frame in a line. A receiver's own length is trusted; a logged line's is not."""
     if len(line) > MAX_LINE:
         raise MalformedError(f"longer than {MAX_LINE} bytes")
-    if line == b"\xe5" or (len(line) == 5 and line[0] == 0x10 and line[4] == 0x16):
+    if line == b"\xe5" or (len(line) == 5 and line[0] == 0x10 and line[4] == _WIRED_STOP):
         raise UnsupportedError("a wired request or acknowledgement")
     if len(line) < HEADER_SIZE:
         raise MalformedError("too short for a telegram")
-    if line[0] == line[3] == 0x68 and line[1] == line[2] == len(line) - 6 and line[-1] == 0x16:
+    # A radio frame can begin like a wired one, but then its length fits the radio's pattern.
+    like_radio = len(line) == line[0] + 1 and line[1] in _FROM_METER
+    if line[0] == line[3] == _WIRED_START and line[1] == line[2] and not like_radio:
         return _wired(line)
     if logged and line[0] + 1 != len(line):
         line = _skip_rubbish(line)
@@ -64,11 +68,13 @@ def unwrap(line: bytes, *, logged: bool) -> Link:
 
 
 def _wired(line: bytes) -> Link:
-    body = line[4:-2]
-    flaw = None if sum(body) & 0xFF == line[-2] else "the checksum is wrong"
-    return Link(
-        line[1:2] + body[:2].ljust(HEADER_SIZE - 1, b"\0") + body[2:], wired=True, flaw=flaw
-    )
+    size = line[1]
+    body, trailer = line[4 : 4 + size], line[4 + size :]
+    frame = line[1:2] + body[:2].ljust(HEADER_SIZE - 1, b"\0") + body[2:]
+    if len(body) < size:
+        return Link(frame, wired=True, truncated=True, flaw=_CUT_SHORT)
+    sound = trailer == bytes((sum(body) & 0xFF, _WIRED_STOP))
+    return Link(frame, wired=True, flaw=None if sound else "the checksum is wrong")
 
 
 def _skip_rubbish(line: bytes) -> bytes:
@@ -101,7 +107,7 @@ def _format_a(line: bytes) -> Link | None:
     if not all(sound[1:]):
         raise MalformedError("a link CRC is wrong")
     if position > len(line):
-        return Link(frame, truncated=len(frame) < size, flaw="the telegram is cut short")
+        return Link(frame, truncated=len(frame) < size, flaw=_CUT_SHORT)
     return Link(frame, flaw=None if sound[0] else "the CRC of the address is wrong")
 
 
@@ -112,7 +118,7 @@ def _format_b(line: bytes) -> Link | None:
         return None
     if size > len(line):
         frame = first[:-2] + second[: size - len(first) - 2]
-        return Link(frame, truncated=True, flaw="the telegram is cut short")
+        return Link(frame, truncated=True, flaw=_CUT_SHORT)
     if second and not _holds(second):
         raise MalformedError("a link CRC is wrong")
     return Link(first[:-2] + second[:-2])
@@ -121,10 +127,10 @@ def _format_b(line: bytes) -> Link | None:
 def _stripped(line: bytes, logged: bool) -> Link:
     size = line[0] + 1
     if size > len(line) and size - len(line) not in _UNCOUNTED_CRCS:
-        return Link(line, truncated=True, flaw="the telegram is cut short")
+        return Link(line, truncated=True, flaw=_CUT_SHORT)
     if size < len(line) and logged and not _ends_with_hop(line):
         return Link(line[:size], excess=line[size:])
-    return Link(line)
+    return Link(line, flaw="shorter than its length field" if logged and size > len(line) else None)
 
 
 def _ends_with_hop(frame: bytes) -> bool:

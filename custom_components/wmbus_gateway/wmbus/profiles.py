@@ -1,12 +1,15 @@
 """Compact profiles: a run of earlier values in one record (EN 13757-3, annex F)."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import lru_cache
 
 from . import dates
 from .draft import Draft
 from .meaning import Form, Meaning
+from .model import Value
 from .names import Qualifier
 from .records import CODINGS, Coding
 from .values import Converter, converter
@@ -20,14 +23,13 @@ _HALF_MONTH = 0xFD
 _MONTHS = {(0xFE, 3): 1, (0xFE, 2): 3, (0xFE, 1): 6}
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Profile:
     """Reads one record's entries. `base` is the ordinary record from which they count."""
 
     base: Meaning
     inverse: bool
     date_key: str | None
-    _entries: dict[tuple[int, bool], Meaning] = field(default_factory=dict)
 
     @classmethod
     def of(cls, meaning: Meaning, date_key: str | None) -> Profile:
@@ -37,59 +39,59 @@ class Profile:
 
     def __call__(self, draft: Draft, data: bytes) -> None:
         """Add a reading for each entry."""
-        coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0)) if data[2:] else (None, 0)
-        if coding is None or not (convert := self._converter(coding, size, data[0] >> 6)):
+        if len(data) < 2:
             return
         mode, unit, spacing = data[0] >> 6, data[0] >> 4 & 3, data[1]
         direction = -1 if self.inverse else 1
         start = draft.value(self.date_key) if self.date_key else None
         total = self._base_value(draft)
-        empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
-        for number, position in enumerate(range(2, len(data) - size + 1, size), 1):
-            raw, step = data[position : position + size], number * direction
-            value = None if raw in empty else convert(raw)
+        for number, value in enumerate(self._values(data), 1):
             if not isinstance(value, int | float):
                 if mode == _READINGS:
                     continue
-                return
+                break
+            step = number * direction
             when = _date(start, step, spacing, unit)
+            change = -value if mode == _DECREMENTS else value
             if mode == _READINGS:
                 # A zero may date from before the installation.
-                self._add(draft, step, value, when if value else None)
-                continue
-            change = -value if mode == _DECREMENTS else value
-            if total is None:
-                self._add(draft, step, change, when, increment=True)
+                draft.add(_entry(self, step), value, date=when if value else None)
+            elif total is None:
+                draft.add(_entry(self, step, Qualifier.INCREMENT), change, date=when)
             else:
-                total += direction * Fraction(str(change))
-                exact = int(total) if total.denominator == 1 else float(total)
-                self._add(draft, step, exact, when if total >= 0 else None)
+                total += direction * Decimal(str(change))
+                exact = int(total) if total == int(total) else float(total)
+                draft.add(_entry(self, step), exact, date=when if total >= 0 else None)
 
-    def _converter(self, coding: Coding, size: int, mode: int) -> Converter | None:
-        if self.base.form not in (Form.SIGNED, Form.UNSIGNED):
-            return None
-        unsigned = mode in (_INCREMENTS, _DECREMENTS)
-        meaning = replace(self.base, form=Form.UNSIGNED) if unsigned else self.base
-        return converter(meaning, coding, size)
+    def _values(self, data: bytes) -> Iterator[Value | None]:
+        mode = data[0] >> 6
+        coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0))
+        if convert := _converter(self, coding, size, mode in (_INCREMENTS, _DECREMENTS)):
+            empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
+            for start in range(2, len(data) - size + 1, size):
+                raw = data[start : start + size]
+                yield None if raw in empty else convert(raw)
 
-    def _base_value(self, draft: Draft) -> Fraction | None:
+    def _base_value(self, draft: Draft) -> Decimal | None:
         base = draft.readings.get(self.base.key)
         if base and base.field.unit == self.base.unit and isinstance(base.value, int | float):
-            return Fraction(str(base.value))
+            return Decimal(str(base.value))
         return None
 
-    def _add(
-        self, draft: Draft, step: int, value: float, when: dt.date | None, increment: bool = False
-    ) -> None:
-        if not (meaning := self._entries.get((step, increment))):
-            qualifier = Qualifier.INCREMENT if increment else self.base.qualifier
-            meaning = replace(self.base, step=step, qualifier=qualifier, convert=_unscaled)
-            self._entries[step, increment] = meaning
-        draft.add(meaning, value, date=when)
+
+@lru_cache(maxsize=256)
+def _converter(profile: Profile, coding: Coding, size: int, unsigned: bool) -> Converter | None:
+    base = profile.base
+    if base.form not in (Form.SIGNED, Form.UNSIGNED):
+        return None
+    return converter(replace(base, form=Form.UNSIGNED) if unsigned else base, coding, size)
 
 
-def _unscaled(value: int) -> int:
-    return value
+@lru_cache(maxsize=2048)
+def _entry(profile: Profile, step: int, qualifier: Qualifier | None = None) -> Meaning:
+    """Return an entry's meaning. Its value has been scaled already."""
+    base = profile.base
+    return replace(base, step=step, qualifier=qualifier or base.qualifier, convert=int)
 
 
 def _date(start: object, steps: int, spacing: int, unit: int) -> dt.date | None:

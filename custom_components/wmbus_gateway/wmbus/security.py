@@ -192,30 +192,27 @@ def _mode_5(draft: Draft, sealed: Sealed) -> Opened:
 def _mode_7(draft: Draft, sealed: Sealed) -> Opened:
     transport, telegram = sealed.transport, draft.telegram
     data = _after_key_selection(transport.payload)
-    size = _blocks(transport, data)
-    layer = sealed.authentication
-    counter = layer.counter if layer else b""
-    if not size:
-        return Opened(data)
-    if not data.startswith(CHECK):
-        if transport.payload[0] & _DERIVATION != _DERIVATION_A:
-            raise UnsupportedError("security mode 7 without key derivation")
-        _authentication(draft, sealed)
+    if draft.lenient and data.startswith(CHECK) and not sealed.authentication:
+        counter = b""
+    else:
+        counter = _authentication(draft, sealed).counter
+    if transport.payload[0] & _DERIVATION != _DERIVATION_A and not data.startswith(CHECK):
+        raise UnsupportedError("security mode 7 without key derivation")
 
     def decrypt(key: bytes, data: bytes) -> bytes:
         message_key = sealed.derive(key, _ENCRYPTION_KEY, counter)
         return ciphers.aes_cbc(message_key, bytes(AES_SIZE), _whole_blocks(data))
 
-    outer = telegram.protection
-    opened = _open(draft, transport, data, size, decrypt, factory_keys=False)
-    if telegram.protection is Protection.RECEIVER and not draft.lenient:
-        _authentication(draft, sealed)
-    elif draft.key is not None and not data.startswith(opened.data):
+    opened = _open(draft, transport, data, _blocks(transport, data), decrypt, factory_keys=False)
+    # The MAC covered the ciphertext, so it says nothing about what someone else has decrypted.
+    if telegram.protection not in (Protection.RECEIVER, Protection.LOGGED):
+        if draft.key is None:
+            raise draft.locked()
         telegram.protection = Protection.LOCKED
         opened = _verify(draft, sealed, draft.key, opened)
         telegram.protection = Protection.OWNER_KEY
-    if counter and outer is Protection.CLEAR:
-        telegram.counter = unsigned(counter)
+    if counter:
+        telegram.counter, telegram.counter_repeats = unsigned(counter), False
     return opened
 
 
@@ -247,7 +244,7 @@ def _verify(draft: Draft, sealed: Sealed, key: bytes, opened: Opened) -> Opened:
         return Opened(opened.data + opened.tail)
     if len(opened.tail) == STRAY_BYTES and holds(header + payload[:-STRAY_BYTES]):
         return Opened(opened.data)
-    if not draft.truncated:
+    if not (draft.lenient and draft.truncated):
         raise MalformedError("the MAC is wrong")
     draft.warn("the MAC cannot be checked")
     return opened
@@ -319,6 +316,9 @@ def _open(
                 draft.telegram.protection = protection
                 draft.truncated |= len(plain) < size
                 return Opened(plain, tail)
+            if protection is Protection.OWNER_KEY and plain.endswith(CHECK):
+                draft.telegram.protection = Protection.LOCKED
+                raise MalformedError("the key fits the closing fill, but the data is damaged")
         if not _is_plaintext(draft, transport, data):
             _read_clear_tail(draft, transport, tail)
             raise draft.locked()

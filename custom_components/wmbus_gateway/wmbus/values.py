@@ -8,7 +8,7 @@ from fractions import Fraction
 from . import dates
 from .meaning import TOTALS, Form, Meaning
 from .model import Value
-from .names import Qualifier
+from .names import Qualifier, Quantity
 from .records import Coding
 
 type Converter = Callable[[bytes], Value | None]
@@ -18,6 +18,7 @@ _DATES: dict[int, Converter] = {2: dates.type_g, 3: dates.type_j, 4: dates.type_
 _MAX_NUMBER_SIZE = 9
 # Of these, minus one is a number like any other.
 _SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
+_MAY_BE_TEXT = (Quantity.INFO, Quantity.VENDOR_VALUE)
 _FLOAT = struct.Struct("<f")
 
 
@@ -41,7 +42,8 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if meaning.form is Form.DATE:
         return _DATES.get(size) if coding is Coding.INTEGER else None
     if coding is Coding.TEXT:
-        return _text if meaning.unit is None else None
+        is_text = meaning.form is Form.LABEL or meaning.quantity in _MAY_BE_TEXT
+        return _text if is_text else None
     if meaning.form is Form.LABEL:
         return _LABELS.get(coding, _hex)
     if meaning.form is Form.FLAGS:

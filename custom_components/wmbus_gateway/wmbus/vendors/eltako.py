@@ -15,6 +15,7 @@ _FLAGS = Flags(
         4: Alarm.TEMPORARY_ERROR,
     }
 )
+_TOTAL = when(quantity=Quantity.ENERGY, tariff=1).then(tariff=0)
 _PER_PHASE = {Quantity.VOLTAGE, Quantity.CURRENT, Quantity.POWER}
 _STORAGES_ARE_PHASES = [
     when(quantity=_PER_PHASE, storage=2 * n).then(storage=0, phase=f"l{n}") for n in (1, 2, 3)
@@ -28,6 +29,6 @@ MODELS = (
         records={"FF13": Meaning(Quantity.ACTIVE_TARIFF), "FF68": info("transformer_ratio")},
         rules=(private_codes({0x00: {}}), *reactive(subunit=1)),
     ),
-    Model(None, "NZR,EMH/00/02", flags=_FLAGS, rules=_STORAGES_ARE_PHASES),
+    Model(None, "NZR,EMH/00/02", flags=_FLAGS, rules=(_TOTAL, *_STORAGES_ARE_PHASES)),
     Model("eHZ-P", "EMH/02/02"),
 )
