@@ -203,7 +203,9 @@ async def test_what_is_not_ours_does_no_harm(site, caplog):
     assert [await site.post(body) for body in ("{", "", "[1]")] == [400] * 3
     assert await site.post(b" " * 200_000) == 413
     assert site.state("last_contact").state == "unknown"
-    assert caplog.text.count("WARNING  MainThread custom_components.wmbus_gateway") == 1
+    assert [each.levelname for each in caplog.records if "refusing" in each.message].count(
+        "WARNING"
+    ) == 1
 
 
 @pytest.mark.parametrize("local_only", [True, False])
