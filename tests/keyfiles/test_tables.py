@@ -74,6 +74,9 @@ def test_polish_code_page():
         f"1,70000001,2026-03-01,41872305,{A}\n2,70000001,2026-03-01,520917,{B}\n",
         f"Order 70000001;;\n41872305;{A}\n520917;{B}\n",
         f"name;id;key\n#1 left;41872305;{A}\nA\0B;520917;{B}\nSumme;42393222;\n",
+        f"Kundennummer;Wasser;Code\n70000001;41872305;{A}\n70000002;520917;{B}\n",
+        f"Nr;Uhr;Schlüssel\n1;41872305;{A}\n2;520917;{B}\n",
+        f"20260301;41872305;{A}\n20260302;520917;{B}\n",
         f"{A};41872305\n{B};520917\n",
         f"41872305;{A}\nid;key\n520917;{B}\n",
         f"KAM;41872305;{grouped(A, 2, '-')}\nKAM;00520917;{grouped(B, 2, ':')}",
@@ -139,6 +142,11 @@ def test_bad_row_is_named_and_the_others_are_read(header, row, cause):
     assert problems(text) == [(3, cause)]
     assert [entry.id for entry in read(text).entries] == ["41872305"]
     assert str(read(text).problems[0]).startswith("row 3: ")
+
+
+def test_half_an_aes_key_and_zeros_turned_into_a_number():
+    text = f"id,AES key\n41872305,{A[:16]}\n520917,0"
+    assert problems(text) == [(2, "key_too_short"), (3, "key_is_number")]
 
 
 def test_id_and_cut_key_do_not_make_a_key():

@@ -9,9 +9,9 @@ from itertools import islice
 
 from .errors import FileCause, KeyFileError
 from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_ROWS
-from .model import Finding
+from .model import Finding, Row
 from .shapes import is_key
-from .table import Row, is_header, read_table
+from .table import is_header, read_table
 
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 100

@@ -23,7 +23,7 @@ def _patterns(*sources: str) -> Patterns:
 # Each tuple has the surest heading first.
 ID = _patterns(
     rf"{_RADIO} ?{_NUMBER}|{_NUMBER}\w* {_RADIO}",
-    rf"{_METER} ?{_NUMBER}|{_NUMBER}\w* (?:of )?{_METER}",
+    rf"{_METER} ?{_NUMBER}|{_NUMBER}\w* (?:(?:of|des|af|p.{{1,2}}) )?{_METER}",
     r"serial|serie[nl]|seryjny|fabri[kc]|fabryczny|\bs ?n\b|^ident|^id(?: ?n\w*| hex)?$",
     rf"^\w*{_METER}$",
     r"^(?:no|nr|num\w*|ad+res+e?)$",
@@ -33,6 +33,13 @@ KEY = _patterns(
     rf"^(?=.*(?:aes|dek|crypt|krypt|szyfr|{_RADIO})).*{_KEY}",
     _KEY,
     r"encryption|kryptering|passwor[dt]|has.?o",
+)
+AES = _patterns(r"\baes|128")
+# Numbers that look like ids, and are none.
+OTHER_NUMBER = _patterns(
+    r"customer|order|article|account|contract|date|reading|zip|post",
+    r"kunde|auftrag|bestell|artikel|vertrag|datum|stand\b|plz",
+    r"klient|zam.{1,2}wieni|umow|data|odczyt|ordre|varen|dato",
 )
 NAME = _patterns(
     rf"^(?:{_METER} ?)?(?:name|nazwa|navn|label|bezeichnung)(?: {_METER})?$",

@@ -1,8 +1,21 @@
 """What a key file holds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .errors import MESSAGES, ValueCause
+
+
+class Row(NamedTuple):
+    """A row that is not blank, with its cells trimmed."""
+
+    number: int
+    cells: Sequence[str]
+
+    def cell(self, column: int) -> str:
+        """Return one cell; a short row ends in empty ones."""
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ import re
 from itertools import groupby
 
 from .errors import InvalidValue, ValueCause
-from .values import parse_key
+from .values import KEY_DIGITS, parse_key
 
 _QUOTES = "\"'=()[]{}<>*\u201c\u201d\u201e\u2018\u2019 "
 _DIN_NUMBER = r"[0-9A-F] ?[A-Z]{3} ?[0-9A-F]{2} ?[0-9]{4} ?[0-9]{4}"
@@ -34,7 +34,9 @@ _SPACED_DIN_NUMBER = re.compile(rf"\b{_DIN_NUMBER}\b")
 _WORD_SEPARATOR = re.compile(r"(?:[\s;|=:]|,(?![0-9]+E\+))+")
 _HEX_GROUP = re.compile(r"(?:0x)?((?:[0-9A-F]{2}){1,8})", re.IGNORECASE)
 # A spreadsheet keeps 15 digits of a number and fills the rest with zeros.
-_ROUNDED = re.compile(r"[1-9][0-9]{14}0+(?:[.,]0+)?|[0-9]{1,3}(?:[., ][0-9]{3}){5,}(?:[.,]0+)?")
+_ROUNDED = re.compile(
+    r"(?:[0-9]{1,15}|[1-9][0-9]{14}0+|[0-9]{1,3}(?:[., ][0-9]{3}){5,})(?:[.,]0+)?"
+)
 _GROUPS_IN_KEY = 4
 _LONGEST_KEYLIKE = 80
 
@@ -66,6 +68,14 @@ def read_cell_key(cell: str) -> bytes:
     if isinstance(cell, Number) or _ROUNDED.fullmatch(cell):
         raise InvalidValue(ValueCause.KEY_IS_NUMBER)
     return parse_key(cell)
+
+
+def read_aes_key(cell: str) -> bytes:
+    """Read a key that cannot be a DES key, so that 16 digits are half of it."""
+    key = read_cell_key(cell)
+    if len(key) != KEY_DIGITS // 2:
+        raise InvalidValue(ValueCause.KEY_TOO_SHORT)
+    return key
 
 
 def split_words(line: str) -> list[str]:

@@ -8,8 +8,8 @@ from itertools import islice
 
 from .errors import FileCause, KeyFileError
 from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_ROWS
+from .model import Row
 from .shapes import Number
-from .table import Row
 
 _MAX_CELL_LENGTH = 1000
 _LAST_ROW = 2**20  # Excel's own limit
