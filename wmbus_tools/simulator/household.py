@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from functools import partial
@@ -269,9 +270,11 @@ def _repeated(frame: bytes, rssi: int) -> bytes:
 async def play(stick: SimulatedStick) -> None:
     """Let the stick hear everybody every few seconds, for ever."""
     while True:
-        await stick.until_receiving()
         now = datetime.now(ZONE)
         for meter in HOUSEHOLD + NEIGHBOURS:
             stick.hear(meter.telegram(now), rssi=meter.rssi)
         stick.hear(_repeated(GAS.telegram(now), rssi=-59), rssi=REPEATER.rssi)
-        await asyncio.sleep(INTERVAL.total_seconds())
+        # A host that has just switched the receiver on need not wait for the next round.
+        pause = asyncio.Event().wait() if stick.receiving else stick.until_receiving()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(pause, INTERVAL.total_seconds())
