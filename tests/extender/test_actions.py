@@ -1,8 +1,11 @@
+import re
 import struct
 import time
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
+import yaml
 from homeassistant.components import persistent_notification
 from homeassistant.core import Context
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
@@ -10,9 +13,9 @@ from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from tests.common import add_meter, entity_id
-from wmbus_tools.simulator.extender_firmware import UNSET_CLOCK
+from wmbus_tools.simulator.extender_firmware import UNSET_CLOCK, UPLOAD
 
-from .conftest import FLAVOURS, KEY, METER, water
+from .conftest import FLAVOURS, KEY, METER, MqttSite, listen_as_server, water
 
 CALENDAR = [
     {"event": event, "first": f"2027-01-15T{hour:02}:00:00+00:00", "repeat": "daily"}
@@ -210,3 +213,34 @@ async def test_a_held_request_that_cannot_be_sent_is_told(home, site):
     await site.wake()
     assert last_request(site) == ("not_sent", None)
     assert "could not be passed" in messages(home)[0]
+
+
+async def test_schedule_takes_all_meters_and_their_radio_modules(home, known):
+    await add_meter(home, METER)
+    link, meter = "44 2D2C 11111111 01 37", "72 32164820 2D2C 01 07 01 00 0000"
+    known.device.store(bytes.fromhex(f"1C {link} {meter} 0413 01000000"), int(time.time()))
+    known.device.trigger(UPLOAD)
+    await known.deliver()
+    response = await known.call("schedule_extender_readings", time="12:00")
+    assert response["filters"] == [{"id": "11111111"}, {"id": METER}]
+
+
+async def test_a_topic_that_shows_no_way_back(connect_mqtt, home):
+    await connect_mqtt()
+    site = MqttSite(home, "chirpstack4")
+    site.network.uplink_topic = "cellar"
+    await site.set_up(transport="mqtt", topic="cellar")
+    await listen_as_server(site)
+    await site.wake()
+    with pytest.raises(HomeAssistantError, match="topic for downlinks"):
+        await site.call("get_extender_status")
+
+
+async def test_the_examples_in_the_manual(known):
+    page = (Path(__file__).parents[2] / "docs" / "range-extender-remote-access.md").read_text()
+    for text in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL):
+        example = yaml.safe_load(text)
+        await known.call(example["action"].partition(".")[2], **example["data"])
+        await known.wake()
+        assert last_request(known)[0] == "done"
+    assert known.device.calendar

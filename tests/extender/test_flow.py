@@ -30,6 +30,13 @@ async def test_a_webhook_entry_needs_only_the_eui(home):
     assert (await begin(home))["reason"] == "already_configured"
 
 
+async def test_without_a_known_address_the_path_is_shown(home):
+    form = await begin(home)
+    home.config.api = home.config.internal_url = home.config.external_url = None
+    form = await answer(home, form, api_key="without an address")
+    assert form["description_placeholders"]["webhook_url"].startswith("/api/webhook/")
+
+
 async def test_a_wrong_eui_and_missing_mqtt(home):
     assert (await begin(home, device_eui="1234"))["errors"] == {"device_eui": "invalid_eui"}
     assert (await begin(home, transport="mqtt"))["errors"] == {"transport": "no_mqtt"}

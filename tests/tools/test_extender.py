@@ -1,4 +1,6 @@
+import re
 import time
+from pathlib import Path
 
 import pytest
 import yaml
@@ -121,7 +123,7 @@ async def test_a_bad_file_writes_nothing_and_shows_no_key(command, extender, fil
 
 
 async def test_force(command, extender, file):
-    path = file("options: {compare_content: true}")
+    path = file("options: {compare_content: true}\nlorawan: {duty_cycle_control: false}")
     assert (await command("extender", "check", path)).code == 1
     result = await command("extender", "apply", extender.url, path, "--force")
     assert "warning: compare_content does nothing" in result.err
@@ -152,3 +154,11 @@ async def test_a_stick_is_turned_away(command, stick):
     result = await command("extender", "show", stick.url)
     assert result.code == 1
     assert "not a Range Extender" in result.err
+
+
+async def test_the_example_in_the_manual(command, extender, file):
+    page = (Path(__file__).parents[2] / "docs" / "range-extender-serial.md").read_text()
+    [example] = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    result = await command("extender", "apply", extender.url, file(example), "--activate")
+    assert (result.code, result.err) == (0, "")
+    assert result.out in page

@@ -21,9 +21,10 @@ from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
+from ..hub import Hub
 from ..keyfiles import InvalidValue, parse_id
 from ..lorawan import readable
-from ..lorawan.checks import Finding, check_calendar, check_filters, estimate_battery
+from ..lorawan.checks import Finding, check_calendar, estimate_battery
 from ..lorawan.remote import Command, Resource, Service, write_list
 from ..lorawan.requests import QUESTIONS, Action
 from ..lorawan.resources import MAX_ITEMS, Event, PayloadError, Repeat
@@ -72,12 +73,12 @@ def _set_calendar(call: ServiceCall, extender: LorawanExtender) -> _Plan:
 
 def _set_filters(call: ServiceCall, extender: LorawanExtender) -> _Plan:
     filters = call.data["filters"]
-    warnings = [finding.value for finding in check_filters([], filters)]
+    warnings = [] if filters else [Finding.NO_FILTER.value]
     return _Plan(write_list(Resource.FILTERS, filters), response={"warnings": warnings})
 
 
 def _schedule_readings(call: ServiceCall, extender: LorawanExtender) -> _Plan:
-    filters = [readable.id_filter(each) for each in _ids_on_air(call, extender)]
+    filters = [readable.id_filter(each) for each in _ids_on_air(call, extender.hub)]
     calendar = reading_calendar(
         _first_reading(call),
         Repeat.WEEKLY if "weekday" in call.data else Repeat.DAILY,
@@ -103,21 +104,20 @@ def _send_command(call: ServiceCall, extender: LorawanExtender) -> _Plan:
         raise _invalid("invalid_command", reason=str(error)) from error
 
 
-def _ids_on_air(call: ServiceCall, extender: LorawanExtender) -> list[str]:
+def _ids_on_air(call: ServiceCall, hub: Hub) -> list[str]:
     """Return the ids to let in: each meter's own, and its radio module's where that is known."""
     try:
-        ids = [parse_id(text) for text in call.data["meter_ids"]]
+        ids = {parse_id(text) for text in call.data.get("meter_ids", hub.meter_ids)}
     except InvalidValue as error:
         raise _invalid("invalid_meter_ids") from error
-    radio_ids = [
-        listed.address[2:6][::-1].hex().upper()
-        for listed in extender.hub.device_list(extender)
-        if listed.meter_id in ids
-    ]
-    ids = list(dict.fromkeys(ids + radio_ids))
+    receptions = [reception for each in ids for reception in hub.heard.receptions_of(each)]
+    for meter in hub.meters:
+        if meter.settings.air_id in ids:
+            receptions += [*meter.samples, *(heard.reception for heard in meter.recent)]
+    ids |= {sender[1] for each in receptions if (sender := hub.decoder.identify(each.frame))}
     if not 0 < len(ids) <= MAX_ITEMS:
         raise _invalid("meter_count", limit=str(MAX_ITEMS))
-    return ids
+    return sorted(ids)
 
 
 def _first_reading(call: ServiceCall) -> datetime:
@@ -165,7 +165,7 @@ _WRITING: Final[dict[Action, tuple[_Planner, dict[Any, Any]]]] = {
     Action.SCHEDULE_READINGS: (
         _schedule_readings,
         {
-            vol.Required("meter_ids"): vol.All(cv.ensure_list_csv, [cv.string]),
+            vol.Optional("meter_ids"): vol.All(cv.ensure_list_csv, [cv.string]),
             vol.Required("time"): cv.time,
             vol.Optional("weekday"): vol.In(WEEKDAYS),
             vol.Optional("duration", default=15): vol.All(vol.Coerce(int), vol.Range(1, 240)),

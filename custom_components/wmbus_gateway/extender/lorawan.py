@@ -27,7 +27,6 @@ from ..lorawan.resources import ExtenderStatus
 from ..lorawan.servers import EventError, Uplink, parse_event
 from ..lorawan.uplinks import Content
 from ..reception import Reception
-from ..wmbus import Decoder
 from .const import CONF_DEVICE_EUI, CONF_TRANSPORT, MODEL, TransportKind
 from .entities import lorawan_entities
 from .remote import RemoteAccess, describe_request
@@ -130,7 +129,7 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         self.store.save_soon()
 
     @callback
-    def _on_message(self, message: bytes, reply_topic: str | None) -> bool:
+    def _on_message(self, message: bytes, topic: str | None) -> bool:
         try:
             uplink = parse_event(message)
         except EventError as error:
@@ -139,11 +138,11 @@ class LorawanExtender(Receiver[ExtenderStatus]):
             self._warned_of_message = True
             return False
         if uplink and uplink.route.eui == self.eui and (content := self.state.uplinks.read(uplink)):
-            self._on_uplink(uplink, content, reply_topic)
+            self._on_uplink(uplink, content, topic)
         return True
 
     @callback
-    def _on_uplink(self, uplink: Uplink, content: Content, reply_topic: str | None) -> None:
+    def _on_uplink(self, uplink: Uplink, content: Content, topic: str | None) -> None:
         state, now = self.state, dt_util.utcnow()
         if content.problem:
             state.losses += 1
@@ -156,7 +155,7 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         self._hand_over(content.records, now)
         self._watch_for_stall()
         previous = state.contact
-        state.contact = Contact(now, uplink.route, reply_topic, uplink.rssi, uplink.snr)
+        state.contact = Contact(now, uplink.route, topic, uplink.rssi, uplink.snr)
         self.remote.heard(content.answer)
         # An upload has up to 20,000 segments, each of which would be a row in the recorder.
         if state.uplinks.unfinished and previous and previous.time.minute == now.minute:
@@ -199,7 +198,7 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         meters = self._meters()
         new = {meter_id for meter_id, _ in meters.items() - self._known_meters.items()}
         self._known_meters = meters
-        identify = Decoder().identify
+        identify = self.hub.decoder.identify
         self._deliver(
             reception
             for reception in (self.state.telegrams if new else ())

@@ -6,9 +6,10 @@ from typing import Final, cast
 from homeassistant.components import mqtt
 from homeassistant.components.mqtt.models import ReceiveMessage
 from homeassistant.core import CALLBACK_TYPE, callback
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.json import json_dumps
 
-from ..const import LOGGER
+from ..const import DOMAIN, LOGGER
 from ..lorawan.remote import REMOTE_PORT
 from ..lorawan.servers import downlink_topic, mqtt_downlink, uplink_topics
 from .const import CONF_DEVICE_EUI, CONF_TOPIC
@@ -39,10 +40,11 @@ class MqttTransport(Transport):
         return contact.topic is not None
 
     async def async_send(self, contact: Contact, payload: bytes) -> None:
-        assert contact.topic
+        if not (topic := downlink_topic(contact.topic or "")):
+            raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_downlink_topic")
         message = json_dumps(mqtt_downlink(contact.route, REMOTE_PORT, payload))
         # At the default QoS of 0, the only one that The Things Stack takes.
-        await mqtt.async_publish(self.hass, contact.topic, message)
+        await mqtt.async_publish(self.hass, topic, message)
 
     async def _async_subscribe(self) -> None:
         if not await mqtt.async_wait_for_mqtt_client(self.hass):
@@ -57,4 +59,4 @@ class MqttTransport(Transport):
 
     @callback
     def _handle(self, message: ReceiveMessage) -> None:
-        self.handler(cast(bytes, message.payload), downlink_topic(message.topic))
+        self.handler(cast(bytes, message.payload), message.topic)

@@ -28,8 +28,12 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
 
     CHECK_INTERVAL = 60.0
 
-    _listening: Event | None = None
+    _mode: Event | None = None  # the event that it listens by
     _at_own_work = False
+
+    @property
+    def listening(self) -> bool:
+        return self.ready and self._mode is not None
 
     def subscribe(self, link: Link) -> None:
         client = ExtenderClient(link)
@@ -48,7 +52,7 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
         self.async_set_updated_data(status)
         if before and status.resets != before.resets:
             self.restarted()
-        elif self._listening is not self._wanted and not self._at_own_work:
+        elif self._mode is not self._wanted and not self._at_own_work:
             await self._listen(client)
 
     async def release(self, link: Link) -> None:
@@ -61,7 +65,7 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
 
     def diagnostics(self) -> dict[str, Any]:
         status = self.data and describe_status(self.data)
-        return super().diagnostics() | {"listening": bool(self._listening), "status": status}
+        return super().diagnostics() | {"listening": self.listening, "status": status}
 
     @callback
     def options_changed(self) -> None:
@@ -74,7 +78,7 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
     async def _listen(self, client: ExtenderClient) -> None:
         wanted = self._wanted
         await client.trigger(wanted)
-        self._listening, self._at_own_work = wanted, False
+        self._mode, self._at_own_work = wanted, False
 
     @callback
     def _on_packet(self, packet: Packet) -> None:
@@ -83,9 +87,9 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
     @callback
     def _on_notification(self, notification: Notification) -> None:
         if notification.notice is Notice.LISTENING_STARTED:
-            self._listening = Event.LISTEN_CT if notification.parameter else Event.LISTEN_S
+            self._mode = Event.LISTEN_CT if notification.parameter else Event.LISTEN_S
         elif notification.notice in _OWN_WORK:
-            self._listening, self._at_own_work = None, True
+            self._mode, self._at_own_work = None, True
         elif notification.notice in _STOPS:
-            self._listening, self._at_own_work = None, False
+            self._mode, self._at_own_work = None, False
             self.request_check()

@@ -92,7 +92,7 @@ def check_filters(
     """Check that each recording window lets something in."""
     groups = {item.group for item in filters}
     windows = {item.group for item in calendar if item.event in RECORDING}
-    if not filters or (ALL_GROUPS not in groups and windows - groups - {ALL_GROUPS}):
+    if not all(groups if each == ALL_GROUPS else groups & {each, ALL_GROUPS} for each in windows):
         yield Finding.NO_FILTER
 
 
