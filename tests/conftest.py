@@ -1,5 +1,7 @@
 """Fixtures for the tests that run Home Assistant."""
 
+import logging
+
 import pytest
 from freezegun import freeze_time
 from homeassistant.core import HomeAssistant
@@ -8,6 +10,17 @@ from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import add_stick
 from tests.meters.world import World
 from wmbus_tools.simulator.stick import SimulatedStick
+
+
+def pytest_configure():
+    # Home Assistant's plugin logs every SQL statement, which takes longer than running it.
+    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+
+
+@pytest.fixture
+def recorder_config():
+    """Commit in batches, as a real recorder does."""
+    return {"commit_interval": 5}
 
 
 @pytest.fixture

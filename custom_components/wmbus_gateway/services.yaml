@@ -161,7 +161,6 @@ schedule_extender_readings:
         config_entry:
           integration: wmbus_gateway
     meter_ids:
-      required: true
       example: '["12345678"]'
       selector:
         text:

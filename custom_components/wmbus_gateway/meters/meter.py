@@ -243,6 +243,7 @@ class Meter:
         if self.overdue != (overdue := rhythm.silence > 0 and rhythm.overdue):
             self.overdue = overdue
             self.publish([OVERDUE])
+            self.roster.hub.store.changed()
 
     def _fire_event(
         self, receiver: Receiver[Any], reception: Reception, telegram: Telegram, time: datetime

@@ -13,7 +13,7 @@ LEAST_PATIENCE = HOUR
 FIRST_PATIENCE = 24 * HOUR
 # Walk-by meters save their battery outside office hours. Every meter is taken for one until
 # it has been heard at other times.
-OFFICE_HOURS = range(8, 17)
+OFFICE_HOURS = range(9, 15)
 OFFICE_DAYS = range(5)
 
 

@@ -9,6 +9,7 @@ from .meter import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDU
 from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS
 
 MAX_ENABLED = 12
+BILLED = (None, Qualifier.COOLING)
 URGENT_ALARMS = (Alarm.LEAK, Alarm.BURST, Alarm.SMOKE, Alarm.LOW_BATTERY)
 USEFUL_ALARMS = (Alarm.FROST, Alarm.DRY, Alarm.REVERSE_FLOW, Alarm.TAMPER, Alarm.REMOVED)
 USEFUL_QUANTITIES = (
@@ -68,7 +69,8 @@ def _is_billed(field: Field) -> bool:
         return True
     if field.quantity is Quantity.VOLUME and (field.tariff or field.direction):
         return False
-    return field.quantity in MAIN_KEYS and not (field.phase or field.subunit)
+    is_extra = field.phase or field.subunit or field.repeat > 1
+    return field.quantity in MAIN_KEYS and field.qualifier in BILLED and not is_extra
 
 
 def _is_plain(field: Field) -> bool:

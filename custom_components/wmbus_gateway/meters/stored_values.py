@@ -10,6 +10,7 @@ from .totals import Pace, Point
 
 # Older dates come from a clock that was never set.
 OLDEST = dt.timedelta(days=10 * 365)
+MONTH = dt.timedelta(days=32)
 SECOND = dt.timedelta(seconds=1)
 
 
@@ -32,3 +33,17 @@ def consistent(points: Iterable[Point], pace: Pace) -> list[Point]:
     ordered = sorted({point for point in points if point.value > 0})
     doubted = {point for pair in pairwise(ordered) if not pace.allows(*pair) for point in pair}
     return [point for point in ordered if point not in doubted]
+
+
+def running_period(
+    points: list[Point], billed: Point | None, present: Point, pace: Pace
+) -> list[Point]:
+    """Keep the values since a count last restarted, led by its zero where that has a date."""
+    falls = [(a, b) for a, b in pairwise(sorted({*points, present})) if b.value < a.value]
+    if not falls:
+        # After a lean year, the count may have restarted without falling below the billed value.
+        return consistent((p for p in points if not billed or p.time > billed.time), pace)
+    end, first = falls[-1]
+    period = consistent((point for point in points if point.time > end.time), pace)
+    is_dated = end == billed or first.time - end.time <= MONTH
+    return [Point(end.time, 0), *period] if is_dated else period

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from dataclasses import field as attribute
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import Self
 
 from ..wmbus import Field, Function, Qualifier, Quantity, Reading
 from .ledger import Entry, hour_of
-from .stored_values import consistent
+from .stored_values import consistent, running_period
 from .totals import Pace, Point, Total, Track
 from .units import convert
 
@@ -90,11 +89,10 @@ class TotalRegister:
 
     def take_stored(self, dials: list[Point], billed: Point | None) -> None:
         """Note the meter's month-end values, as far as they fit the dial of today."""
-        points = consistent(dials, self.total.pace)
         if self.total.restarts:
-            falls = [a.time for a, b in pairwise(sorted(dials)) if b.value < a.value]
-            ends = [*falls, billed.time] if billed else falls
-            points = [point for point in points if all(point.time > end for end in ends)]
+            points = running_period(dials, billed, self.total.track.dial, self.total.pace)
+        else:
+            points = consistent(dials, self.total.pace)
         for point in filter(self.total.covers, points):
             self._note(point, periodic=True)
 

@@ -1,0 +1,193 @@
+"""Adding a meter, changing its key and importing a key file, in the dialog."""
+
+import base64
+import html
+
+import pytest
+from aiohttp import FormData
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from homeassistant.helpers import device_registry as dr
+
+from tests.common import until
+from tests.meters.records import KEY, OTHER_KEY, energy, record, volume
+from tests.meters.world import METER
+
+PICK = {"meter": f"KAM-{METER}-01-07"}
+LOCKED = {"security": 5, "key": KEY}
+
+
+def labels(result):
+    return [option["label"] for option in result["data_schema"].schema["meter"].config["options"]]
+
+
+def shown(result, name):
+    return html.unescape(result["description_placeholders"][name])
+
+
+@pytest.fixture
+async def upload(world, hass_client):
+    client = await hass_client()
+
+    async def upload(content):
+        form = FormData()
+        form.add_field("file", content, filename="keys")
+        response = await client.post("/api/file_upload", data=form)
+        return await world.dialog({"key_file": (await response.json())["file_id"]})
+
+    return upload
+
+
+async def test_the_list_shows_the_meters_heard_strongest_first(world):
+    await world.send(volume(6.408), rssi=-70, **LOCKED)
+    await world.send(energy(4711), id="00004711", device_type=4, rssi=-50)
+    await world.send(record("0265", 2150, 2), id="00000021", device_type=0x1B, rssi=-80)
+    assert labels(await world.dialog())[:3] == [
+        "00004711 · Heat · Kamstrup · 4711 kWh · -50 dBm",
+        "12345678 · Water · Kamstrup · Needs a key · -70 dBm",
+        "00000021 · Room sensor · Kamstrup · 21.50 °C · -80 dBm",
+    ]
+
+
+async def test_a_key_is_checked_and_goes_to_the_stick(world, device_registry):
+    await world.send(volume(6.408), **LOCKED)
+    result = await world.dialog(PICK, {"key": OTHER_KEY.hex()})
+    assert result["errors"] == {"key": "wrong_key"}
+    result = await world.answer(result, {"key": "no key"})
+    assert result["errors"] == {"key": "key_not_hex"}
+    result = await world.answer(result, {"key": KEY.hex()})
+    assert shown(result, "reading") == "6.408 m³"
+    await world.answer(result, {"name": "Kitchen"})
+
+    assert world.hass.states.get("sensor.kitchen_volume").state == "6.408"
+    device = device_registry.async_get(world.entity("volume").device_id)
+    assert (device.manufacturer, device.serial_number) == ("Kamstrup", METER)
+    assert device.via_device_id == world.entry.runtime_data.device_id
+    await until(lambda: [item.key for item in world.stick.device_list] == [KEY])
+    await world.send(volume(6.5), **LOCKED)
+    assert (world.value(), len(world.stick.decrypted)) == (6.5, 1)
+    assert not any(METER in label for label in labels(await world.dialog()))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [KEY.hex(" ").upper(), "0x" + KEY.hex(), KEY.hex().lstrip("0"), f" {KEY.hex('-')}\n"],
+)
+async def test_a_key_may_be_spelt_in_many_ways(world, spelling):
+    await world.send(volume(1), **LOCKED)
+    await world.dialog(PICK, {"key": spelling}, {})
+    assert world.subentry.data["key"] == KEY.hex().upper()
+
+
+async def test_a_plain_meter_is_not_asked_for_a_key(world):
+    await world.send(volume(1.5))
+    await world.send(record("0478", 1) + bytes(20), **LOCKED)
+    result = await world.dialog(PICK)
+    assert (result["step_id"], shown(result, "reading")) == ("confirm", "1.500 m³")
+    await world.answer(result, {})
+    assert world.subentry.title == f"Water {METER}"
+    assert world.repairs == {}
+
+
+async def test_a_typed_id_waits_for_its_meter(world, device_registry):
+    result = await world.dialog({"meter_id": " 4711"}, {"key": KEY.hex()})
+    assert shown(result, "reading") == "Not heard yet"
+    await world.answer(result, {})
+    assert world.subentry.title == "Meter 00004711"
+
+    await world.send(volume(2), id="00004711", device_type=6, **LOCKED)
+    assert world.hass.states.get("sensor.warm_water_00004711_volume").state == "2.0"
+    assert len(dr.async_entries_for_config_entry(device_registry, world.entry.entry_id)) == 2
+
+
+async def test_a_typed_id_with_reversed_bytes_finds_its_meter(world):
+    await world.send(volume(1))
+    assert shown(await world.dialog({"meter_id": "78563412"}), "meter").startswith(METER)
+
+
+async def test_mistakes_in_the_first_form(world):
+    result = await world.dialog({})
+    assert result["errors"] == {"base": "nothing_picked"}
+    result = await world.answer(result, {"meter_id": "kitchen"})
+    assert result["errors"] == {"meter_id": "id_invalid"}
+    await world.add()
+    assert (await world.answer(result, {"meter_id": METER}))["reason"] == "already_configured"
+
+
+async def test_the_receiver_must_be_loaded(world):
+    await world.hass.config_entries.async_unload(world.entry.entry_id)
+    assert (await world.dialog())["reason"] == "entry_not_loaded"
+
+
+async def test_the_key_can_be_changed(world):
+    await world.add(key=KEY)
+    await world.send(volume(1), security=7, key=KEY, counter=500)
+    await world.send(volume(1.1), security=7, key=OTHER_KEY, counter=1)
+
+    result = await world.dialog({"next_step_id": "change_key"}, {}, reconfigure=True)
+    assert result["errors"] == {"key": "key_needed"}
+    result = await world.answer(result, {"key": bytes(16).hex()})
+    assert result["errors"] == {"key": "wrong_key"}
+    assert (await world.answer(result, {"key": OTHER_KEY.hex()}))["reason"] == "key_changed"
+    assert world.value() == 1.1
+    await until(lambda: [item.key for item in world.stick.device_list] == [OTHER_KEY])
+
+
+async def test_renaming_and_removing_do_not_reopen_the_port(world, device_registry):
+    await world.add(key=KEY)
+    await world.send(volume(1), **LOCKED)
+    entries, device_id = world.hass.config_entries, world.entity("volume").device_id
+    entries.async_update_subentry(world.entry, world.subentry, title="Garden")
+    assert device_registry.async_get(device_id).name == "Garden"
+
+    entries.async_remove_subentry(world.entry, world.subentry.subentry_id)
+    await world.send(volume(2), **LOCKED)
+    await until(lambda: not world.stick.device_list)
+    assert world.entity("volume") is None
+    assert world.hub.store.memories == {}
+    assert world.entry.runtime_data.diagnostics()["connections"] == 1
+
+
+async def test_a_key_file_shows_what_it_holds(world, upload):
+    await world.send(volume(3), **LOCKED)
+    await world.send(volume(4), id="22222222", **LOCKED)
+    rows = [
+        "Name;Meter;Key",
+        f"<b>*Kitchen*</b>;{METER};{KEY.hex()}",
+        f"Cellar;11111111;{KEY.hex()}",
+        f"Attic;22222222;{OTHER_KEY.hex()}",
+        "Garden;33333333;1,23457E+31",
+    ]
+    result = await upload("\n".join(rows).encode())
+    assert [shown(result, count) for count in ("found", "heard", "unreadable")] == ["3", "2", "1"]
+    assert shown(result, "meters").splitlines() == [
+        "- **22222222** Attic · heard, but the key does not fit",
+        f"- **{METER}** <b>*Kitchen*</b> · heard",
+        "- **11111111** Cellar · not heard yet",
+    ]
+    assert "<b>" not in result["description_placeholders"]["meters"]
+    assert shown(result, "problems").startswith("- Row 5: A spreadsheet has turned the key")
+
+    result = await world.answer(result, {"only_heard": True})
+    assert result["description_placeholders"] == {"added": "2", "updated": "0"}
+    assert world.value() == 3
+
+
+async def test_an_encrypted_key_file_asks_for_its_password(world, upload):
+    meter = f"<SerialNo>{METER}</SerialNo><EncKeys><DEK>{KEY.hex()}</DEK></EncKeys>"
+    xml = f"<MetersInOrder><Meter>{meter}</Meter></MetersInOrder>".encode()
+    secret = b"4711".ljust(16, b"\0")
+    encryptor = Cipher(algorithms.AES(secret), modes.CBC(secret)).encryptor()
+    cipher = base64.b64encode(encryptor.update(xml + bytes(-len(xml) % 16))).decode()
+
+    result = await upload(
+        f"<EncryptedData><CipherValue>{cipher}</CipherValue></EncryptedData>".encode()
+    )
+    assert (result["step_id"], result["errors"]) == ("password", None)
+    result = await world.answer(result, {"password": "0815"})
+    assert result["errors"] == {"password": "wrong_password"}
+    await world.answer(result, {"password": "4711"}, {})
+    assert world.subentry.data["key"] == KEY.hex().upper()
+
+
+async def test_a_file_without_keys_is_refused(upload):
+    assert (await upload(b"Dear customer"))["errors"] == {"base": "no_keys"}
