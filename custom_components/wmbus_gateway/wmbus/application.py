@@ -25,15 +25,17 @@ _DESCRIPTIVE = (
 
 def read(draft: Draft, transport: Transport, opened: Opened, formats: Formats) -> None:
     """Add the readings and alarms."""
-    content = transport.content
     data = opened.data + opened.tail if draft.lenient else opened.data
-    if content is Content.RECORDS:
-        if draft.model.payload:
-            draft.model.payload(draft, data)
-        else:
-            _read_records(draft, data, opened, formats)
-        return
-    data = data.removeprefix(CHECK)
+    if transport.content is not Content.RECORDS:
+        _read_other(draft, transport, data.removeprefix(CHECK), formats)
+    elif draft.model.payload:
+        draft.model.payload(draft, data)
+    else:
+        _read_records(draft, data, opened, formats)
+
+
+def _read_other(draft: Draft, transport: Transport, data: bytes, formats: Formats) -> None:
+    content = transport.content
     if content is Content.COMPACT:
         records = formats.expand(draft, data)
         layout_of(draft, records).read(draft, records)

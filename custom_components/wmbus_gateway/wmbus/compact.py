@@ -98,8 +98,9 @@ class Formats:
 
     def learn(self, draft: Draft, signature: int, format_: bytes) -> None:
         """Keep the format of a full frame."""
-        vouched = draft.telegram.protection in _VOUCHED
-        self._keep(_KEY_HOLDER if vouched else _ANYONE, signature, format_)
+        teacher = _KEY_HOLDER if draft.telegram.protection in _VOUCHED else _ANYONE
+        if self._learnt[teacher].get(signature) != format_:
+            self._keep(teacher, signature, format_)
 
     def learn_from_frame(self, draft: Draft, data: bytes) -> None:
         """Keep the format in a format frame: a length, the signature, and the headers."""

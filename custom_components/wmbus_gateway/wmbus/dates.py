@@ -6,8 +6,7 @@ from functools import lru_cache
 
 _EVERY_YEAR = 127
 _LEAP_YEAR = 2000
-_NEVER = dt.date(2000, 1, 1)
-_INVALID = 0x80
+NEVER = dt.date(2000, 1, 1)
 
 
 def date_or_none(year: int, month: int, day: int) -> dt.date | None:
@@ -40,10 +39,11 @@ def _day(raw: bytes) -> dt.date | str | None:
     return date_or_none(year + (1900 if year > 80 else 2000), month, day) if year < 100 else None
 
 
+@lru_cache(maxsize=1024)
 def type_g(raw: bytes) -> dt.date | str | None:
     """Read a date. One that comes every year is text, such as `--12-31`."""
     day = _day(raw)
-    return None if day == _NEVER else day
+    return None if day == NEVER else day
 
 
 def type_f(raw: bytes) -> dt.datetime | None:
@@ -53,10 +53,11 @@ def type_f(raw: bytes) -> dt.datetime | None:
 
 def type_i(raw: bytes) -> dt.datetime | None:
     """Read a date with a time to the second."""
-    day, time = _day(raw[3:5]), type_j(raw)
-    if raw[1] & _INVALID or time is None or not isinstance(day, dt.date):
-        return None
-    return dt.datetime.combine(day, time)
+    # The minute keeps its top bit, which says "invalid" and puts it out of range.
+    day, hour, minute, second = _day(raw[3:5]), raw[2] & 0x1F, raw[1] & 0xBF, raw[0] & 0x3F
+    if isinstance(day, dt.date) and hour < 24 and minute < 60 and second < 60:
+        return dt.datetime(day.year, day.month, day.day, hour, minute, second)
+    return None
 
 
 def type_j(raw: bytes) -> dt.time | None:
@@ -73,9 +74,10 @@ def to_type_g(day: dt.date) -> bytes:
 def day_of(value: object) -> dt.date | None:
     """Return the day of a date or a moment, and None for anything else, or for "never"."""
     day = value.date() if isinstance(value, dt.datetime) else value
-    return day if isinstance(day, dt.date) and day != _NEVER else None
+    return day if isinstance(day, dt.date) and day != NEVER else None
 
 
+@lru_cache(maxsize=256)
 def month_end(year: int, month: int) -> dt.date:
     """Return the last day of a month."""
     return dt.date(year, month, calendar.monthrange(year, month)[1])

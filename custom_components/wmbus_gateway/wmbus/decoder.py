@@ -1,7 +1,8 @@
 """Takes a telegram down through its layers."""
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from types import MappingProxyType
 
@@ -14,6 +15,7 @@ from .fragments import Fragments
 from .headers import (
     AUTHENTICATION,
     EXTENSIONS,
+    LOWER_LAYERS,
     NETWORK,
     Authentication,
     Content,
@@ -22,14 +24,32 @@ from .headers import (
     parse_extension,
     parse_transport,
 )
-from .link import HEADER_SIZE, Link, unwrap
+from .link import HEADER_SIZE, TO_METER, Link, unwrap
+from .meaning import Reader
 from .model import Telegram
-from .security import Sealed, open_extension, open_transport
-from .vendor import Claim
+from .names import Medium
+from .security import Opened, Sealed, open_extension, open_transport
+from .vendor import Claim, Model
 
-MAX_ADDRESSES = 8192
+MAX_DEVICES = 8192
 
-_address = lru_cache(maxsize=MAX_ADDRESSES)(Address.from_bytes)
+
+@dataclass(frozen=True, slots=True)
+class _Device:
+    """What an address alone tells."""
+
+    address: Address
+    model: Model
+    medium: Medium
+    recognise: Callable[[bytes], Claim | None] | None
+
+
+@lru_cache(maxsize=MAX_DEVICES)
+def _device(raw: bytes) -> _Device:
+    address = Address.from_bytes(raw)
+    model = vendors.model_of(address.manufacturer, address.version, address.device_type)
+    recognise = vendors.RECOGNISERS.get(address.manufacturer)
+    return _Device(address, model, model.medium or address.medium, recognise)
 
 
 class Decoder:
@@ -65,13 +85,13 @@ class Decoder:
             return None
         meter, radio, _ = _claim(link)
         transport = _peek(link.frame[HEADER_SIZE:])
-        if link.to_meter or (transport and transport.content is Content.COMMAND):
+        if link.frame[1] in TO_METER or (transport and transport.content is Content.COMMAND):
             return None
         if transport and transport.address:
             meter = transport.address
         elif link.wired:
             return None
-        return _address(meter), _address(meter if link.wired else radio).id
+        return _device(meter).address, _device(meter if link.wired else radio).address.id
 
     def decode(
         self, frame: bytes, *, decrypted: bool = False, key: bytes | None = None
@@ -89,51 +109,58 @@ class Decoder:
         return telegram
 
     def _decode(self, link: Link, decrypted: bool, key: bytes | None) -> Telegram:
-        draft = Draft(vendors.STANDARD, lenient=self._lenient, decrypted=decrypted)
+        draft = Draft(vendors.STANDARD, self._lenient, decrypted)
         telegram = draft.telegram
         try:
             self._read(draft, link, key)
         except DecodeError as error:
             draft.give_up(error)
         telegram.readings = tuple(draft.readings.values())
+        address, status, data = draft.identity
+        identity = b"%b%c%c%b" % (address, telegram.access_number or 0, status or 0, data)
+        telegram.fingerprint = zlib.crc32(identity, telegram.counter or 0)
         return telegram
 
     def _read(self, draft: Draft, link: Link, key: bytes | None) -> None:
         telegram, frame = draft.telegram, link.frame
+        data, authentication = frame[HEADER_SIZE:], None
         meter, radio, reader = _claim(link)
-        telegram.hops = link.hops
-        telegram.repeated = bool(link.hops)
-        telegram.fingerprint = zlib.crc32(frame[2:])
-        if not link.wired:
-            telegram.radio_id = _address(radio).id
-            self._name(draft, meter, key)
+        draft.identity = meter, None, data
         draft.truncated = link.truncated
+        if link.hops:
+            telegram.hops, telegram.repeated = link.hops, True
+        if not link.wired:
+            telegram.radio_id = _device(radio).address.id
+            self._name(draft, meter, key)
         if link.flaw:
             draft.tolerate(link.flaw)
 
-        data, authentication = self._open_link(draft, link)
+        if data[:1] in LOWER_LAYERS:
+            data, authentication = self._open_link(draft, link)
         transport = parse_transport(data)
         if transport.address:
             meter = transport.address
             self._name(draft, meter, key)
-        telegram.repeated |= transport.repeated
-        if transport.access_number is not None:
+        draft.identity = meter, transport.status, transport.payload
+        to_meter = frame[1] in TO_METER or transport.content is Content.COMMAND
+        if transport.status is not None:
             telegram.access_number = transport.access_number
-        _fingerprint(telegram, meter, transport.status, transport.payload)
+            telegram.repeated |= transport.repeated
+            if not to_meter:
+                draft.model.status.report(draft, transport.status)
 
-        to_meter = link.to_meter or transport.content is Content.COMMAND
-        if transport.status is not None and not to_meter:
-            draft.model.status.report(draft, transport.status)
         if not to_meter and (reader or transport.content is Content.PRIVATE):
-            # Makers' layouts count from the start of a frame that has no further layers.
             if not (reader := reader or draft.model.frame):
                 raise UnknownFormatError("a layout of the maker's own")
+            # Makers' layouts count from the start of a frame that has no further layers.
             reader(draft, frame[:HEADER_SIZE] + data)
             return
-
-        opened = open_transport(draft, Sealed(transport, meter, authentication, to_meter))
+        if transport.mode or draft.decrypted:
+            opened = open_transport(draft, Sealed(transport, meter, authentication, to_meter))
+        else:
+            opened = Opened(transport.payload)
         telegram.plaintext = opened.data + opened.tail
-        _fingerprint(telegram, meter, transport.status, telegram.plaintext)
+        draft.identity = meter, transport.status, telegram.plaintext
         if to_meter:
             raise UnsupportedError("a message to a meter")
         application.read(draft, transport, opened, self._formats)
@@ -146,7 +173,7 @@ class Decoder:
             extension = parse_extension(data)
             telegram.access_number = extension.access_number
             telegram.repeated |= extension.repeated
-            _fingerprint(telegram, sender, None, extension.payload)
+            draft.identity = sender, None, extension.payload
             data = open_extension(draft, sender, extension, self._formats)
         if data[:1] == NETWORK:
             data = data[2:]
@@ -160,22 +187,19 @@ class Decoder:
 
     def _name(self, draft: Draft, raw: bytes, key: bytes | None) -> None:
         """Set who the meter is, and with that its model and key."""
-        telegram = draft.telegram
-        address = telegram.address = _address(raw)
-        model = draft.model = vendors.model_of(address.manufacturer, raw[6], raw[7])
-        telegram.medium = model.medium or address.medium
-        telegram.model = model.name
-        if key is None:
-            key = self._keys.get(address.id)
-        if key is None and telegram.radio_id:
-            key = self._keys.get(telegram.radio_id)
-        draft.key = key
+        telegram, device = draft.telegram, _device(raw)
+        draft.model = device.model
+        telegram.address, telegram.medium = device.address, device.medium
+        telegram.model = device.model.name
+        keys = self._keys
+        draft.key = key or keys.get(device.address.id) or keys.get(telegram.radio_id or "")
 
 
-def _claim(link: Link) -> Claim:
+def _claim(link: Link) -> tuple[bytes, bytes, Reader | None]:
+    """Return the meter's and the radio's address as far as the link layer tells them."""
     address = link.frame[2:HEADER_SIZE]
-    recognise = None if link.wired else vendors.RECOGNISERS.get(_address(address).manufacturer)
-    return (recognise and recognise(link.frame)) or Claim(address, address)
+    recognise = None if link.wired else _device(address).recognise
+    return (recognise and recognise(link.frame)) or (address, address, None)
 
 
 def _peek(data: bytes) -> Transport | None:
@@ -194,9 +218,3 @@ def _peek(data: bytes) -> Transport | None:
         return parse_transport(data)
     except DecodeError:
         return None
-
-
-def _fingerprint(telegram: Telegram, address: bytes, status: int | None, data: bytes) -> None:
-    """Hash what no repeater changes. Each layer that opens replaces the hash of the one before."""
-    header = bytes((telegram.access_number or 0, status or 0))
-    telegram.fingerprint = zlib.crc32(address + header + data, telegram.counter or 0)

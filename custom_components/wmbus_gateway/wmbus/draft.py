@@ -4,10 +4,9 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .dates import day_of
 from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
 from .meaning import Meaning
-from .model import Protection, Reading, Status, Telegram, Value
+from .model import Protection, Reading, Status, Telegram, Value, new_reading
 from .names import Alarm
 
 if TYPE_CHECKING:
@@ -17,14 +16,25 @@ if TYPE_CHECKING:
 class Draft:
     """The telegram so far, and what the caller said about it."""
 
-    __slots__ = ("decrypted", "key", "lenient", "model", "readings", "telegram", "truncated")
+    __slots__ = (
+        "decrypted",
+        "identity",
+        "key",
+        "lenient",
+        "model",
+        "readings",
+        "telegram",
+        "truncated",
+    )
 
-    def __init__(self, model: Model, *, lenient: bool, decrypted: bool) -> None:
+    def __init__(self, model: Model, lenient: bool, decrypted: bool) -> None:
         self.model = model
         self.lenient = lenient
         self.decrypted = decrypted
         self.key: bytes | None = None
         self.truncated = False
+        # What no repeater changes, as far as it has been opened: address, status byte and data.
+        self.identity: tuple[bytes, int | None, bytes] = (b"", None, b"")
         self.readings: dict[str, Reading] = {}
         self.telegram = Telegram(Status.OK)
 
@@ -34,17 +44,15 @@ class Draft:
         value: Value | None,
         *,
         primary: bool = False,
-        date: object = None,
+        date: dt.date | None = None,
     ) -> None:
         """Add a reading, unless it has no value or is there already. Integers are scaled."""
         if type(value) is int:
-            scale = meaning.convert or meaning.scale
-            value = None if value in meaning.placeholders else scale(value)
-        if value is None or meaning.key in self.readings:
-            return
-        primary = primary and not any(reading.primary for reading in self.readings.values())
-        when = date if isinstance(date, dt.date) and day_of(date) else None
-        self.readings[meaning.key] = Reading(meaning.field, value, primary, when)
+            value = None if value in meaning.placeholders else meaning.value_of(value)
+        field, readings = meaning.field, self.readings
+        if value is not None and field.key not in readings:
+            primary = primary and not any(reading.primary for reading in readings.values())
+            readings[field.key] = new_reading((field, value, primary, date))
 
     def add_sum(self, total: Meaning, keys: Sequence[str], *, primary: bool = False) -> None:
         """Add the sum of some readings, if they are all there."""
@@ -58,13 +66,17 @@ class Draft:
 
     def report(self, reported: frozenset[Alarm], *raised: Alarm) -> None:
         """Say which alarms the telegram has a say on, and which of them are raised."""
-        self.telegram.reported_alarms |= reported
+        telegram = self.telegram
+        known = telegram.reported_alarms
+        telegram.reported_alarms = known | reported if known else reported
         if raised:
-            self.telegram.alarms = self.telegram.alarms.union(raised)
+            telegram.alarms = telegram.alarms.union(raised)
 
     def alarm(self, alarm: Alarm, raised: object) -> None:
         """Raise or clear one alarm."""
-        self.report(frozenset((alarm,)), *([alarm] if raised else []))
+        self.telegram.reported_alarms |= {alarm}
+        if raised:
+            self.telegram.alarms |= {alarm}
 
     def code(self, label: str, word: int) -> None:
         """Keep bits of unknown meaning visible."""

@@ -4,6 +4,7 @@ Each parser takes the bytes from its CI on. The extended link layer comes first,
 authentication and fragmentation, then the transport header; only the last is always there.
 """
 
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -62,6 +63,8 @@ _EXTENSION_FIELDS = {
 }
 _VARIABLE_EXTENSION = b"\x86"
 EXTENSIONS = frozenset((*_EXTENSION_FIELDS, _VARIABLE_EXTENSION))
+# Any of the layers that may come before the transport header.
+LOWER_LAYERS = EXTENSIONS | {NETWORK, AUTHENTICATION}
 
 _MAC_SIZES = {3: 2, 4: 4, 5: 8, 6: 12, 7: 16}
 _MORE_FRAGMENTS = 1 << 14
@@ -105,7 +108,8 @@ class Authentication(NamedTuple):
         return _MAC_SIZES.get(self.control[0] & 0x0F) if self.control else None
 
 
-class Transport(NamedTuple):
+@dataclass(slots=True)
+class Transport:
     """The transport header. A long one names the meter; here in the link layer's order."""
 
     content: Content
@@ -115,16 +119,13 @@ class Transport(NamedTuple):
     access_number: int | None = None
     status: int | None = None
     configuration: int = 0
-
-    @property
-    def mode(self) -> int:
-        """The security mode."""
-        return self.configuration >> 8 & 0x1F
+    # The security mode.
+    mode: int = 0
 
     @property
     def repeated(self) -> bool:
         """Whether a repeater has set the hop bit, in the modes that have room for one."""
-        return bool(self.configuration & 1) and self.mode in (0, 5, 7)
+        return self.configuration & 1 == 1 and self.mode in (0, 5, 7)
 
 
 class _Fields:
@@ -186,7 +187,9 @@ def parse_transport(data: bytes) -> Transport:
         return Transport(content, header, payload)
     address = link_order(header[1:9]) if size == _LONG else None
     access_number, status, low, high = header[-4:]
-    return Transport(content, header, payload, address, access_number, status, high << 8 | low)
+    return Transport(
+        content, header, payload, address, access_number, status, high << 8 | low, high & 0x1F
+    )
 
 
 def link_order(address: bytes) -> bytes:

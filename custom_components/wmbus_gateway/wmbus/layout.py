@@ -1,17 +1,17 @@
 """Reads records. A meter repeats its layout, so each layout is worked out once and kept."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from . import media
 from .crc import crc16
-from .dates import day_of
+from .dates import NEVER
 from .draft import Draft
 from .interpret import interpret, locate
-from .meaning import CLOCK, TOTALS, Form, Meaning, Reader
-from .model import Field, Reading
+from .meaning import TOTALS, Form, Meaning, Reader
+from .model import Field, Reading, new_reading
 from .names import Function, Medium, Quantity
 from .profiles import Profile
 from .records import MORE_RECORDS, PRIVATE_DATA, Coding, Record, split
@@ -25,15 +25,8 @@ MAX_SHAPES = 256
 MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
 _DATE_SIZE = 2
+_NEVER = NEVER.toordinal()
 _PRESENT_FLAGS = ("error_flags", "error_flags_error")
-
-
-class _Slot(NamedTuple):
-    field: Field
-    convert: Converter
-    start: int
-    end: int
-    primary: bool
 
 
 class Layout:
@@ -75,56 +68,55 @@ class Layout:
         self.has_primary = bool(main or self._total)
 
         date_keys = _date_keys(meanings)
-        self._slots: list[_Slot] = []
-        self._readers: list[tuple[Reader, int, int]] = []
-        self._dated: dict[str, list[str]] = {}
+        # For each value: its field, its converter, its place, whether it is primary, its date.
+        self._slots: list[tuple[Field, Converter, slice, bool, str | None]] = []
+        self._readers: list[tuple[Reader, slice]] = []
         for (_, coding, start, end), meaning in known:
+            place = slice(start, end)
             date_key = date_keys.get((meaning.storage, meaning.tariff, meaning.subunit))
             date_key = date_key or date_keys.get((meaning.storage, 0, 0))
             if meaning.profile:
                 if coding is Coding.TEXT:
-                    self._readers.append((Profile.of(meaning, date_key), start, end))
+                    self._readers.append((Profile.of(meaning, date_key), place))
                 continue
             if convert := converter(meaning, coding, end - start):
-                self._slots.append(_Slot(meaning.field, convert, start, end, meaning.key == main))
-                if date_key and meaning.storage and meaning.form is not Form.DATE:
-                    self._dated.setdefault(date_key, []).append(meaning.key)
+                date_key = date_key if meaning.storage and meaning.form is not Form.DATE else None
+                self._slots.append((meaning.field, convert, place, meaning.key == main, date_key))
             if meaning.reader and end > start:
-                self._readers.append((meaning.reader, start, end))
+                self._readers.append((meaning.reader, place))
+        # Dates come first, so that they are there for the stored values.
+        self._slots.sort(key=lambda slot: slot[4] is not None)
 
     def values(self, data: bytes) -> dict[str, Reading]:
-        """Return just the value of each record, for data that has this layout."""
-        return {
-            field.key: Reading(field, value, primary)
-            for field, convert, start, end, primary in self._slots
-            if (value := convert(data[start:end])) is not None
-        }
+        """Return the value of each record, for data that has this layout."""
+        readings: dict[str, Reading] = {}
+        for field, convert, place, primary, date_key in self._slots:
+            if (value := convert(data[place])) is not None:
+                date = _date_of(readings, date_key) if date_key else None
+                readings[field.key] = new_reading((field, value, primary, date))
+        return readings
 
     def read(self, draft: Draft, data: bytes) -> None:
         """Give the draft all the readings and alarms of data that has this layout."""
         draft.readings = self.values(data)
-        if self._dated:
-            self._attach_dates(draft)
         if self._total:
             draft.add_sum(self._total, [part.key for part in self._tariffs], primary=True)
-        for reader, start, end in self._readers:
-            reader(draft, data[start:end])
+        for reader, place in self._readers:
+            reader(draft, data[place])
         model = draft.model
         if model.tail and self._tail:
             model.tail(draft, data[self._tail :])
         if model.finish:
             model.finish(draft)
 
-    def _attach_dates(self, draft: Draft) -> None:
-        readings = draft.readings
-        today = day_of(draft.value(CLOCK.key)) or dt.date.max
-        for date_key, keys in self._dated.items():
-            when = draft.value(date_key)
-            # A date that is still to come is the next billing date, not that of the value.
-            if isinstance(when, dt.date) and (day := day_of(when)) and day <= today:
-                for key in keys:
-                    if reading := readings.get(key):
-                        readings[key] = Reading(reading.field, reading.value, False, when)
+
+def _date_of(readings: dict[str, Reading], key: str) -> dt.date | None:
+    """Return the date of a stored value. One still to come is only the next billing date."""
+    stored, clock = readings.get(key), readings.get("clock")
+    if not (stored and isinstance(date := stored.value, dt.date)):
+        return None
+    today = clock.value.toordinal() if clock and isinstance(clock.value, dt.date) else math.inf
+    return date if date.toordinal() != _NEVER and date.toordinal() <= today else None
 
 
 _layouts: dict[tuple[Model, Medium, int, bool], list[Layout]] = {}

@@ -10,7 +10,7 @@ MAX_LINE = 512
 HEADER_SIZE = 10
 
 _FROM_METER = frozenset(b"\x44\x46\x47\x48\x08\x18\x28\x38")
-_TO_METER = frozenset(b"\x40\x43\x53\x73\x5a\x5b\x7a\x7b")
+TO_METER = frozenset(b"\x40\x43\x53\x73\x5a\x5b\x7a\x7b")
 _WIRED_START, _WIRED_STOP = 0x68, 0x16
 _BLOCK_A = 16
 _BLOCK_B = 126
@@ -38,29 +38,28 @@ class Link:
     # A check that failed, as editing a log would make it.
     flaw: str | None = None
 
-    @property
-    def to_meter(self) -> bool:
-        """Whether the C-field is that of a request or a command."""
-        return self.frame[1] in _TO_METER
-
 
 def unwrap(line: bytes, *, logged: bool) -> Link:
     """Find the frame in a line. A receiver's own length is trusted; a logged line's is not."""
-    if len(line) > MAX_LINE:
-        raise MalformedError(f"longer than {MAX_LINE} bytes")
-    if line == b"\xe5" or (len(line) == 5 and line[0] == 0x10 and line[4] == _WIRED_STOP):
-        raise UnsupportedError("a wired request or acknowledgement")
-    if len(line) < HEADER_SIZE:
-        raise MalformedError("too short for a telegram")
+    if not HEADER_SIZE <= len(line) <= MAX_LINE:
+        if line == b"\xe5" or (len(line) == 5 and line[0] == 0x10 and line[4] == _WIRED_STOP):
+            raise UnsupportedError("a wired request or acknowledgement")
+        raise MalformedError(f"a telegram has {HEADER_SIZE} to {MAX_LINE} bytes")
+    fits = len(line) == line[0] + 1
     # A radio frame can begin like a wired one, but then its length fits the radio's pattern.
-    like_radio = len(line) == line[0] + 1 and line[1] in _FROM_METER
-    if line[0] == line[3] == _WIRED_START and line[1] == line[2] and not like_radio:
+    if (
+        line[0] == line[3] == _WIRED_START
+        and line[1] == line[2]
+        and not (fits and line[1] in _FROM_METER)
+    ):
         return _wired(line)
-    if logged and line[0] + 1 != len(line):
-        line = _skip_rubbish(line)
-    link = _format_a(line) or (logged and _format_b(line)) or _stripped(line, logged)
-    if len(link.frame) < HEADER_SIZE:
-        raise MalformedError("too short for a telegram")
+    if fits and not logged:
+        link = Link(line)
+    else:
+        line = _skip_rubbish(line) if logged and not fits else line
+        link = _format_a(line) or (logged and _format_b(line)) or _stripped(line, logged)
+        if len(link.frame) < HEADER_SIZE:
+            raise MalformedError("its length field is too small")
     while _ends_with_hop(frame := link.frame):
         hop = Hop(frame[-5:-9:-1].hex().upper(), int.from_bytes(frame[-1:], signed=True))
         link.frame, link.hops = frame[:-_HOP_SIZE], (hop, *link.hops)
@@ -78,7 +77,7 @@ def _wired(line: bytes) -> Link:
 
 
 def _skip_rubbish(line: bytes) -> bytes:
-    if line[1] not in _FROM_METER | _TO_METER:
+    if line[1] not in _FROM_METER | TO_METER:
         for start in range(1, len(line) - HEADER_SIZE):
             if line[start] == len(line) - start - 1 and line[start + 1] == 0x44:
                 return line[start:]

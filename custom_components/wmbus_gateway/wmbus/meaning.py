@@ -140,8 +140,13 @@ class Meaning:
         return self.factor * Fraction(10) ** self.exponent
 
     @cached_property
+    def value_of(self) -> Callable[[int], Value | None]:
+        """Turns a count into its value."""
+        return self.convert or self.scale
+
+    @cached_property
     def scale(self) -> Callable[[int], int | float]:
-        """Turns a count into a value. One division of integers gives the nearest float."""
+        """Turns a count into the unit. One division of integers gives the nearest float."""
         numerator, denominator = self.resolution.as_integer_ratio()
         if denominator == 1:
             return lambda count: count * numerator

@@ -1,8 +1,10 @@
 """What the decoder says about a telegram."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from functools import partial
 from typing import NamedTuple
 
 from .address import Address
@@ -70,6 +72,12 @@ class Reading(NamedTuple):
     value: Value
     primary: bool = False
     date: dt.date | dt.datetime | None = None
+
+
+# Makes a reading from a tuple of all four parts, in less than half the time of `Reading(...)`.
+new_reading: Callable[[tuple[Field, Value, bool, dt.date | None]], Reading] = partial(
+    tuple.__new__, Reading
+)
 
 
 class Hop(NamedTuple):

@@ -1,7 +1,6 @@
 """Compact profiles: a run of earlier values in one record (EN 13757-3, annex F)."""
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
@@ -43,34 +42,34 @@ class Profile:
             return
         mode, unit, spacing = data[0] >> 6, data[0] >> 4 & 3, data[1]
         direction = -1 if self.inverse else 1
+        values = self._values(data)
         start = draft.value(self.date_key) if self.date_key else None
-        total = self._base_value(draft)
-        for number, value in enumerate(self._values(data), 1):
+        days = _dates(start, direction * len(values), spacing, unit)
+        total = None if mode == _READINGS else self._base_value(draft)
+        are_readings = mode == _READINGS or total is not None
+        entries = _entries(self, direction * len(values), are_readings)
+        for entry, value, day in zip(entries, values, days, strict=True):
             if not isinstance(value, int | float):
-                if mode == _READINGS:
-                    continue
-                break
-            step = number * direction
-            when = _date(start, step, spacing, unit)
-            change = -value if mode == _DECREMENTS else value
-            if mode == _READINGS:
+                if mode != _READINGS:
+                    break
+            elif mode == _READINGS:
                 # A zero may date from before the installation.
-                draft.add(_entry(self, step), value, date=when if value else None)
+                draft.add(entry, value, date=day if value else None)
             elif total is None:
-                draft.add(_entry(self, step, Qualifier.INCREMENT), change, date=when)
+                draft.add(entry, -value if mode == _DECREMENTS else value, date=day)
             else:
-                total += direction * Decimal(str(change))
+                total += direction * Decimal(str(-value if mode == _DECREMENTS else value))
                 exact = int(total) if total == int(total) else float(total)
-                draft.add(_entry(self, step), exact, date=when if total >= 0 else None)
+                draft.add(entry, exact, date=day if total >= 0 else None)
 
-    def _values(self, data: bytes) -> Iterator[Value | None]:
-        mode = data[0] >> 6
+    def _values(self, data: bytes) -> list[Value | None]:
         coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0))
-        if convert := _converter(self, coding, size, mode in (_INCREMENTS, _DECREMENTS)):
-            empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
-            for start in range(2, len(data) - size + 1, size):
-                raw = data[start : start + size]
-                yield None if raw in empty else convert(raw)
+        unsigned = data[0] >> 6 in (_INCREMENTS, _DECREMENTS)
+        if not (convert := _converter(self, coding, size, unsigned)):
+            return []
+        empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
+        entries = [data[start : start + size] for start in range(2, len(data) - size + 1, size)]
+        return [None if raw in empty else convert(raw) for raw in entries]
 
     def _base_value(self, draft: Draft) -> Decimal | None:
         base = draft.readings.get(self.base.key)
@@ -87,11 +86,21 @@ def _converter(profile: Profile, coding: Coding, size: int, unsigned: bool) -> C
     return converter(replace(base, form=Form.UNSIGNED) if unsigned else base, coding, size)
 
 
-@lru_cache(maxsize=2048)
-def _entry(profile: Profile, step: int, qualifier: Qualifier | None = None) -> Meaning:
-    """Return an entry's meaning. Its value has been scaled already."""
-    base = profile.base
-    return replace(base, step=step, qualifier=qualifier or base.qualifier, convert=int)
+@lru_cache(maxsize=128)
+def _entries(profile: Profile, last: int, are_readings: bool) -> list[Meaning]:
+    """Return the meanings up to the last step. Their values have been scaled already."""
+    qualifier = profile.base.qualifier if are_readings else Qualifier.INCREMENT
+    entry = replace(profile.base, qualifier=qualifier, convert=int)
+    return [replace(entry, step=step) for step in _steps(last)]
+
+
+@lru_cache(maxsize=128)
+def _dates(start: Value | None, last: int, spacing: int, unit: int) -> list[dt.date | None]:
+    return [_date(start, step, spacing, unit) for step in _steps(last)]
+
+
+def _steps(last: int) -> range:
+    return range(1, last + 1) if last > 0 else range(-1, last - 1, -1)
 
 
 def _date(start: object, steps: int, spacing: int, unit: int) -> dt.date | None:

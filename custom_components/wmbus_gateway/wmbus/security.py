@@ -3,7 +3,7 @@
 import datetime as dt
 import hmac
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from . import ciphers, dates
 from .ciphers import AES_SIZE, DES_SIZE
@@ -30,7 +30,8 @@ _OWN_COUNTER = 0x2000
 _LEAST_MAC = 4
 
 
-class Sealed(NamedTuple):
+@dataclass(slots=True)
+class Sealed:
     """A transport layer, and what its ciphers need from the layers around it."""
 
     transport: Transport
@@ -44,7 +45,8 @@ class Sealed(NamedTuple):
         return ciphers.derive(key, purpose, counter, self.address[2:6])
 
 
-class Opened(NamedTuple):
+@dataclass(slots=True)
+class Opened:
     """Readable data. Nothing vouches for the clear tail: anyone could have appended it."""
 
     data: bytes
@@ -102,19 +104,20 @@ def _is_familiar(draft: Draft, payload: bytes, formats: Formats) -> bool:
 
 
 def open_transport(draft: Draft, sealed: Sealed) -> Opened:
-    """Return the data after the transport header, decrypted and checked."""
+    """Return the data after a header that names a security mode, or that a stick has opened."""
     mode = sealed.transport.mode
     if mode:
         draft.telegram.key_address = draft.telegram.key_address or sealed.address
     return _MODES.get(mode, _other_mode)(draft, sealed)
 
 
-def _mode_0(draft: Draft, sealed: Sealed) -> Opened:
+def _cleared_mode(draft: Draft, sealed: Sealed) -> Opened:
     transport, telegram = sealed.transport, draft.telegram
     data = transport.payload
-    if not draft.decrypted or transport.status is None or telegram.protection != Protection.CLEAR:
+    if transport.status is None or telegram.protection != Protection.CLEAR:
         return Opened(data)
-    # The stick has cleared the mode. It may have left the number of blocks, and mode 7's byte.
+    # A stick has decrypted this and cleared the mode. The number of blocks, and mode 7's
+    # further byte, may still be there.
     telegram.key_address = sealed.address
     telegram.protection = Protection.RECEIVER
     if sealed.authentication and sealed.authentication.counter:
@@ -289,7 +292,7 @@ def _other_mode(draft: Draft, sealed: Sealed) -> Opened:
     return Opened(transport.payload)
 
 
-_MODES = {0: _mode_0, 2: _mode_2, 3: _mode_3, 5: _mode_5, 7: _mode_7, 10: _mode_10}
+_MODES = {0: _cleared_mode, 2: _mode_2, 3: _mode_3, 5: _mode_5, 7: _mode_7, 10: _mode_10}
 
 
 def _open(

@@ -12,7 +12,6 @@ from .names import Qualifier, Quantity
 from .records import Coding
 
 type Converter = Callable[[bytes], Value | None]
-type Counter = Callable[[bytes], int | None]
 
 _DATES: dict[int, Converter] = {2: dates.type_g, 3: dates.type_j, 4: dates.type_f, 6: dates.type_i}
 _MAX_NUMBER_SIZE = 9
@@ -42,46 +41,41 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if meaning.form is Form.DATE:
         return _DATES.get(size) if coding is Coding.INTEGER else None
     if coding is Coding.TEXT:
-        is_text = meaning.form is Form.LABEL or meaning.quantity in _MAY_BE_TEXT
-        return _text if is_text else None
+        return _text if meaning.form is Form.LABEL or meaning.quantity in _MAY_BE_TEXT else None
     if meaning.form is Form.LABEL:
         return _LABELS.get(coding, _hex)
     if meaning.form is Form.FLAGS:
-        return lambda raw: f"0x{_hex(raw)}"
+        return lambda raw: "0x" + raw[::-1].hex().upper()
     if coding is Coding.FLOAT:
         return lambda raw: _float(raw, meaning.resolution)
     if size > _MAX_NUMBER_SIZE:
         return None
-    read, scale = counter(meaning, coding, size), meaning.convert or meaning.scale
-    return lambda raw: None if (count := read(raw)) is None else scale(count)
+    return _integer(meaning, size) if coding is Coding.INTEGER else _decimal(meaning, coding, size)
 
 
-def counter(meaning: Meaning, coding: Coding, size: int) -> Counter:
-    """Return the function that reads an integer or BCD number, before any scale."""
-    lowest, all_ones = bytes(size - 1) + b"\x80", b"\xff" * size
-    if coding is Coding.INTEGER:
-        signed = meaning.form is Form.SIGNED
-        marks = [lowest] if signed else []
-        if not signed or (meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS):
-            marks.append(all_ones)
-        empty = {int.from_bytes(mark, "little", signed=signed) for mark in marks}
-        empty.update(meaning.placeholders)
+def _integer(meaning: Meaning, size: int) -> Converter:
+    signed, scale, from_bytes = meaning.form is Form.SIGNED, meaning.value_of, int.from_bytes
+    empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
+    if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
+        empty.add(-1)
 
-        def integer(raw: bytes) -> int | None:
-            count = int.from_bytes(raw, "little", signed=signed)
-            return None if count in empty else count
+    def convert(raw: bytes) -> Value | None:
+        count = from_bytes(raw, "little", signed=signed)
+        return None if count in empty else scale(count)
 
-        return integer
+    return convert
 
+
+def _decimal(meaning: Meaning, coding: Coding, size: int) -> Converter:
+    sign, scale = -1 if coding is Coding.NEGATIVE_BCD else 1, meaning.value_of
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
-    unset = {*meaning.placeholders, bcd(lowest) if size > 2 else None}
-    sign = -1 if coding is Coding.NEGATIVE_BCD else 1
+    empty = {*meaning.placeholders, 80 * 100 ** (size - 1) if size > 2 else None}
 
-    def decimal(raw: bytes) -> int | None:
+    def convert(raw: bytes) -> Value | None:
         count = bcd(raw)
-        return None if count is None or count in unset else sign * count
+        return None if count is None or count in empty else scale(sign * count)
 
-    return decimal
+    return convert
 
 
 def wraps_at(coding: Coding, size: int) -> int | None:

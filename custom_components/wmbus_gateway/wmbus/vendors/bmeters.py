@@ -3,6 +3,7 @@
 import datetime as dt
 import struct
 from dataclasses import replace
+from functools import lru_cache
 
 from ..alarms import Flags, StatusByte
 from ..dates import bcd_date, day_of, month_end, time_or_none
@@ -31,35 +32,50 @@ _CENTIVOLTS = (370, 190, 210, 220, 230, 240, 250, 265, 280, 290, 305, 320, 335, 
 _VOLTAGE = Meaning(Quantity.BATTERY_VOLTAGE, "V", -2)
 _FRAUD_DATE, _LEAK_DATE = date(Qualifier.TAMPER), date(Qualifier.LEAK)
 _REVERSE_VOLUME = replace(LITRES, direction=Direction.EXPORT, span=1 << 32)
+_EVENTS = frozenset((Alarm.TAMPER, Alarm.LEAK))
+_U24 = struct.Struct("<HB")
+# Their storage number is the month.
 _MONTH_ENDS = series(replace(LITRES, exponent=-2), 12)
 _NO_READING = 10_000_000
 
 
 def _hydrodigit(draft: Draft, tail: bytes) -> None:
-    parts, rest = {}, tail[1:]
+    if not tail:
+        return
+    parts, start = {}, 1
     for bit, size in _PART_SIZES.items():
-        if unsigned(tail[:1]) & bit:
-            if len(rest) < size:
+        if tail[0] & bit:
+            if start + size > len(tail):
                 break
-            parts[bit], rest = rest[:size], rest[size:]
+            parts[bit] = tail[start : start + size]
+            start += size
     if part := parts.get(_BATTERY):
         draft.add(_VOLTAGE, _CENTIVOLTS[part[0] & 0x0F])
-    fraud, leak = parts.get(_FRAUD, bytes(4)), parts.get(_LEAK, bytes(3))
-    # This month is binary, unlike the others.
-    draft.add(_FRAUD_DATE, bcd_date(fraud[1], int(str(fraud[2] & 0x0F), 16), fraud[3]))
-    draft.add(_LEAK_DATE, bcd_date(*leak))
-    if tail:
-        draft.alarm(Alarm.TAMPER, any(fraud[1:]))
-        draft.alarm(Alarm.LEAK, any(leak))
+    # A date of zeros means that there has been no such event.
+    draft.report(_EVENTS)
+    if (part := parts.get(_FRAUD)) and any(part[1:]):
+        draft.alarm(Alarm.TAMPER, raised=True)
+        # This month is binary, unlike the others.
+        draft.add(_FRAUD_DATE, bcd_date(part[1], int(str(part[2] & 0x0F), 16), part[3]))
+    if (part := parts.get(_LEAK)) and any(part):
+        draft.alarm(Alarm.LEAK, raised=True)
+        draft.add(_LEAK_DATE, bcd_date(*part))
     if part := parts.get(_REVERSE):
         draft.add(_REVERSE_VOLUME, unsigned(part))
     if part := parts.get(_MONTHS):
-        today = day_of(draft.value(CLOCK.key))
-        for meaning, value in zip(_MONTH_ENDS, map(unsigned, unpack("3s" * 12, part)), strict=True):
-            # The storage number is the month. A zero may date from before the installation.
-            month = meaning.storage
-            day = month_end(today.year - (month >= today.month), month) if today and value else None
-            draft.add(meaning, value if value < _NO_READING else None, date=day)
+        days = _last_month_ends(day_of(draft.value(CLOCK.key)))
+        for meaning, (low, high), day in zip(
+            _MONTH_ENDS, _U24.iter_unpack(part), days, strict=True
+        ):
+            # A zero may date from before the installation.
+            if (value := high << 16 | low) < _NO_READING:
+                draft.add(meaning, value, date=day if value else None)
+
+
+@lru_cache(maxsize=32)
+def _last_month_ends(today: dt.date | None) -> list[dt.date | None]:
+    """Return when January to December last ended."""
+    return [today and month_end(today.year - (n >= today.month), n) for n in range(1, 13)]
 
 
 _RFM_PADS = bytes.fromhex(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..alarms import Flags
-from ..dates import type_g
+from ..dates import day_of, type_g
 from ..draft import Draft
 from ..errors import MalformedError
 from ..layout import layout_of
@@ -105,7 +105,7 @@ def _prios(draft: Draft, frame: bytes) -> None:
     draft.add(_TOTAL, unsigned(data[1:5]), primary=True)
     when = type_g(data[9:11]) if len(data) >= 11 else None
     if len(data) >= 9:
-        draft.add(_BILLED, unsigned(data[5:9]), date=when)
+        draft.add(_BILLED, unsigned(data[5:9]), date=day_of(when))
     draft.add(_BILLING_DATE, when)
     draft.add(BATTERY_HALF_YEARS, frame[12] & 0x1F)
     draft.add(_INTERVAL, 4 << (frame[11] & 0x0F))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from ..alarms import Flags
-from ..dates import type_g
+from ..dates import day_of, type_g
 from ..draft import Draft
 from ..errors import UnknownFormatError
 from ..headers import link_order
@@ -64,7 +64,7 @@ def _walk_by(draft: Draft, block: bytes) -> None:
     total, stored_totals, differences = _meanings(kind, vif)
     draft.add(total, bcd(now), primary=True)
     for meaning, date_meaning, (day, value) in zip(stored_totals, _DATES, stored, strict=True):
-        draft.add(meaning, bcd(value), date=type_g(day))
+        draft.add(meaning, bcd(value), date=day_of(type_g(day)))
         draft.add(date_meaning, type_g(day))
     for meaning, difference in zip(differences, unpack("12h", block, 28)[::-1], strict=True):
         draft.add(meaning, difference)
