@@ -16,7 +16,7 @@ from homeassistant.helpers import device_registry as dr
 from .const import DOMAIN, LOGGER
 from .coordinator import Receiver, ReceiverEntry
 from .hci.device import RESTART_TIME, DeviceClient
-from .hci.errors import HciError, LinkLostError, PortError, PortProblem
+from .hci.errors import HciError, LinkLostError, NoAnswerError, PortError, PortProblem
 from .hci.link import Link, open_link
 from .hci.probe import Identity, identify
 from .ports import CONF_USB_ID, Port, async_candidate_paths
@@ -24,7 +24,7 @@ from .ports import CONF_USB_ID, Port, async_candidate_paths
 if TYPE_CHECKING:
     from .hub import Hub
 
-# All in seconds.
+# Times are in seconds.
 _FIRST_RETRY: Final = 0.5
 _LONGEST_RETRY: Final = 30.0
 # Set-up waits this long for the first connection, so that entities start with a state.
@@ -35,6 +35,9 @@ _RESTART_GRACE: Final = 15.0
 # Past this many checks without a break, as when keys are imported, changes are left to gather.
 _BURST: Final = 3
 _BURST_PAUSE: Final = 0.2
+# Failed checks in a row before the port is reopened, which loses the telegrams on their way.
+_FORGIVEN: Final = 1
+_FORGIVEN_WHILE_FLOWING: Final = 10
 
 
 class SerialReceiver[StatusT](Receiver[StatusT]):
@@ -248,21 +251,22 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         )
 
     async def _watch(self, link: Link) -> None:
-        failed_before = False
+        failures = 0
         while True:
-            await self._sleep(0 if failed_before else self.CHECK_INTERVAL)
+            await self._sleep(0 if failures else self.CHECK_INTERVAL)
             if link.lost.is_set():
                 raise LinkLostError
+            messages = link.messages
             try:
                 async with self._lock:
                     await (self.check if self._prepared else self.ensure_prepared)(link)
-            except HciError:
-                # Reopening the port loses telegrams, so one failure is forgiven.
-                if failed_before:
+            except HciError as error:
+                failures += 1
+                is_flowing = isinstance(error, NoAnswerError) and link.messages > messages
+                if failures > (_FORGIVEN_WHILE_FLOWING if is_flowing else _FORGIVEN):
                     raise
-                failed_before = True
             else:
-                failed_before = False
+                failures = 0
 
     async def _sleep(self, seconds: float) -> None:
         self._checks_in_a_row = self._checks_in_a_row + 1 if self._wake.is_set() else 0

@@ -4,9 +4,13 @@ import re
 from typing import Final, NamedTuple
 
 from .security import ELL, Frame, crc
+from .telegrams import build_address
 
 _MAX_FRAME: Final = 256
 _DES_AND_AES_MODES: Final = (2, 3, 5, 7, ELL)
+_DIEHL_MAKERS: Final = {
+    build_address(manufacturer=code)[:2] for code in ("DME", "EWT", "HYD", "SAP", "SPL")
+}
 
 
 class UnplayableError(ValueError):
@@ -32,8 +36,14 @@ def read_line(line: str) -> Logged | None:
     raw = _from_wired(raw) or _strip_format_a(raw) or _strip_format_b(raw) or raw
     if not 10 <= len(raw) <= _MAX_FRAME:
         raise UnplayableError(f"a radio frame has 10 to {_MAX_FRAME} bytes, not {len(raw)}")
-    frame = Frame.parse(raw)
-    return Logged(raw, frame.mode in _DES_AND_AES_MODES and frame.is_plaintext)
+    return Logged(raw, _is_decrypted(Frame.parse(raw)))
+
+
+def _is_decrypted(frame: Frame) -> bool:
+    if frame.link[2:4] in _DIEHL_MAKERS and frame.header[:1] == b"\x7a" and frame.mode & 0x10:
+        # Diehl's own cipher keeps a checksum of the plaintext where the mode would be.
+        return sum(frame.data) & 0xEF == frame.header[-1] & 0xEF
+    return frame.mode in _DES_AND_AES_MODES and frame.is_plaintext
 
 
 def _from_wired(raw: bytes) -> bytes | None:

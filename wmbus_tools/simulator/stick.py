@@ -50,6 +50,8 @@ _AUDIBLE: Final[dict[int, dict[int, int]]] = {
 _SCAN_BITS: Final = {0x01: 1, 0x02: 2, 0x04: 3, 0x08: 5}
 _ADDRESS_FILTER, _RECEIVE_EVENTS = 0x01, 0x02
 _PLAIN, _DECRYPTED, _NO_KEY, _UNSUPPORTED, _FAILED = range(5)
+_CIPHERS: Final = (5, 7, ELL)
+_CUSTOM_CIPHER: Final = 129
 _COUNTERS: Final = ("received", "rejected", "receive_errors", "transmitted", "transmit_errors")
 _REENUMERATION_TIME: Final = 0.5
 
@@ -226,14 +228,16 @@ class SimulatedStick(SimulatedDevice):
                 return _UNSUPPORTED, 0xFF, raw
             if not mode:
                 return _PLAIN, 0, raw
-            if mode not in (5, 7, ELL):
+            if mode not in _CIPHERS:
                 return _UNSUPPORTED, 0xFF, raw
             if (key := self.key_for(frame.address)) is None:
                 return _NO_KEY, mode, raw
             if not frame.decrypt(key):
                 return _FAILED, mode, raw
             self.decrypted.append(frame.address)
-        if self.clears_mode_bits and mode:
+        if mode not in _CIPHERS:
+            return _DECRYPTED, _CUSTOM_CIPHER, raw
+        if self.clears_mode_bits:
             frame.clear_mode()
         return _DECRYPTED, mode, bytes(frame)
 

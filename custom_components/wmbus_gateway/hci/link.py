@@ -41,6 +41,7 @@ class Link(asyncio.Protocol):
 
     def __init__(self, on_lost: Callable[[], None] | None = None) -> None:
         self.lost = asyncio.Event()
+        self.messages = 0
         self._on_lost = on_lost
         self._loop = asyncio.get_running_loop()
         self._transport: asyncio.Transport | None = None
@@ -126,6 +127,7 @@ class Link(asyncio.Protocol):
             self._gather()
 
     def _dispatch(self, message: Message) -> None:
+        self.messages += 1
         for handler in tuple(self._handlers.get((message.sap, message.id), ())):
             try:
                 handler(message.payload)

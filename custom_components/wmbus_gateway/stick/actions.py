@@ -50,7 +50,7 @@ FLASH_ACTIONS: Final = {
 }
 
 
-def _one_of(choices: dict[str, Any]) -> vol.All:
+def _one_of(choices: dict[str, Any]) -> Callable[[Any], Any]:
     """Accept a choice as people write it too, such as C/T or the number 5."""
     return vol.All(
         cv.string, lambda text: text.lower().replace("/", ""), vol.In(choices), choices.get

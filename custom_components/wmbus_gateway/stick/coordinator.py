@@ -198,9 +198,12 @@ class Stick(SerialReceiver[StatusReport]):
         return self.data
 
     async def _switch_scan(self, scan: Scan | None) -> None:
-        async with self.operate() as mirror:
-            await mirror.set_scan(scan)
-            self.scan = scan
+        try:
+            async with self.operate():
+                self.scan = scan
+        except BaseException:
+            self.scan = None
+            raise
 
     def _packet_received(self, packet: Packet) -> None:
         self._delivered += 1
