@@ -2,13 +2,13 @@ import pytest
 
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.link import open_link
-from tests.time_lapse import TimeLapse
+from tests.clock import Clock
 from wmbus_tools.simulator.stick import SimulatedStick
 
 
 @pytest.fixture
 async def lapse(monkeypatch):
-    return TimeLapse(monkeypatch)
+    return Clock(monkeypatch)
 
 
 @pytest.fixture

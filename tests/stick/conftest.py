@@ -4,7 +4,7 @@ from homeassistant.setup import async_setup_component
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import until
 from tests.stick.common import UsbBus, WaterMeter
-from tests.time_lapse import TimeLapse
+from tests.clock import Clock
 from wmbus_tools.simulator.stick import SimulatedStick
 
 
@@ -18,7 +18,7 @@ async def home(enable_custom_integrations, socket_enabled, hass):
 
 @pytest.fixture
 async def lapse(monkeypatch):
-    return TimeLapse(monkeypatch)
+    return Clock(monkeypatch)
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import asyncio
 
 
-class TimeLapse:
+class Clock:
     """Jumps only within `run` and `skip`, and only when no socket or thread has work to do.
 
     Use it with devices on TCP: a pseudo-terminal delivers its bytes a little later.
