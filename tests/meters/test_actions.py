@@ -153,3 +153,10 @@ async def test_import_names_the_cause(world, tmp_path, data, message):
         file.truncate(2**30)
     with pytest.raises(ServiceValidationError, match=message):
         await call(world, "import_keys", **data)
+
+
+async def test_add_meter_gives_a_meter_its_key_later(world):
+    await world.add(name="Kitchen")
+    await world.send(volume(4), security=5, key=KEY)
+    await world.add(key=KEY)
+    assert (world.subentry.title, world.value()) == ("Kitchen", 4)

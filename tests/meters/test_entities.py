@@ -197,3 +197,10 @@ async def test_a_dead_stick_does_not_make_its_meters_overdue(world):
     await until(lambda: not world.entry.runtime_data.listening)
     await world.wait(hours=4)
     assert (world.state("overdue").state, world.value()) == ("off", 1)
+
+
+async def test_kinds_of_telegram_may_count_their_access_numbers_apart(world):
+    for step, bits in enumerate((0, LEAK)):
+        await world.send(volume(1), access=20 + step, **KAMSTRUP)
+        await world.send(volume(1) + kamstrup_alarms(bits), access=10 + step, **KAMSTRUP)
+    assert world.state("alarm_leak").state == "on"

@@ -219,3 +219,12 @@ async def test_a_replaced_meter_carries_on(world, new_dial):
     assert world.subentry.title == "Water 87654321"
     assert (world.value(), world.value("dial")) == (812.7, pytest.approx(new_dial + 0.3))
     assert await world.used() == hours(h11=0.4, h12=0.1, h13=0.2)
+
+
+async def test_an_odd_value_after_a_long_silence_is_taken_back(world):
+    await world.send(volume(100))
+    await world.wait(hours=1)
+    await world.wait_until("2026-03-17 10:20:30", recording=False)
+    shown = await hourly(world, *map(volume, [900, 102, 102.1, 102.2]))
+    assert shown[-1] == 102.2
+    assert await world.used("day") == {"2026-03-17": 2.2}

@@ -60,18 +60,24 @@ def async_setup_actions(hass: HomeAssistant) -> None:
 
 async def _async_add_meter(call: ServiceCall) -> ServiceResponse:
     roster = _target_roster(call)
-    hub = roster.hub
+    hub, name = roster.hub, (call.data.get(CONF_NAME) or "").strip()
     try:
         meter_id = parse_id(call.data[CONF_METER_ID])
         settings = MeterSettings(meter_id, manufacturer=call.data.get(CONF_MANUFACTURER))
-        if hub.find(settings):
-            raise _refusal("already_added", meter_id=meter_id)
-        samples = hub.heard.receptions_of(meter_id, settings.manufacturer)
+        meter = hub.find(settings)
+        samples = (
+            meter.samples if meter else hub.heard.receptions_of(meter_id, settings.manufacturer)
+        )
         key = find_key(hub.decoder, samples, call.data.get(CONF_KEY) or "")
     except (InvalidValue, KeyRefusedError) as error:
         raise _refusal(error.cause) from None
-    meter = roster.add(replace(settings, key=key), (call.data.get(CONF_NAME) or "").strip())
-    await roster.announcer.async_wait()
+    if meter is None:
+        meter = roster.add(replace(settings, key=key), name)
+    elif key in (None, meter.settings.key):
+        raise _refusal("already_added", meter_id=meter_id)
+    else:
+        meter.roster.update(meter, replace(meter.settings, key=key), name)
+    await meter.roster.announcer.async_wait()
     return {CONF_METER_ID: meter_id, "device_id": meter.device_id, "heard": bool(meter.recent)}
 
 

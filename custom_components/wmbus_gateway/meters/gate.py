@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum, auto
+from typing import NamedTuple
 
 from ..wmbus import Protection, Status, Telegram
 
@@ -28,17 +29,31 @@ class Verdict(StrEnum):
     REFUSED = auto()
 
 
+class Mark(NamedTuple):
+    """Where a telegram stands in the meter's sequence."""
+
+    access_number: int | None
+    time: datetime
+
+    def precedes(self, newest: Mark) -> bool:
+        """Whether this one was sent shortly before the other, though it came after."""
+        if self.access_number is None or newest.access_number is None:
+            return False
+        steps_behind = (newest.access_number - self.access_number) % 256
+        return 0 < steps_behind <= REMEMBERED and self.time - newest.time < ORDER_TIME
+
+
 @dataclass(slots=True)
 class Gate:
     """A meter's memory of what it has sent."""
 
     authenticated: bool = False
     counter: int | None = None
-    fingerprints: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
-    # Of the newest telegram:
     fingerprint: int | None = None
-    access_number: int | None = None
-    admitted_at: datetime | None = None
+    _newest: Mark | None = None
+    # By the number of readings: each kind of telegram may have an access number of its own.
+    _newest_of_kind: dict[int, Mark] = field(default_factory=dict)
+    _recent: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
 
     def judge(self, telegram: Telegram, time: datetime, *, has_key: bool) -> Verdict:
         """Judge a telegram, and remember it if it is news."""
@@ -48,33 +63,35 @@ class Gate:
         if telegram.status is not Status.OK:
             return Verdict.UNREADABLE
         counter = telegram.counter if keyed else None
-        age = time - self.admitted_at if self.admitted_at else timedelta.max
-        # Some meters send the very same bytes for as long as nothing changes.
-        if telegram.fingerprint == self.fingerprint and (counter is not None or age < ECHO_TIME):
+        mark, kind = Mark(telegram.access_number, time), len(telegram.readings)
+        if self._is_copy(telegram.fingerprint, mark, counter):
             return Verdict.COPY
         if self._is_old(counter, repeats=telegram.counter_repeats):
             return Verdict.OLD_COUNTER
-        late = age < ORDER_TIME and _is_behind(telegram.access_number, self.access_number)
-        if late and telegram.fingerprint in self.fingerprints:
-            return Verdict.COPY
 
         self.authenticated = keyed
-        self.fingerprints.append(telegram.fingerprint)
+        self._recent.append(telegram.fingerprint)
         if counter is not None:
             self.counter = counter
-        elif late:
+        elif mark.precedes(self._newest_of_kind.get(kind, mark)):
             return Verdict.LATE
         self.fingerprint = telegram.fingerprint
-        self.access_number, self.admitted_at = telegram.access_number, time
+        self._newest = self._newest_of_kind[kind] = mark
         return Verdict.FRESH
+
+    def _is_copy(self, fingerprint: int, mark: Mark, counter: int | None) -> bool:
+        if counter is not None:
+            return fingerprint == self.fingerprint or (
+                counter == self.counter and fingerprint in self._recent
+            )
+        if self._newest is None:
+            return False
+        # A meter whose access number stands still sends the same bytes for the same state.
+        if fingerprint == self.fingerprint:
+            return mark.time - self._newest.time < ECHO_TIME
+        return fingerprint in self._recent and mark.access_number != self._newest.access_number
 
     def _is_old(self, counter: int | None, *, repeats: bool) -> bool:
         if counter is None or self.counter is None:
             return False
         return counter < self.counter or (counter == self.counter and not repeats)
-
-
-def _is_behind(access_number: int | None, newest: int | None) -> bool:
-    if access_number is None or newest is None:
-        return False
-    return 0 < (newest - access_number) % 256 < 128

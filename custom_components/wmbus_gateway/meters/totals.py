@@ -53,7 +53,7 @@ class Total:
     # True for a count that starts again in each billing period, as an allocator's does.
     restarts: bool = False
     replaced: bool = False
-    # The track before the last confirmed jump, in case the dial returns to it.
+    # The track before the last jump, in case the dial returns to it.
     abandoned: Track | None = None
     held: list[Point] = field(default_factory=list)
 
@@ -90,6 +90,9 @@ class Total:
             if dial.value < last.value and (late or not (dial.value or self.restarts)):
                 return []
             return self._hold(dial, resolution, capacity)
+        elif dial.value - last.value > self.pace.step:
+            # Only a long silence makes this plausible; the dial may yet turn out to be elsewhere.
+            self.abandoned = self.track
         self.held.clear()
         self.track = self.track._replace(dial=dial)
         return [dial]
