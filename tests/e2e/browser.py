@@ -42,5 +42,26 @@ async def open_page(url, viewport=DESKTOP, **options):
         await browser.close()
 
 
-async def press(page, name):
-    await page.get_by_role("button", name=name, exact=True).click()
+async def press(scope, name):
+    await scope.get_by_role("button", name=name, exact=True).click()
+
+
+def dialog(page):
+    return page.locator("dialog-data-entry-flow")
+
+
+async def enter_key(page, key):
+    await dialog(page).get_by_role("textbox", name="Key").fill(key)
+    await press(page, "Next")
+
+
+async def open_device(page, name):
+    await page.goto("/config/devices/dashboard")
+    await page.get_by_role("rowheader", name=name).click()
+    await page.locator("ha-device-info-card").wait_for()
+
+
+async def show_last_12_months(page, path):
+    await page.goto(path)
+    await press(page, "Select time period")
+    await page.get_by_role("listitem").filter(has_text="Last 12 months").click()

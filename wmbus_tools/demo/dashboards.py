@@ -48,8 +48,11 @@ class Entities:
 
 async def create(client: Client) -> None:
     """Create both, unless an earlier run has."""
-    if any(board["url_path"] == PATH for board in await client.command("lovelace/dashboards/list")):
+    boards = {b["url_path"]: b["id"] for b in await client.command("lovelace/dashboards/list")}
+    if PATH in boards:
         return
+    if "map" in boards:  # Its tiles would come from the internet.
+        await client.command("lovelace/dashboards/delete", dashboard_id=boards["map"])
     entities = await wait_for("the household's meters", lambda: Entities.fetch(client))
     await client.command("energy/save_prefs", energy_sources=_energy_sources(entities))
     await client.command(
@@ -65,8 +68,8 @@ def _energy_sources(entities: Entities) -> list[dict[str, Any]]:
 
     return [
         source("grid", home.ELECTRICITY, cost_adjustment_day=0),
-        # The Energy dashboard has no place for heat but among the gas sources.
-        *(source("gas", meter) for meter in (home.GAS, home.HEAT)),
+        # Heat could only be a second gas source, and the dashboard would add its kWh to the m³.
+        source("gas", home.GAS),
         *(source("water", meter) for meter in WATER),
     ]
 
@@ -90,7 +93,7 @@ def _dashboard(entities: Entities) -> dict[str, Any]:
             "period": "month",
             "days_to_show": 365,
             "hide_legend": True,
-            "grid_options": {"columns": 12, "rows": 4},
+            "grid_options": {"columns": "full", "rows": 4},
         }
 
     def metered(meter: Meter, icon: str, color: str) -> Card:
@@ -100,20 +103,20 @@ def _dashboard(entities: Entities) -> dict[str, Any]:
     waters = list(zip(WATER, ("blue", "red", "green"), strict=True))
     water = [
         *(total(meter, color, meter.name) for meter, color in waters),
-        *tiles(home.COLD_WATER, "moisture")[:1],
+        *tiles(home.COLD_WATER, "moisture")[-1:],
         months(*waters),
     ]
     house = [
         *tiles(home.ROOM, "temperature", "humidity"),
         *tiles(home.SMOKE, "smoke"),
         *tiles(home.DOOR, "door", "opening", name=home.DOOR.name),
+        total(home.ALLOCATOR, "teal", home.ALLOCATOR.name),
     ]
     sections = [
         metered(home.ELECTRICITY, "mdi:flash", "amber"),
         metered(home.HEAT, "mdi:heat-wave", "deep-orange"),
         metered(home.GAS, "mdi:fire", "purple"),
-        _section("Water", "mdi:water", water),
-        metered(home.ALLOCATOR, "mdi:radiator", "teal"),
+        _section("Water", "mdi:water", water) | {"column_span": 2},
         _section("House", "mdi:home", house),
     ]
     view = {"title": "Meters", "type": "sections", "max_columns": 3, "sections": sections}

@@ -1,0 +1,106 @@
+"""From plugging in to a year in the Energy dashboard, in Chromium and the newest Home Assistant."""
+
+import re
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+from playwright.async_api import expect
+
+from tests.common import until
+from wmbus_tools.demo.client import log_in
+from wmbus_tools.demo.environment import install_home_assistant
+from wmbus_tools.demo.server import Server, free_port
+from wmbus_tools.simulator.household import LITRES, record, stored
+from wmbus_tools.simulator.stick import Listed
+from wmbus_tools.simulator.telegrams import build_address, build_telegram
+
+from . import browser
+from .browser import dialog, press
+from .process import TIMEOUT, complaints
+
+METER = "47110815"
+KEY = bytes.fromhex("8D3E51A7C0946BF21E7D0A5C39B8F642")
+WRONG_KEY = KEY[:-1] + b"\x43"
+ADDRESS = build_address(METER)
+
+
+def telegram(litres, access):
+    """The meter stood at 123.456 m³ when this month began, and each month before took 5 m³."""
+    records, day = record(LITRES, litres), datetime.now(ZoneInfo("Europe/Berlin"))
+    for back in range(13):
+        day = day.replace(day=1) - timedelta(days=1)
+        records += stored(LITRES, 123_456 - 5000 * back, day, storage=back + 1)
+    return build_telegram(records, id=METER, security=5, key=KEY, access=access)
+
+
+@pytest.mark.timeout(TIMEOUT)
+async def test_from_the_stick_to_the_energy_dashboard(stick, tmp_path):
+    server = Server(await install_home_assistant("newest"), tmp_path, free_port())
+    server.configure()
+    async with server.running(), log_in(server.url), browser.open_page(server.url) as page:
+        await add_the_stick(page, stick)
+        stick.hear(build_telegram(record(LITRES, 77_000), id="20304050"), rssi=-85)
+        stick.hear(telegram(123_456, access=1), rssi=-55)
+        await add_the_meter(page)
+
+        await until(lambda: stick.device_list == [Listed(ADDRESS, KEY)])
+        assert not stick.decrypted
+        stick.hear(telegram(123_457, access=2))
+        assert list(stick.decrypted) == [ADDRESS]
+        await browser.open_device(page, "Kitchen")
+        await expect(page.get_by_text("123.457 m³")).to_be_visible()
+
+        await choose_it_in_the_energy_settings(page)
+        await browser.show_last_12_months(page, "/energy")
+        # Eleven whole months, and this month's litre once its hour has closed.
+        year = page.get_by_role("row", name=re.compile(r"Kitchen.* 55(\.001)? m³"))
+        await expect(year).to_be_visible()
+
+    assert complaints(server.log) == []
+    assert KEY.hex() not in server.log.read_text().lower()
+
+
+async def add_the_stick(page, stick):
+    await page.goto("/config/integrations/dashboard")
+    await press(page, "Add integration")
+    await page.locator("dialog-add-integration").get_by_role("textbox").fill("wM-Bus")
+    await page.get_by_text("wM-Bus Gateway").click()
+    await page.get_by_role("button", name="A stick").click()
+    await page.get_by_role("button", name="Port").click()
+    await page.get_by_role("option", name="Enter manually").click()
+    await dialog(page).get_by_role("textbox", name="Port").fill(stick.url)
+    await press(page, "Submit")
+    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await stick.until_receiving()
+
+
+async def add_the_meter(page):
+    await page.goto(browser.INTEGRATION_PAGE)
+    await press(page, "Add meter")
+    meters = dialog(page).get_by_role("radio")
+    await expect(meters).to_have_text(
+        [re.compile(f"{METER}.*Kamstrup.*Needs a key.*-55 dBm"), re.compile("20304050.*77.* m³")]
+    )
+    await meters.first.click()
+    await press(page, "Next")
+
+    await browser.enter_key(page, WRONG_KEY.hex())
+    await expect(dialog(page).get_by_text("This key does not open")).to_be_visible()
+    await browser.enter_key(page, KEY.hex(" "))
+    await expect(dialog(page).get_by_text("123.456 m³")).to_be_visible()
+
+    await dialog(page).get_by_role("textbox", name="Name").fill("Kitchen")
+    await press(dialog(page), "Add meter")
+    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+
+
+async def choose_it_in_the_energy_settings(page):
+    await page.goto("/config/energy/water")
+    await page.get_by_text("Add water source").click()
+    await page.locator("ha-statistic-picker").first.click()
+    offered = page.get_by_role("option", name="Kitchen")
+    await expect(offered).to_have_count(1)
+    await offered.click()
+    await press(page, "Save")
+    await expect(page.get_by_role("button", name="Remove water source")).to_be_visible()
