@@ -185,14 +185,18 @@ async def test_reconfigure_keeps_everything(home, stick, entry, meter, tmp_path,
     await meter.send(stick)
 
 
+@pytest.mark.parametrize(
+    ("old_title", "new_title"), [("iU891A-XL 1001", "iU893A-XL 2001"), ("Cellar", "Cellar")]
+)
 async def test_a_new_stick_takes_over_every_meter_device_and_entity(
-    home, stick, entry, meter, new_stick, caplog
+    home, stick, entry, meter, new_stick, caplog, old_title, new_title
 ):
     def registered():
         devices = dr.async_entries_for_config_entry(dr.async_get(home), entry.entry_id)
         entities = {name: entity.id for name, entity in er.async_get(home).entities.items()}
         return {device.id: device.via_device_id for device in devices}, entities
 
+    home.config_entries.async_update_entry(entry, title=old_title)
     before, new = registered(), await new_stick("iU893A-XL")
     form = await reconfigure(home, entry, new.url)
     assert form["description_placeholders"]["new"] == "iU893A-XL 2001"
@@ -201,7 +205,7 @@ async def test_a_new_stick_takes_over_every_meter_device_and_entity(
 
     await until(lambda: entry.runtime_data.listening and new.device_list == [meter.listed])
     await meter.send(new)
-    assert entry.unique_id == f"{new.module_id:08X}"
+    assert (entry.unique_id, entry.title) == (f"{new.module_id:08X}", new_title)
     assert registered() == before
     assert not [state for state in home.states.async_all() if state.state == "unavailable"]
     assert not complaints(caplog)

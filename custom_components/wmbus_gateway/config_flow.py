@@ -133,8 +133,11 @@ class ReceiverFlow(LorawanSteps, ConfigFlow, domain=DOMAIN):
         await self.async_set_unique_id(unique_id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
         async with _unloaded(self.hass, entry):
+            title = self._title if _has_default_title(self.hass, entry) else entry.title
             _move_registry_entries(self.hass, entry, unique_id)
-            self.hass.config_entries.async_update_entry(entry, unique_id=unique_id, data=self._data)
+            self.hass.config_entries.async_update_entry(
+                entry, unique_id=unique_id, title=title, data=self._data
+            )
         self._dismiss_discovery()
         return self.async_abort(reason="reconfigure_successful")
 
@@ -161,11 +164,7 @@ class ReceiverFlow(LorawanSteps, ConfigFlow, domain=DOMAIN):
             return {"base": "other_entry"}
         if errors := await self._probe():
             return errors
-        entries = self.hass.config_entries
-        if entries.async_entry_for_domain_unique_id(DOMAIN, self._identity.unique_id) not in (
-            None,
-            entry,
-        ):
+        if self._identity.unique_id in self._async_current_ids() - {entry.unique_id}:
             return {"base": "other_entry"}
         return {} if self._data[CONF_KIND] == entry.data[CONF_KIND] else {"base": "other_kind"}
 
@@ -248,6 +247,12 @@ async def _unloaded(hass: HomeAssistant, entry: ConfigEntry) -> AsyncIterator[No
         yield
     finally:
         await hass.config_entries.async_reload(entry.entry_id)
+
+
+@callback
+def _has_default_title(hass: HomeAssistant, entry: ConfigEntry) -> bool:
+    devices = dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)
+    return any(entry.title == f"{device.model} {device.serial_number}" for device in devices)
 
 
 @callback

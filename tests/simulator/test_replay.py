@@ -1,6 +1,7 @@
+import argparse
 import asyncio
 import sys
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,7 @@ from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.gateway_types import Configuration, LinkMode
 from custom_components.wmbus_gateway.hci.link import open_link
 from wmbus_tools import cli
+from wmbus_tools.commands import simulate
 from wmbus_tools.simulator.replay import UnplayableError, read_line
 from wmbus_tools.simulator.security import Frame, crc
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -93,42 +95,43 @@ def test_any_line_is_played_or_refused(start, rest):
         assert 10 <= len(read_line((start + rest).hex() or "00").frame) <= 256
 
 
-@asynccontextmanager
-async def simulate(*arguments):
-    process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-m", "wmbus_tools", "simulate", *arguments),
-        stdout=asyncio.subprocess.PIPE,
-        stderr=asyncio.subprocess.PIPE,
-    )
-    try:
-        url = (await process.stdout.readline()).decode().strip()
-        async with open_link(url) as link:
-            yield GatewayClient(link), process.stderr
-    finally:
-        process.terminate()
-        await process.communicate()
-
-
-async def test_replay_waits_for_the_host_and_loses_nothing(tmp_path):
+async def test_replay_waits_for_the_host_and_loses_nothing(tmp_path, capsys):
     lines = ["# cellar", format_a(SHORT).hex(), "", "oops", logged_decrypted(5).hex()]
     (tmp_path / "log").write_text("\r\n".join(lines), "utf-16")
-    async with simulate("--replay", tmp_path / "log") as (gateway, errors):
-        packets = asyncio.Queue()
+    parser = argparse.ArgumentParser()
+    simulate.add_arguments(parser)
+    options = ["--replay", str(tmp_path / "log"), "--interval=0.01", "--serial=7"]
+    command = asyncio.create_task(simulate.run(parser.parse_args(options)))
+    await asyncio.sleep(0)
+    path, errors = capsys.readouterr()
+    assert errors == "Skipping line 4: it is not hexadecimal.\n"
+
+    async with open_link(path.strip()) as link:
+        gateway, packets = GatewayClient(link), asyncio.Queue()
         gateway.on_packet(packets.put_nowait)
         assert (await gateway.get_status()).received == 0
         await gateway.set_active_configuration(Configuration(LinkMode.S))
         first, second = await packets.get(), await packets.get()
-        assert await errors.readline() == b"Skipping line 4: it is not hexadecimal.\n"
+    command.cancel()
+    await asyncio.wait([command])
+
     assert (first.decryption, first.frame) == (0, SHORT)
     assert (second.decryption, second.frame) == (1, logged_decrypted(5))
 
 
 async def test_without_a_file_it_plays_a_household(socket_enabled):
-    async with simulate("--tcp", "0") as (gateway, _):
-        packets = asyncio.Queue()
-        gateway.on_packet(packets.put_nowait)
-        await gateway.set_active_configuration(Configuration())
-        assert (await packets.get()).frame[1] == 0x44
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, "-m", "wmbus_tools", "simulate", "--tcp=0", stdout=asyncio.subprocess.PIPE
+    )
+    try:
+        async with open_link((await process.stdout.readline()).decode().strip()) as link:
+            gateway, packets = GatewayClient(link), asyncio.Queue()
+            gateway.on_packet(packets.put_nowait)
+            await gateway.set_active_configuration(Configuration())
+            assert (await packets.get()).frame[1] == 0x44
+    finally:
+        process.terminate()
+        await process.communicate()
 
 
 async def test_a_file_without_telegrams_is_an_error(tmp_path, capsys):

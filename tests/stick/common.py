@@ -107,10 +107,10 @@ def complaints(caplog):
 def resources():
     """What a fault could leak: tasks, timers, terminals and sockets."""
     loop = asyncio.get_running_loop()
-    timers = [timer for timer in loop._scheduled if not timer.cancelled()]
+    timers = [timer._callback for timer in loop._scheduled if not timer.cancelled()]
     opened = [str(link.resolve()) for link in Path("/dev/fd").iterdir()]
     return {
         "tasks": len(asyncio.all_tasks()),
-        "timers": len(timers),
+        "timers": sorted(getattr(timer, "__qualname__", "") for timer in timers),
         "ports": sum("socket:" in name or "/dev/pt" in name for name in opened),
     }

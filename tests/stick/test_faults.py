@@ -4,6 +4,7 @@ import asyncio
 import random
 
 import pytest
+from homeassistant.components import usb
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import callback
 from homeassistant.exceptions import HomeAssistantError
@@ -63,7 +64,8 @@ async def dead_tcp_peer(stick, lapse):
 
 async def busy_for_long(stick, lapse):
     stick.answers.extend([Answer.BUSY] * 40)
-    await lapse.until(lambda: not stick.answers)
+    await lapse.skip(25)
+    stick.answers.clear()
 
 
 async def stops_delivering(stick, lapse):
@@ -91,10 +93,16 @@ def is_well(stick, entry, meter):
     return in_place and entry.runtime_data.listening
 
 
+async def settled_resources(lapse):
+    """Let delayed saves happen first: their timers are no leak."""
+    await lapse.leap(1000)
+    await lapse.skip(200)
+    return resources()
+
+
 @pytest.mark.parametrize("fault", OUTAGES)
 async def test_an_outage(stick, entry, meter, lapse, caplog, fault):
-    await lapse.skip(200)
-    before = resources()
+    before = await settled_resources(lapse)
 
     await fault(stick, lapse)
     assert meter.is_current
@@ -103,9 +111,8 @@ async def test_an_outage(stick, entry, meter, lapse, caplog, fault):
 
     await meter.send(stick)
     assert list(stick.decrypted) == [meter.address]
-    await lapse.skip(200)
+    assert await settled_resources(lapse) == before
     assert len(complaints(caplog)) == 1
-    assert resources() == before
     assert stick.flash_writes == 0
 
 
@@ -205,6 +212,38 @@ async def test_absent_at_start(home, stick, entry, meter, lapse, caplog):
     assert len(complaints(caplog)) == 1
 
 
+async def test_plugging_in_cuts_the_wait_short(home, bus, stick, entry, lapse, tmp_path):
+    stick.unplug()
+    await lapse.skip(100)
+    attempts = stick.wire.connections
+    await lapse.until(lambda: stick.wire.connections > attempts)
+    await lapse.skip(1)
+    stick.plug_in()
+    bus.show(tmp_path / "tty", maker="Other")
+    await home.data[usb.DOMAIN]._async_scan_serial()
+    await lapse.until(lambda: entry.runtime_data.listening, within=1)
+
+
+async def test_a_stick_that_refuses_its_configuration_is_not_called_connected(
+    stick, entry, meter, lapse
+):
+    for handler, cause in ((None, "not supported"), (lambda _: None, "does not take")):
+        stick.handlers[9, 0x03] = handler
+        stick.restart()
+        await lapse.skip(60)
+        assert not entry.runtime_data.connected
+        assert cause in entry.runtime_data.diagnostics()["last_error"]
+
+
+async def test_an_unforeseen_error_does_not_end_reception(home, stick, entry, lapse, caplog):
+    home.config_entries.async_update_entry(entry, options={"link_mode": "unheard of"})
+    await lapse.skip(60)
+    home.config_entries.async_update_entry(entry, options={"link_mode": "t"})
+    await lapse.until(lambda: stick.configuration.link_mode == 2)
+    (warning,) = complaints(caplog)
+    assert "unexpected KeyError" in warning
+
+
 async def test_another_stick_on_the_port_gets_no_keys(stick, entry, meter, lapse):
     stick.unplug()
     stick.module_id += 1
@@ -300,8 +339,7 @@ async def test_a_thousand_random_faults_lose_no_telegram(home, stick, entry, met
         stick.wire.write(chance.randbytes(chance.randint(1, 200)) + HALF_A_FRAME)
 
     home.bus.async_listen(EVENT_TELEGRAM, note_arrival)
-    await lapse.skip(200)
-    before = resources()
+    before = await settled_resources(lapse)
     for fault in chance.choices([*OUTAGES, *[spoilt_answers, noise] * 3], k=1000):
         await send()
         await fault(stick, lapse)
@@ -315,9 +353,7 @@ async def test_a_thousand_random_faults_lose_no_telegram(home, stick, entry, met
                 await send()
 
     await lapse.until(lambda: is_well(stick, entry, meter))
-    await lapse.skip(200)
+    assert await settled_resources(lapse) == before
     assert len(sent) > 1500
     assert len(arrived) == len(sent)
-    assert resources()["ports"] == before["ports"]
-    assert resources()["tasks"] == before["tasks"]
     assert stick.flash_writes == 0
