@@ -2,9 +2,9 @@ import pytest
 from homeassistant.setup import async_setup_component
 
 from custom_components.wmbus_gateway.const import DOMAIN
+from tests.clock import Clock
 from tests.common import until
 from tests.stick.common import UsbBus, WaterMeter
-from tests.clock import Clock
 from wmbus_tools.simulator.stick import SimulatedStick
 
 
