@@ -79,9 +79,11 @@ class Hub:
             self.meters, key=lambda m: (m.settings.key is None, m.roster.receiver is not receiver)
         )
         return [
-            ListedMeter(meter.memory.key_address, meter.settings.key, meter.settings.air_id)
+            ListedMeter(
+                meter.memory.key_address or address.to_bytes(), meter.settings.key, address.id
+            )
             for meter in meters
-            if meter.memory.key_address
+            if (address := meter.settings.address)
         ]
 
     def find(self, settings: MeterSettings) -> Meter | None:

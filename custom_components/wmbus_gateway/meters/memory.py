@@ -22,7 +22,7 @@ class Memory:
     medium: Medium = Medium.UNKNOWN
     last_seen: datetime | None = None
     rssi: int | None = None
-    # The address as a stick's device list needs it.
+    # The address under which a stick looks up the key, which may be the radio module's.
     key_address: bytes | None = None
     # The newest frame that came encrypted, on which to try a new key.
     locked_frame: bytes | None = None

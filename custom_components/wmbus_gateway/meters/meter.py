@@ -183,9 +183,7 @@ class Meter:
         memory.rssi = max(strengths, default=None)
         self._presence.changed((LAST_SEEN, SIGNAL))
         self._publish_overdue()
-        # A meter that also sends in the clear is listed under its encrypted telegrams' address.
-        needs_address = memory.key_address is None or telegram.protection in ENCRYPTED
-        if needs_address and telegram.key_address not in (None, memory.key_address):
+        if telegram.key_address not in (None, memory.key_address):
             memory.key_address = telegram.key_address
             self.roster.hub.meters_changed()
 

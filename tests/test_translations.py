@@ -1,0 +1,68 @@
+"""Every language has the same keys and placeholders, and every word of the decoder has a name."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from homeassistant.helpers.translation import recursive_flatten
+
+from custom_components.wmbus_gateway.keyfiles import FileCause, ValueCause
+from custom_components.wmbus_gateway.meters.key_import import Finding
+from custom_components.wmbus_gateway.meters.problems import Problem
+from custom_components.wmbus_gateway.meters.registers import BINARY
+from custom_components.wmbus_gateway.wmbus import Alarm, Medium, Qualifier, Quantity, Status
+
+INTEGRATION = Path(__file__).parents[1] / "custom_components" / "wmbus_gateway"
+
+
+def read(name):
+    return recursive_flatten("", json.loads((INTEGRATION / name).read_text("utf-8")))
+
+
+def placeholders(strings):
+    return {key: set(re.findall(r"{(\w+)}", text)) for key, text in strings.items()}
+
+
+ENGLISH = read("translations/en.json")
+
+
+@pytest.mark.parametrize("language", ["da", "de", "pl"])
+def test_a_language_matches_english(language):
+    strings = read(f"translations/{language}.json")
+    assert placeholders(strings) == placeholders(ENGLISH)
+    sentences = [key for key, text in ENGLISH.items() if len(text.split()) > 5]
+    assert not [key for key in sentences if strings[key] == ENGLISH[key]]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "words"),
+    [
+        ("entity.sensor.{}.name", set(Quantity) - BINARY),
+        ("entity.binary_sensor.{}.name", BINARY),
+        ("entity.binary_sensor.alarm_{}.name", Alarm),
+        ("selector.medium.options.{}", Medium),
+        ("selector.detail.options.{}", Qualifier),
+        ("selector.state.options.{}", Status),
+        ("selector.finding.options.{}", Finding),
+        ("selector.cause.options.{}", ValueCause),
+        ("exceptions.{}.message", FileCause),
+        ("config_subentries.meter.error.{}", set(FileCause) - {FileCause.PASSWORD_NEEDED}),
+        ("issues.{}.title", Problem),
+    ],
+)
+def test_every_word_has_a_name(pattern, words):
+    assert not [word for word in words if pattern.format(word) not in ENGLISH]
+
+
+def test_every_action_has_a_form_with_names_and_an_icon():
+    actions = yaml.safe_load((INTEGRATION / "services.yaml").read_text("utf-8"))
+    icons = read("icons.json")
+    for action, form in actions.items():
+        assert f"services.{action}.service" in icons
+        assert f"services.{action}.description" in ENGLISH
+        for name, field in form["fields"].items():
+            for inner_name, inner in field.get("fields", {name: field}).items():
+                assert "selector" in inner
+                assert f"services.{action}.fields.{inner_name}.description" in ENGLISH
