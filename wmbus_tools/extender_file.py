@@ -1,5 +1,6 @@
 """Read a Range Extender's configuration file."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import Any, Final
@@ -21,11 +22,8 @@ def read_file(path: Path) -> dict[str, Any]:
         content = file.read(MAX_FILE_SIZE + 1)
     if len(content) > MAX_FILE_SIZE:
         raise CommandError(f"{path} is larger than {MAX_FILE_SIZE // 1024} KiB")
-    if not content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        # Anything beyond ASCII can only stand in a comment, so its encoding does not matter.
-        content = content.decode("utf-8-sig", "ignore").encode()
     try:
-        document = yaml.load(content, _PlainLoader)
+        document = yaml.load(_text(content), _PlainLoader)
         if not isinstance(document, dict):
             raise CommandError(f"{path} holds no configuration; `extender export` prints one")
         return dict(SCHEMA(document))
@@ -36,6 +34,17 @@ def read_file(path: Path) -> dict[str, Any]:
         raise CommandError(f"{path}{line}: this is not valid YAML") from None
     except vol.Invalid as error:
         raise CommandError(f"{path}: {_place(error.path)}: {error.msg}") from None
+
+
+def _text(content: bytes) -> str:
+    """Decode a file as editors save it, and undo what pasting does to its spaces."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if is_wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        # Other letters can only stand in a comment, so a wrong guess does no harm.
+        text = content.decode("cp1252", "replace")
+    return text.replace("\xa0", " ").expandtabs(2)
 
 
 def _place(path: list[Any]) -> str:

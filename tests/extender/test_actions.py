@@ -57,6 +57,14 @@ async def test_calendar_through_mqtt(mqtt_site):
     await check_calendar_there_and_back(mqtt_site)
 
 
+@pytest.mark.parametrize("flavour", ["chirpstack4", "things_stack"])
+async def test_a_new_device_that_only_asks_for_the_time_can_be_reached(site):
+    await site.call("get_extender_status")
+    assert not site.network.queue
+    await site.carry(site.network.event(0, b""))
+    assert list(site.network.queue) == [(32, b"\x01\x03")]
+
+
 @pytest.fixture
 async def known(site):
     """A site whose device has been heard."""

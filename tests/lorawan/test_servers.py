@@ -52,8 +52,8 @@ def test_chirpstack_4_as_its_own_definitions_write_it():
     assert parse_event(json_format.MessageToJson(event)) == expected
 
 
-@pytest.mark.parametrize("name", ["Join", "Ack", "TxAck", "Status", "Log", "Location", "Uplink"])
-def test_other_chirpstack_4_events_and_frames_without_a_port(name):
+@pytest.mark.parametrize("name", ["Join", "Ack", "TxAck", "Status", "Log", "Location"])
+def test_other_chirpstack_4_events(name):
     event = getattr(integration, f"{name}Event")()
     event.device_info.dev_eui = EUI.lower()
     assert parse_event(json_format.MessageToJson(event)) is None
@@ -92,6 +92,11 @@ def test_chirpstack_3_with_either_marshaler(eui):
             }
         },
     )
+
+
+def test_numbers_as_protobuf_also_allows_them():
+    uplink = parse_event(json.dumps(V3 | {"fPort": "68", "fCnt": 3.0}))
+    assert (uplink.port, uplink.counter) == (68, 3)
 
 
 def test_things_stack():

@@ -126,6 +126,12 @@ def test_no_join_across_a_new_session():
     assert read(on_air(first[:1], first=900) + on_air(second)[1:]) == records([0, 12, 13])
 
 
+def test_a_frame_without_data_in_mid_upload_is_no_gap():
+    first, *rest = upload(range(4), 50)
+    uplinks = [*on_air([first]), Uplink(ROUTE, 0, 1, b""), *on_air(rest, first=2)]
+    assert read(uplinks) == records(range(4))
+
+
 def test_ports_do_not_disturb_each_other():
     pairs = zip(upload(range(3), 4), segments(STATUS, 1), strict=False)
     frames = [frame for pair in pairs for frame in zip((68, 67), pair, strict=True)]

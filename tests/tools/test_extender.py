@@ -84,7 +84,8 @@ async def test_an_export_applies_again_without_ending_the_session(command, exten
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 async def test_check_estimates_the_battery(command, file, encoding):
-    result = await command("extender", "check", file(SCHEDULE.replace("\n", "\r\n"), encoding))
+    pasted = SCHEDULE.replace("\n", "\r\n").replace("  - ", "\t-\xa0")
+    result = await command("extender", "check", file(pasted, encoding))
     assert result == (
         0,
         "# Battery life: about 4.0 years, at 60 min of listening and 2 uplinks a day.\n",

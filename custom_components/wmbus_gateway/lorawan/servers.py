@@ -112,7 +112,7 @@ def parse_eui(text: str) -> str:
 
 
 def parse_event(message: bytes | str) -> Uplink | None:
-    """Read a server's event. Joins, acknowledgements and the like give None."""
+    """Read a server's event. One that reports no frame from the device gives None."""
     if len(message) > MAX_EVENT_SIZE:
         raise EventError(f"larger than {MAX_EVENT_SIZE // 1024} KiB")
     try:
@@ -167,15 +167,17 @@ def http_headers(route: Route, api_key: str) -> dict[str, str]:
 def _uplink(event: Any, server: Server, eui: str) -> Uplink | None:
     shape = _SHAPES[server]
     # Protobuf's JSON leaves out what is zero or empty, so each field has that default.
-    if not (port := _field(event, shape.port, 0)):
+    port, gateways = _number(event, shape.port), _field(event, shape.gateways, list[Any]())
+    # A frame without a port, such as a request for the time, still shows the way to the device.
+    if not (port or gateways):
         return None
     payload = _base64(_field(event, shape.payload, ""))
-    counter = _field(event, shape.counter, 0)
-    if len(payload) > MAX_PAYLOAD_SIZE or not 0 < port < 2**8 or not 0 <= counter < 2**32:
+    counter = _number(event, shape.counter)
+    if len(payload) > MAX_PAYLOAD_SIZE or not 0 <= port < 2**8 or not 0 <= counter < 2**32:
         raise EventError("a port, frame counter or payload beyond LoRaWAN's limits")
     signals = [
         (rssi, _level(gateway.get(shape.snr, 0)))
-        for gateway in _field(event, shape.gateways, list[Any]())
+        for gateway in gateways
         if isinstance(gateway, dict) and (rssi := _level(gateway.get("rssi"))) is not None
     ]
     return Uplink(
@@ -198,6 +200,14 @@ def _name(event: Any, path: str) -> str:
     """Read an identifier, keeping only what is safe in the path of a URL."""
     name = _find(event, path)
     return re.sub(r"[^\w-]", "", name[:100], flags=re.ASCII) if isinstance(name, str) else ""
+
+
+def _number(event: Any, path: str) -> int:
+    """Read a whole number, which protobuf's JSON may also write as 68.0 or "68"."""
+    value = _find(event, path)
+    if not (match := re.fullmatch(r"(-?[0-9]{1,20})(\.0+)?", "0" if value is None else str(value))):
+        raise EventError(f"{path} has the wrong type")
+    return int(match[1])
 
 
 def _field[T](event: Any, path: str, default: T) -> T:
