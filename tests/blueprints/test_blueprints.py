@@ -105,7 +105,8 @@ async def test_leak_and_burst_are_each_reported_once(house):
 async def test_own_actions_replace_the_notification(house):
     events = async_capture_events(house.hass, "close_valve")
     actions = [{"event": "close_valve", "event_data": {"why": "{{ title }}"}}]
-    await house.use("leak", alarms=[house.entity("alarm_leak")], actions=actions)
+    alarms = ["binary_sensor.cellar_leak", "binary_sensor.cellar_burst"]
+    await house.use("leak", alarms=alarms, actions=actions)
     await house.send(flags=LEAK)
     assert [event.data for event in events] == [{"why": "Water alarm"}]
     assert house.messages == []

@@ -1,10 +1,7 @@
 """Take the manual's screenshots from the demo. scripts/screenshots runs this."""
 
 import asyncio
-import io
 from pathlib import Path
-
-from PIL import Image
 
 from wmbus_tools.simulator.household import COLD_WATER, LOCKED_NEIGHBOUR
 
@@ -22,8 +19,7 @@ DRAWING_TIME_MS = 4000
 async def save(page, name, part=None):
     await page.mouse.move(0, 0)
     await page.wait_for_timeout(DRAWING_TIME_MS)
-    image = Image.open(io.BytesIO(await (part or page).screenshot())).convert("RGB")
-    image.quantize(method=Image.Quantize.FASTOCTREE).save(IMAGES / f"{name}.png", optimize=True)
+    await (part or page).screenshot(path=IMAGES / f"{name}.png")
     print(IMAGES / f"{name}.png")
 
 
