@@ -9,12 +9,16 @@ from custom_components.wmbus_gateway.wmbus import Telegram, as_dict
 
 
 def print_telegram(
-    telegram: Telegram, rssi: int | None = None, time: datetime | None = None
+    telegram: Telegram,
+    rssi: int | None = None,
+    time: datetime | None = None,
+    *,
+    received: bool = False,
 ) -> None:
-    """Print a telegram at once. One that was received has its `time` and, if known, its `rssi`."""
+    """Print a telegram at once. One that was received has `rssi` and `time`, even if unknown."""
     facts = as_dict(telegram)
-    if time:
-        facts |= {"rssi": rssi, "time": time.astimezone().isoformat(timespec="seconds")}
+    if time or received:
+        facts |= {"rssi": rssi, "time": time and time.astimezone().isoformat(timespec="seconds")}
     if sys.stdout.isatty():
         _print_table(facts)
     else:

@@ -10,15 +10,12 @@ examples:
 """
 
 import argparse
-import codecs
-import io
 import re
-import sys
-from collections.abc import Iterator
 
 from custom_components.wmbus_gateway.wmbus import Decoder, Status, Telegram
 
 from ..key_options import add_key_options, load_keys
+from ..lines import read_lines
 from ..output import print_telegram
 
 MAX_LINE = 8192
@@ -41,23 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     decoder = Decoder(load_keys(args), lenient=True)
-    # Standard input is opened anew to peek at its encoding.
-    piped = args.file == "-"
-    with open(sys.stdin.fileno() if piped else args.file, "rb", closefd=not piped) as file:
-        for line in _lines(file):
-            if line and not line.startswith("#"):
-                print_telegram(_decode(decoder, line))
-
-
-def _lines(file: io.BufferedReader) -> Iterator[str]:
-    """Yield each line as it arrives, but only the beginning of one that is too long."""
-    is_wide = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    text = io.TextIOWrapper(file, "utf-16" if is_wide else "utf-8", errors="replace")
-    while line := text.readline(MAX_LINE):
-        rest = line
-        while rest and not rest.endswith("\n"):
-            rest = text.readline(MAX_LINE)
-        yield line.replace("\ufeff", "").strip()
+    for line in read_lines(args.file, MAX_LINE):
+        if line and not line.startswith("#"):
+            print_telegram(_decode(decoder, line))
 
 
 def _decode(decoder: Decoder, line: str) -> Telegram:

@@ -25,10 +25,11 @@ from .headers import (
     parse_transport,
 )
 from .link import HEADER_SIZE, TO_METER, Link, unwrap
+from .link_security import open_extension
 from .meaning import Reader
 from .model import Telegram
 from .names import Medium
-from .security import Opened, Sealed, open_extension, open_transport
+from .security import Opened, Sealed, open_transport
 from .vendor import Claim, Model
 
 MAX_DEVICES = 8192

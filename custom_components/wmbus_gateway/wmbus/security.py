@@ -1,4 +1,4 @@
-"""Opens the extended link layer and the security modes (EN 13757-4 and -7, OMS volume 2)."""
+"""Opens the security modes of the transport layer (EN 13757-7 and OMS volume 2)."""
 
 import datetime as dt
 import hmac
@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 from . import ciphers, dates
 from .ciphers import AES_SIZE, DES_SIZE
-from .compact import Formats
-from .crc import crc16
 from .draft import Draft
 from .errors import MalformedError, UnsupportedError
-from .headers import Authentication, Content, Extension, Transport
+from .headers import Authentication, Content, Transport
 from .layout import STRAY_BYTES, layout_of
 from .model import Protection
 from .records import split
@@ -20,8 +18,6 @@ from .values import unsigned
 # What a right key brings to light at the start of the data.
 CHECK = b"\x2f\x2f"
 
-_REPEATER_BITS = 0x12
-_SESSION_COUNTER = 0x1FFFFFFF
 _ALL_BLOCKS, _ALL_BYTES = 0x0F, 0xFF
 _ENCRYPTION_KEY, _MAC_KEY, _TO_METER = 0x00, 0x01, 0x10
 _DERIVATION, _DERIVATION_A, _KEY_VERSION = 0x30, 0x10, 0x40
@@ -53,56 +49,6 @@ class Opened:
     tail: bytes = b""
 
 
-def open_extension(draft: Draft, address: bytes, layer: Extension, formats: Formats) -> bytes:
-    """Return what follows the extended link layer, decrypted and checked."""
-    if not layer.has_crc:
-        if layer.cipher:
-            raise UnsupportedError("link encryption without a CRC to check the key")
-        return layer.payload
-    telegram = draft.telegram
-    plain = _checked(layer.payload)
-    if not layer.cipher and not (draft.decrypted and layer.session):
-        if plain is None:
-            draft.tolerate("the payload's CRC is wrong")
-        return layer.payload[2:] if plain is None else plain
-    if layer.cipher > 1:
-        raise UnsupportedError(f"link encryption {layer.cipher}")
-
-    telegram.key_address = address
-    if plain is not None:
-        draft.accept_plaintext()
-    elif draft.key is None:
-        raise draft.locked()
-    else:
-        start = address + bytes((layer.control & ~_REPEATER_BITS,)) + layer.session + bytes(3)
-        attempt = ciphers.aes_ctr(draft.key, start, layer.payload)
-        if (plain := _checked(attempt)) is None:
-            locked = draft.locked()
-            if _is_familiar(draft, attempt[2:], formats):
-                raise MalformedError("the key fits, but the payload's CRC is wrong")
-            raise locked
-        telegram.protection = Protection.OWNER_KEY
-    telegram.counter = unsigned(layer.session) & _SESSION_COUNTER
-    telegram.counter_repeats = True
-    return plain
-
-
-def _checked(payload: bytes) -> bytes | None:
-    for data in (payload[2:], payload[2:-STRAY_BYTES]):
-        if data and crc16(data) == unsigned(payload[:2]):
-            return data
-    return None
-
-
-def _is_familiar(draft: Draft, payload: bytes, formats: Formats) -> bool:
-    """Whether a payload is too like a meter's for the key to be wrong."""
-    ci, data = payload[:1], payload[1:]
-    if ci == b"\x78":
-        layout = layout_of(draft, data)
-        return layout.plausible and layout.has_primary
-    return ci == b"\x79" and formats.knows(unsigned(data[:2]))
-
-
 def open_transport(draft: Draft, sealed: Sealed) -> Opened:
     """Return the data after a header that names a security mode, or that a stick has opened."""
     mode = sealed.transport.mode
@@ -120,10 +66,9 @@ def _cleared_mode(draft: Draft, sealed: Sealed) -> Opened:
     # further byte, may still be there.
     telegram.key_address = sealed.address
     telegram.protection = Protection.RECEIVER
-    if sealed.authentication and sealed.authentication.counter:
+    if sealed.authentication and sealed.authentication.counter and not data.startswith(CHECK):
         telegram.counter = unsigned(_authentication(draft, sealed).counter)
-        if not data.startswith(CHECK):
-            data = _after_key_selection(data)
+        data = _after_key_selection(data)
     size = _blocks(transport, data) or len(data)
     return Opened(data[:size], data[size:])
 
