@@ -63,5 +63,5 @@ async def test_an_unfinished_upload_with_rssi(uplink):
 
 async def test_an_unset_clock_gives_no_time(uplink):
     result = await uplink(events([1], stamp=UNSET_CLOCK))
-    assert result.facts.get("time") is None
+    assert result.facts["time"] is None
     assert "its clock is wrong" in result.err

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
                 f"{eui}: its clock is wrong, and stamped a telegram {record.stamp:%Y-%m-%d %H:%M}"
             )
         time = record.stamp if is_timed else None
-        print_telegram(decoder.decode(record.frame), record.rssi, time)
+        print_telegram(decoder.decode(record.frame), record.rssi, time, received=True)
 
     for eui, record in _records(read_lines(args.file, MAX_EVENT_SIZE + 2)):
         print_once(eui, record)
