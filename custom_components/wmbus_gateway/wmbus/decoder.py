@@ -192,8 +192,9 @@ class Decoder:
         draft.model = device.model
         telegram.address, telegram.medium = device.address, device.medium
         telegram.model = device.model.name
-        keys = self._keys
-        draft.key = key or keys.get(device.address.id) or keys.get(telegram.radio_id or "")
+        if key is None and (keys := self._keys):
+            key = keys.get(device.address.id) or keys.get(telegram.radio_id or "")
+        draft.key = key
 
 
 def _claim(link: Link) -> tuple[bytes, bytes, Reader | None]:

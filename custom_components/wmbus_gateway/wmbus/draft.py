@@ -51,8 +51,11 @@ class Draft:
             value = None if value in meaning.placeholders else meaning.value_of(value)
         field, readings = meaning.field, self.readings
         if value is not None and field.key not in readings:
-            primary = primary and not any(reading.primary for reading in readings.values())
+            primary = primary and not self._has_primary()
             readings[field.key] = new_reading((field, value, primary, date))
+
+    def _has_primary(self) -> bool:
+        return any(reading.primary for reading in self.readings.values())
 
     def add_sum(self, total: Meaning, keys: Sequence[str], *, primary: bool = False) -> None:
         """Add the sum of some readings, if they are all there."""

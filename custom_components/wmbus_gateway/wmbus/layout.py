@@ -84,15 +84,17 @@ class Layout:
                 self._slots.append((meaning.field, convert, place, meaning.key == main, date_key))
             if meaning.reader and end > start:
                 self._readers.append((meaning.reader, place))
-        # Dates come first, so that they are there for the stored values.
+        # Values with a date come last, so that their dates have been read by then.
         self._slots.sort(key=lambda slot: slot[4] is not None)
 
     def values(self, data: bytes) -> dict[str, Reading]:
         """Return the value of each record, for data that has this layout."""
         readings: dict[str, Reading] = {}
+        date = looked_up = None
         for field, convert, place, primary, date_key in self._slots:
+            if date_key and date_key != looked_up:
+                date, looked_up = _date_of(readings, date_key), date_key
             if (value := convert(data[place])) is not None:
-                date = _date_of(readings, date_key) if date_key else None
                 readings[field.key] = new_reading((field, value, primary, date))
         return readings
 

@@ -54,28 +54,41 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
 
 
 def _integer(meaning: Meaning, size: int) -> Converter:
-    signed, scale, from_bytes = meaning.form is Form.SIGNED, meaning.value_of, int.from_bytes
+    signed, from_bytes = meaning.form is Form.SIGNED, int.from_bytes
     empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
     if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
         empty.add(-1)
+    scale, divisor = meaning.value_of, _plain_divisor(meaning)
 
     def convert(raw: bytes) -> Value | None:
         count = from_bytes(raw, "little", signed=signed)
-        return None if count in empty else scale(count)
+        if count in empty:
+            return None
+        return count / divisor if divisor else scale(count)
 
     return convert
 
 
 def _decimal(meaning: Meaning, coding: Coding, size: int) -> Converter:
-    sign, scale = -1 if coding is Coding.NEGATIVE_BCD else 1, meaning.value_of
+    sign = -1 if coding is Coding.NEGATIVE_BCD else 1
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
     empty = {*meaning.placeholders, 80 * 100 ** (size - 1) if size > 2 else None}
+    scale, divisor = meaning.value_of, _plain_divisor(meaning)
 
     def convert(raw: bytes) -> Value | None:
-        count = bcd(raw)
-        return None if count is None or count in empty else scale(sign * count)
+        digits = raw[::-1].hex()
+        count = int(digits) if digits.isdecimal() else bcd(raw)
+        if count is None or count in empty:
+            return None
+        return sign * count / divisor if divisor else scale(sign * count)
 
     return convert
+
+
+def _plain_divisor(meaning: Meaning) -> int | None:
+    """Most scales are one division, which is quicker done in place than by a call."""
+    is_plain = meaning.factor == 1 and meaning.exponent < 0 and not meaning.convert
+    return 10**-meaning.exponent if is_plain else None
 
 
 def wraps_at(coding: Coding, size: int) -> int | None:
