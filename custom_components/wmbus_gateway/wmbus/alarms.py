@@ -30,12 +30,13 @@ class Flags:
 
     def report(self, draft: Draft, word: int) -> None:
         """Raise the alarms of the set bits, and keep unknown ones as a code."""
-        if not word:
-            draft.report(self.reported)
-            return
-        draft.report(self.reported, *self._raised(word))
-        if unknown := word & ~self._known:
-            draft.code(self.label, unknown)
+        telegram = draft.telegram
+        others = telegram.reported_alarms
+        telegram.reported_alarms = others | self.reported if others else self.reported
+        if word:
+            telegram.alarms = telegram.alarms.union(self._raised(word))
+            if unknown := word & ~self._known:
+                draft.code(self.label, unknown)
 
     def only(self, *bits: int) -> Flags:
         """Return the flags of a model that has just some of these."""

@@ -48,16 +48,17 @@ def type_g(raw: bytes) -> dt.date | str | None:
 
 def type_f(raw: bytes) -> dt.datetime | None:
     """Read a date with hour and minute."""
-    return type_i(b"\0" + raw)
+    # The minute keeps its top bit, which says "invalid" and puts it out of range.
+    day, hour, minute = _day(raw[2:]), raw[1] & 0x1F, raw[0] & 0xBF
+    if isinstance(day, dt.date) and hour < 24 and minute < 60:
+        return dt.datetime(day.year, day.month, day.day, hour, minute)
+    return None
 
 
 def type_i(raw: bytes) -> dt.datetime | None:
     """Read a date with a time to the second."""
-    # The minute keeps its top bit, which says "invalid" and puts it out of range.
-    day, hour, minute, second = _day(raw[3:5]), raw[2] & 0x1F, raw[1] & 0xBF, raw[0] & 0x3F
-    if isinstance(day, dt.date) and hour < 24 and minute < 60 and second < 60:
-        return dt.datetime(day.year, day.month, day.day, hour, minute, second)
-    return None
+    moment, second = type_f(raw[1:5]), raw[0] & 0x3F
+    return moment.replace(second=second) if moment and second < 60 else None
 
 
 def type_j(raw: bytes) -> dt.time | None:

@@ -1,12 +1,12 @@
 """A telegram while it is being read. Layers and vendors write their findings into it."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
 from .meaning import Meaning
-from .model import Protection, Reading, Status, Telegram, Value, new_reading
+from .model import Field, Protection, Reading, Status, Telegram, Value, new_reading
 from .names import Alarm
 
 if TYPE_CHECKING:
@@ -54,6 +54,12 @@ class Draft:
             primary = primary and not self._has_primary()
             readings[field.key] = new_reading((field, value, primary, date))
 
+    def add_series(self, entries: Iterable[tuple[Field, Value, dt.date | None]]) -> None:
+        """Add many stored values, which are scaled already, each with its field and date."""
+        keep = self.readings.setdefault
+        for field, value, date in entries:
+            keep(field.key, new_reading((field, value, False, date)))
+
     def _has_primary(self) -> bool:
         return any(reading.primary for reading in self.readings.values())
 
@@ -69,11 +75,9 @@ class Draft:
 
     def report(self, reported: frozenset[Alarm], *raised: Alarm) -> None:
         """Say which alarms the telegram has a say on, and which of them are raised."""
-        telegram = self.telegram
-        known = telegram.reported_alarms
-        telegram.reported_alarms = known | reported if known else reported
+        self.telegram.reported_alarms |= reported
         if raised:
-            telegram.alarms = telegram.alarms.union(raised)
+            self.telegram.alarms |= set(raised)
 
     def alarm(self, alarm: Alarm, raised: object) -> None:
         """Raise or clear one alarm."""

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from . import media
 from .crc import crc16
@@ -114,29 +115,28 @@ class Layout:
 
 def _date_of(readings: dict[str, Reading], key: str) -> dt.date | None:
     """Return the date of a stored value. One still to come is only the next billing date."""
-    stored, clock = readings.get(key), readings.get("clock")
-    if not (stored and isinstance(date := stored.value, dt.date)):
+    if not ((stored := readings.get(key)) and isinstance(date := stored.value, dt.date)):
         return None
+    clock = readings.get("clock")
     today = clock.value.toordinal() if clock and isinstance(clock.value, dt.date) else math.inf
-    return date if date.toordinal() != _NEVER and date.toordinal() <= today else None
+    return date if _NEVER != date.toordinal() <= today else None
 
 
-_layouts: dict[tuple[Model, Medium, int, bool], list[Layout]] = {}
+@lru_cache(maxsize=MAX_SHAPES)
+def _layouts(*_shape: Hashable) -> list[Layout]:
+    """Return the list in which the layouts of one shape are kept."""
+    return []
 
 
 def layout_of(draft: Draft, data: bytes) -> Layout:
     """Return the layout of some records, from the cache if their headers have been seen."""
-    shape = draft.model, draft.telegram.medium, len(data), draft.truncated
+    layouts = _layouts(draft.model, draft.telegram.medium, len(data), draft.truncated)
     number = int.from_bytes(data)
-    # Taking the shape out and putting it back keeps the least recently used one first.
-    layouts = _layouts[shape] = _layouts.pop(shape, [])
     for layout in layouts:
         if number & layout.mask == layout.pattern:
             return layout
     layout = Layout(draft.model, draft.telegram.medium, data, draft.truncated)
     layouts[:] = layout, *layouts[: MAX_LAYOUTS_PER_SHAPE - 1]
-    if len(_layouts) > MAX_SHAPES:
-        del _layouts[next(iter(_layouts))]
     return layout
 
 

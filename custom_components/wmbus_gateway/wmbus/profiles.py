@@ -8,7 +8,7 @@ from functools import lru_cache
 from . import dates
 from .draft import Draft
 from .meaning import Form, Meaning
-from .model import Value
+from .model import Field, Value
 from .names import Qualifier
 from .records import CODINGS, Coding
 from .values import Converter, converter
@@ -46,21 +46,30 @@ class Profile:
         start = draft.value(self.date_key) if self.date_key else None
         days = _dates(start, direction * len(values), spacing, unit)
         total = None if mode == _READINGS else self._base_value(draft)
-        are_readings = mode == _READINGS or total is not None
-        entries = _entries(self, direction * len(values), are_readings)
-        for entry, value, day in zip(entries, values, days, strict=True):
+        fields = _fields(self, direction * len(values), mode == _READINGS or total is not None)
+        entries = zip(fields, values, days, strict=True)
+        if mode == _READINGS:
+            # A zero may date from before the installation.
+            draft.add_series(
+                [
+                    (field, value, day if value else None)
+                    for field, value, day in entries
+                    if value is not None
+                ]
+            )
+            return
+        series: list[tuple[Field, Value, dt.date | None]] = []
+        for field, value, day in entries:
             if not isinstance(value, int | float):
-                if mode != _READINGS:
-                    break
-            elif mode == _READINGS:
-                # A zero may date from before the installation.
-                draft.add(entry, value, date=day if value else None)
-            elif total is None:
-                draft.add(entry, -value if mode == _DECREMENTS else value, date=day)
+                break
+            change = -value if mode == _DECREMENTS else value
+            if total is None:
+                series.append((field, change, day))
             else:
-                total += direction * Decimal(str(-value if mode == _DECREMENTS else value))
+                total += direction * Decimal(str(change))
                 exact = int(total) if total == int(total) else float(total)
-                draft.add(entry, exact, date=day if total >= 0 else None)
+                series.append((field, exact, day if total >= 0 else None))
+        draft.add_series(series)
 
     def _values(self, data: bytes) -> list[Value | None]:
         coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0))
@@ -87,11 +96,10 @@ def _converter(profile: Profile, coding: Coding, size: int, unsigned: bool) -> C
 
 
 @lru_cache(maxsize=128)
-def _entries(profile: Profile, last: int, are_readings: bool) -> list[Meaning]:
-    """Return the meanings up to the last step. Their values have been scaled already."""
+def _fields(profile: Profile, last: int, are_readings: bool) -> list[Field]:
+    """Return the entries' fields, up to the last step."""
     qualifier = profile.base.qualifier if are_readings else Qualifier.INCREMENT
-    entry = replace(profile.base, qualifier=qualifier, convert=int)
-    return [replace(entry, step=step) for step in _steps(last)]
+    return [replace(profile.base, qualifier=qualifier, step=step).field for step in _steps(last)]
 
 
 @lru_cache(maxsize=128)

@@ -34,8 +34,8 @@ _FRAUD_DATE, _LEAK_DATE = date(Qualifier.TAMPER), date(Qualifier.LEAK)
 _REVERSE_VOLUME = replace(LITRES, direction=Direction.EXPORT, span=1 << 32)
 _EVENTS = frozenset((Alarm.TAMPER, Alarm.LEAK))
 _U24 = struct.Struct("<HB")
-# Their storage number is the month.
-_MONTH_ENDS = series(replace(LITRES, exponent=-2), 12)
+# In tens of litres. Their storage number is the month.
+_MONTH_ENDS = [month.field for month in series(replace(LITRES, exponent=-2), 12)]
 _NO_READING = 10_000_000
 
 
@@ -64,12 +64,15 @@ def _hydrodigit(draft: Draft, tail: bytes) -> None:
         draft.add(_REVERSE_VOLUME, unsigned(part))
     if part := parts.get(_MONTHS):
         days = _last_month_ends(day_of(draft.value(CLOCK.key)))
-        for meaning, (low, high), day in zip(
-            _MONTH_ENDS, _U24.iter_unpack(part), days, strict=True
-        ):
-            # A zero may date from before the installation.
-            if (value := high << 16 | low) < _NO_READING:
-                draft.add(meaning, value, date=day if value else None)
+        months = zip(_MONTH_ENDS, _U24.iter_unpack(part), days, strict=True)
+        # A zero may date from before the installation.
+        draft.add_series(
+            [
+                (field, tens / 100, day if tens else None)
+                for field, (low, high), day in months
+                if (tens := high << 16 | low) < _NO_READING
+            ]
+        )
 
 
 @lru_cache(maxsize=32)

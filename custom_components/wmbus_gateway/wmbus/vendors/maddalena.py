@@ -4,18 +4,18 @@ from ..dates import add_months, day_of
 from ..draft import Draft
 from ..vendor import Model
 
-_MONTHS = range(8, 20)
+_EARLIER_MONTHS = [f"volume_storage_{storage}" for storage in range(9, 20)]
 
 
 def _date_months(draft: Draft) -> None:
     """Only the newest of the monthly values has a date; the others go back from it."""
     if not (newest := day_of(draft.value("date_storage_8"))):
         return
-    for back, storage in enumerate(_MONTHS):
-        reading = draft.readings.get(f"volume_storage_{storage}")
+    for back, key in enumerate(_EARLIER_MONTHS, 1):
+        reading = draft.readings.get(key)
         # A zero may date from before the installation.
         if reading and reading.value and not reading.date:
-            draft.readings[reading.field.key] = reading._replace(date=add_months(newest, -back))
+            draft.readings[key] = reading._replace(date=add_months(newest, -back))
 
 
 MODELS = (

@@ -52,9 +52,9 @@ def _c5_faults(total: int) -> set[Alarm]:
 
 def _c5_flags(draft: Draft, raw: bytes) -> None:
     # Whether the sum is binary or BCD is not settled. BCD is taken where the digits allow it.
-    word, decimal = unsigned(raw), bcd(raw)
-    draft.report(_C5_ALARMS, *_c5_faults(word if decimal is None else decimal))
-    if word:
+    draft.report(_C5_ALARMS)
+    if word := unsigned(raw):
+        draft.report(_C5_ALARMS, *_c5_faults(bcd(raw) or word))
         draft.code("flags", word)
 
 
