@@ -16,6 +16,7 @@ from .load_run import Figures, measure
 from .load_traffic import NEIGHBOURS_PER_METER, RATE
 
 SCALE = 10
+MIN_RATE = RATE - 2
 MAX_SHARE = 0.05
 MAX_CALLBACK = 0.05
 MAX_MEMORY_GROWTH = 0.01
@@ -47,9 +48,15 @@ def rows(large: Figures, small: Figures) -> Iterator[Row]:
         met = getattr(large, name) <= SCALE * NOISE * getattr(small, name)
         return Row(title, row(title, name, "{:.2f} s").values, f"ratio ≤ {SCALE * NOISE:g}", met)
 
+    # A machine too busy to keep up the rate would flatter every other figure.
+    kept_up = min(large.telegram_rate, small.telegram_rate) >= MIN_RATE
+    rates = row("Telegrams a second", "telegram_rate", "{:.1f}")
+    yield rates._replace(required=f"≥ {MIN_RATE}", met=kept_up)
     yield row("Telegrams sent", "sent", "{}")
     yield row("Lost before the hub", "lost", "{}", 0)
     yield row("Of configured meters, not read", "unread", "{}", 0)
+    yield row("Meters whose total is not shown", "not_shown", "{}", 0)
+    yield row("Warnings and errors in the log", "complaints", "{}", 0)
     yield row("State writes a second", "write_rate", "{:.0f}")
     yield row("CPU, idle", "idle_cpu", "{:.1%}")
     yield row("CPU, state writes alone", "writes_cpu", "{:.1%}")

@@ -13,7 +13,7 @@ from custom_components.wmbus_gateway.const import DOMAIN
 from custom_components.wmbus_gateway.hci.link import BAUD_RATE
 from wmbus_tools.demo import receivers
 from wmbus_tools.demo.client import Client, log_in, wait_for
-from wmbus_tools.demo.server import Server, alongside, free_port
+from wmbus_tools.demo.server import Server, alongside, complaints, free_port
 from wmbus_tools.simulator.stick import SimulatedStick
 
 from .load_traffic import Building
@@ -34,6 +34,9 @@ class Figures:
     sent: int = 0
     lost: int = 0
     unread: int = 0
+    not_shown: int = 0
+    complaints: int = 0
+    telegram_rate: float = 0
     write_rate: float = 0
     idle_cpu: float = 0
     writes_cpu: float = 0
@@ -72,11 +75,14 @@ async def measure(python: Path, meters: int, seconds: int, flood: int) -> Figure
                 await run.import_keys()
                 await run.warm_up()
                 await run.load(seconds)
+                await run.check_totals()
                 await run.compare(seconds / 3)
                 await run.flood(flood)
                 await run.count()
+            run.read_log(server.log)
             async with server.running(), log_in(server.url) as run.client:
                 await run.start_up()
+            run.read_log(server.log)
         finally:
             await stick.close()
     return run.figures
@@ -130,6 +136,7 @@ class Run:
         async with alongside(self._count_saves()):
             rates, last = await self._during(self._building.transmit(seconds))
         after = await self._probe("memory")
+        figures.telegram_rate = rates["telegrams"]
         figures.load_cpu, figures.write_rate = rates["cpu"], rates["writes"]
         figures.longest_callback = last["longest_callback"]
         figures.longest_callback_name = last["longest_callback_name"]
@@ -138,6 +145,17 @@ class Run:
         figures.rss = after["rss"]
         figures.rss_growth = after["rss"] / before["rss"] - 1
         figures.block_growth = after["blocks"] / before["blocks"] - 1
+
+    async def check_totals(self) -> None:
+        """Count the meters without a sensor that shows their last total."""
+        await self._settle()
+        shown = {
+            (state["attributes"]["friendly_name"].rpartition(" ")[0], state["state"])
+            for state in await self.client.command("get_states")
+            if state["attributes"].get("device_class") == "water"
+        }
+        sent = {(meter.name, str(meter.litres / 1000)) for meter in self._building.meters}
+        self.figures.not_shown = len(sent - shown)
 
     async def compare(self, seconds: float) -> None:
         """Measure the same Home Assistant with no telegrams, and with the state writes alone."""
@@ -173,13 +191,20 @@ class Run:
         self.figures.start_time = next(t["seconds"] for t in timings if t["domain"] == DOMAIN)
         self.figures.version = (await self.client.get("/api/config"))["version"]
 
+    def read_log(self, log: Path) -> None:
+        """Show and count what Home Assistant has complained of."""
+        for line in complaints(log):
+            self._say(line)
+            self.figures.complaints += 1
+
     async def _during(self, phase: Awaitable[Any]) -> tuple[dict[str, float], Any]:
         """Return the rates per second during a phase, and the probe's reading at its end."""
         first = await self._probe("read")
         await phase
         last = await self._probe("read")
         seconds = last["time"] - first["time"]
-        return {name: (last[name] - first[name]) / seconds for name in ("cpu", "writes")}, last
+        totals = "cpu", "telegrams", "writes"
+        return {name: (last[name] - first[name]) / seconds for name in totals}, last
 
     async def _settle(self) -> None:
         async def is_quiet() -> bool:
@@ -206,5 +231,5 @@ class Run:
         )
         return answer["response"]
 
-    def _say(self, phase: str) -> None:
-        print(f"{len(self._building.meters)} meters: {phase}", file=sys.stderr)
+    def _say(self, text: str) -> None:
+        print(f"{len(self._building.meters)} meters: {text}", file=sys.stderr)

@@ -27,12 +27,22 @@ class WaterMeter:
     key: bytes | None
     sent: int = 0
 
+    @property
+    def name(self) -> str:
+        """What the key file calls it."""
+        return f"Flat {self.id}"
+
+    @property
+    def litres(self) -> int:
+        """The total that it has sent last."""
+        return 100_000 + self.sent
+
     def telegram(self) -> bytes:
         """Return its next telegram."""
         self.sent += 1
         month_end = datetime.now(UTC).replace(day=1) - timedelta(days=1)
         records = (
-            record(household.LITRES, 100_000 + self.sent)
+            record(household.LITRES, self.litres)
             + record(household.LITRES_PER_HOUR, 50 + self.sent % 7, size=2)
             + record(household.FLOW_DECIDEGREES, 110 + self.sent % 5, size=2)
             + household.stored(household.LITRES, 95_000, month_end, storage=1)
@@ -71,7 +81,7 @@ class Building:
 
     def key_file(self) -> str:
         """List the configured meters as a utility would."""
-        rows = (f"{m.id},{m.key.hex() if m.key else 'NOKEY'},Flat {m.id}" for m in self.meters)
+        rows = (f"{m.id},{m.key.hex() if m.key else 'NOKEY'},{m.name}" for m in self.meters)
         return "\n".join(["id,key,name", *rows])
 
     async def transmit(self, seconds: float) -> None:

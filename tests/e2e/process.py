@@ -1,4 +1,4 @@
-"""Run `wmbus-gateway demo` as a user does, and read Home Assistant's log."""
+"""Run `wmbus-gateway demo` as a user does."""
 
 import asyncio
 import re
@@ -11,8 +11,6 @@ from typing import NamedTuple
 COMMAND = Path(sys.executable).with_name("wmbus-gateway")
 # The first run installs Home Assistant.
 TIMEOUT = 900
-# Home Assistant says this of every custom integration.
-UNTESTED_NOTICE = "We found a custom integration wmbus_gateway"
 
 
 class Demo(NamedTuple):
@@ -36,10 +34,3 @@ async def running_demo(*options, command=COMMAND, cwd=None, stop=signal.SIGTERM)
             process.send_signal(stop)
         await process.communicate()
     assert process.returncode == 0
-
-
-def complaints(log):
-    """Return the log's warnings and errors, whoever they are from."""
-    lines = log.read_text().splitlines()
-    grave = re.compile(r"WARNING|ERROR|CRITICAL|Warning:")
-    return [line for line in lines if grave.search(line) and UNTESTED_NOTICE not in line]

@@ -12,10 +12,11 @@ from playwright.async_api import expect
 
 from wmbus_tools.demo.client import log_in, wait_for
 from wmbus_tools.demo.dashboards import WATER, Entities
+from wmbus_tools.demo.server import complaints
 from wmbus_tools.simulator import household
 
 from .browser import open_page
-from .process import COMMAND, TIMEOUT, complaints, running_demo
+from .process import COMMAND, TIMEOUT, running_demo
 
 pytestmark = pytest.mark.timeout(TIMEOUT)
 
@@ -79,11 +80,23 @@ async def test_a_real_port_and_ctrl_c(stick):
     assert not demo.log.parent.exists()
 
 
+def refusal(*options):
+    done = subprocess.run([COMMAND, "demo", *options], capture_output=True, text=True)
+    assert done.returncode == 1
+    return done.stderr
+
+
 def test_a_taken_http_port_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])
-        done = subprocess.run(
-            [COMMAND, "demo", "--http-port", port], capture_output=True, text=True
-        )
-    assert done.returncode == 1
-    assert f"wmbus-gateway demo: cannot serve on port {port}: " in done.stderr
+        assert f"wmbus-gateway demo: cannot serve on port {port}: " in refusal("--http-port", port)
+
+
+def test_another_home_assistant_s_folder_is_left_alone(tmp_path):
+    (tmp_path / "configuration.yaml").touch()
+    assert "is not empty" in refusal("--config", tmp_path)
+    assert [file.name for file in tmp_path.iterdir()] == ["configuration.yaml"]
+
+
+def test_a_version_must_be_one():
+    assert "is not newest, oldest or a version" in refusal("--home-assistant", "latest")

@@ -10,14 +10,14 @@ from playwright.async_api import expect
 from tests.common import until
 from wmbus_tools.demo.client import log_in
 from wmbus_tools.demo.environment import install_home_assistant
-from wmbus_tools.demo.server import Server, free_port
+from wmbus_tools.demo.server import Server, complaints, free_port
 from wmbus_tools.simulator.household import LITRES, record, stored
 from wmbus_tools.simulator.stick import Listed
 from wmbus_tools.simulator.telegrams import build_address, build_telegram
 
 from . import browser
 from .browser import dialog, press
-from .process import TIMEOUT, complaints
+from .process import TIMEOUT
 
 METER = "47110815"
 KEY = bytes.fromhex("8D3E51A7C0946BF21E7D0A5C39B8F642")

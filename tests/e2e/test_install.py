@@ -10,10 +10,11 @@ from uv import find_uv_bin
 
 from wmbus_tools.demo.client import log_in
 from wmbus_tools.demo.environment import OLDEST
+from wmbus_tools.demo.server import complaints
 from wmbus_tools.simulator.household import LITRES, record
 from wmbus_tools.simulator.telegrams import build_telegram
 
-from .process import TIMEOUT, complaints, running_demo
+from .process import TIMEOUT, running_demo
 
 ROOT = Path(__file__).parents[2]
 pytestmark = [pytest.mark.install, pytest.mark.timeout(TIMEOUT)]

@@ -3,6 +3,7 @@
 import asyncio
 import fcntl
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -16,6 +17,8 @@ OLDEST = "2026.10.0"
 async def install_home_assistant(version: str) -> Path:
     """Return a Python that has `version`: "newest", "oldest" or a number. Installs it once."""
     number = await _newest() if version == "newest" else OLDEST if version == "oldest" else version
+    if not re.fullmatch(r"\d+\.\d+\.\w+", number):
+        raise CommandError(f"{version!r} is not newest, oldest or a version such as {OLDEST}")
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "wmbus-gateway"
     cache.mkdir(parents=True, exist_ok=True)
     folder = cache / f"homeassistant-{number}"

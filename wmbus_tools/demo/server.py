@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import shutil
 import socket
 from collections.abc import AsyncIterator, Coroutine
@@ -19,6 +20,8 @@ RESTART_EXIT_CODE = 100
 STOP_TIMEOUT = 60
 LOG_LINES_SHOWN = 15
 
+# Home Assistant warns of every custom integration that it has not tested it.
+_COMPLAINT = re.compile(r"^.*(?:WARNING|ERROR|CRITICAL|Warning:)(?!.*We found a custom).*", re.M)
 _HERE = Path(__file__).parent
 _INTEGRATION = Path(const.__file__).parent
 
@@ -27,6 +30,11 @@ def free_port(port: int = 0) -> int:
     """Return `port`, or any for 0. Raises OSError if it is taken."""
     with socket.create_server((HOST, port)) as probe:
         return int(probe.getsockname()[1])
+
+
+def complaints(log: Path) -> list[str]:
+    """Return a log's warnings and errors, whoever they are from."""
+    return _COMPLAINT.findall(log.read_text(errors="replace"))
 
 
 @asynccontextmanager
@@ -53,8 +61,13 @@ class Server:
 
     def configure(self) -> None:
         """Prepare the folder, and keep what an earlier run left in it."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        mark = self.folder / ".wmbus-gateway-demo"
+        if not mark.exists() and any(self.folder.iterdir()):
+            raise CommandError(f"{self.folder} is not empty, and no demo has made it")
+        mark.touch()
         link = self.folder / "custom_components" / const.DOMAIN
-        link.parent.mkdir(parents=True, exist_ok=True)
+        link.parent.mkdir(exist_ok=True)
         link.unlink(missing_ok=True)
         link.symlink_to(_INTEGRATION)
         if not (self.folder / "configuration.yaml").exists():
