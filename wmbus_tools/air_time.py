@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from custom_components.wmbus_gateway.hci.duty_cycle import Burst, DutyCycle, DutyCycleError
+from custom_components.wmbus_gateway.hci.duty_cycle import DutyCycle, DutyCycleError
 from custom_components.wmbus_gateway.hci.errors import RefusedError
 from custom_components.wmbus_gateway.hci.transmission import Transmission
 
@@ -40,10 +40,10 @@ def _load(path: Path) -> DutyCycle:
     try:
         stored = json.loads(path.read_bytes())
         if stored["version"] == _VERSION:
-            return DutyCycle(Burst(float(t), int(f), float(s)) for t, f, s in stored["bursts"])
+            return DutyCycle.from_rows(stored["bursts"])
     except FileNotFoundError:
         return DutyCycle()
-    except ValueError, TypeError, KeyError:
+    except ValueError, TypeError, KeyError, OverflowError:
         pass
     raise CommandError(f"{path} cannot be read; delete it an hour after the last transmission")
 

@@ -1,14 +1,13 @@
-"""Add a receiver, move it to another port, replace it, and set its options."""
+"""Add a receiver, move it to another port, or replace it."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any, Final
 
 import voluptuous as vol
 from homeassistant.config_entries import (
     SOURCE_USB,
     ConfigEntry,
-    ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
     ConfigSubentryFlow,
@@ -16,23 +15,18 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import SerialPortSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from .const import CONF_KIND, DOMAIN, SUBENTRY_METER, ReceiverKind
-from .extender.flow import EXTENDER_OPTIONS, LorawanSteps
+from .extender.flow import LorawanSteps
 from .hci.errors import PortError
-from .hci.gateway_types import DEVICE_LIST_SIZE
 from .hci.probe import Identity, probe
 from .meters.flow import MeterFlow
-from .meters.options import METER_OPTIONS
+from .options_flow import ReceiverOptionsFlow
 from .ports import CONF_USB_ID, Port, async_resolve, async_stable_port, usb_id
+from .replacement import replace_receiver
 from .serial_receiver import SerialReceiver
-from .stick.coordinator import Stick
-from .stick.settings import CONF_ADDRESS_FILTER, CONF_LINK_MODE, LINK_MODES, options_fields
 
 PORT_SCHEMA: Final = vol.Schema({vol.Required(CONF_DEVICE): SerialPortSelector()})
 
@@ -124,7 +118,7 @@ class ReceiverFlow(LorawanSteps, ConfigFlow, domain=DOMAIN):
     async def async_step_replace(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Let another device take over the entry, with its meters, device and entities."""
+        """Ask before another device takes over the entry."""
         entry = self._get_reconfigure_entry()
         if user_input is None:
             names = {"old": entry.title, "new": self._title}
@@ -133,11 +127,7 @@ class ReceiverFlow(LorawanSteps, ConfigFlow, domain=DOMAIN):
         await self.async_set_unique_id(unique_id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
         async with _unloaded(self.hass, entry):
-            title = self._title if _has_default_title(self.hass, entry) else entry.title
-            _move_registry_entries(self.hass, entry, unique_id)
-            self.hass.config_entries.async_update_entry(
-                entry, unique_id=unique_id, title=title, data=self._data
-            )
+            replace_receiver(self.hass, entry, unique_id, self._title, self._data)
         self._dismiss_discovery()
         return self.async_abort(reason="reconfigure_successful")
 
@@ -206,39 +196,6 @@ class ReceiverFlow(LorawanSteps, ConfigFlow, domain=DOMAIN):
         return any(info.serial_number or owner not in connected for owner in owners)
 
 
-class ReceiverOptionsFlow(OptionsFlow):
-    """The options take effect without a reload."""
-
-    async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        entry = self.config_entry
-        errors = {}
-        if user_input is not None and not (errors := await self._check(user_input)):
-            return self.async_create_entry(data=user_input)
-        kind = entry.data[CONF_KIND]
-        fields = (
-            EXTENDER_OPTIONS[kind] if kind in EXTENDER_OPTIONS else options_fields(entry.options)
-        )
-        schema = vol.Schema({**fields, **METER_OPTIONS})
-        return self.async_show_form(
-            step_id="init",
-            data_schema=self.add_suggested_values_to_schema(schema, user_input or entry.options),
-            errors=errors,
-        )
-
-    async def _check(self, options: dict[str, Any]) -> dict[str, str]:
-        entry = self.config_entry
-        stick = entry.runtime_data if entry.state is ConfigEntryState.LOADED else None
-        if not isinstance(stick, Stick):
-            return {}
-        if options[CONF_ADDRESS_FILTER] and stick.hub.meter_count > DEVICE_LIST_SIZE:
-            return {CONF_ADDRESS_FILTER: "too_many_meters"}
-        # A stick that cannot be asked now falls back to C/T later, if it must.
-        with suppress(HomeAssistantError):
-            if not await stick.async_takes(LINK_MODES[options[CONF_LINK_MODE]]):
-                return {CONF_LINK_MODE: "link_mode_unsupported"}
-        return {}
-
-
 @asynccontextmanager
 async def _unloaded(hass: HomeAssistant, entry: ConfigEntry) -> AsyncIterator[None]:
     """Take an entry off its port for a moment."""
@@ -247,23 +204,3 @@ async def _unloaded(hass: HomeAssistant, entry: ConfigEntry) -> AsyncIterator[No
         yield
     finally:
         await hass.config_entries.async_reload(entry.entry_id)
-
-
-@callback
-def _has_default_title(hass: HomeAssistant, entry: ConfigEntry) -> bool:
-    devices = dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)
-    return any(entry.title == f"{device.model} {device.serial_number}" for device in devices)
-
-
-@callback
-def _move_registry_entries(hass: HomeAssistant, entry: ConfigEntry, unique_id: str) -> None:
-    """Rename a receiver's device and entities after the device that replaces it."""
-    devices, entities = dr.async_get(hass), er.async_get(hass)
-    for device in dr.async_entries_for_config_entry(devices, entry.entry_id):
-        if (DOMAIN, entry.unique_id) not in device.identifiers:
-            continue
-        devices.async_update_device(device.id, new_identifiers={(DOMAIN, unique_id)})
-        for entity in er.async_entries_for_device(entities, device.id, True):
-            if entity.platform == DOMAIN:
-                key = entity.unique_id.removeprefix(f"{entry.unique_id}_")
-                entities.async_update_entity(entity.entity_id, new_unique_id=f"{unique_id}_{key}")

@@ -15,6 +15,7 @@ from homeassistant.helpers import device_registry as dr
 
 from .const import DOMAIN, LOGGER
 from .coordinator import Receiver, ReceiverEntry
+from .errors import failed
 from .hci.device import RESTART_TIME, DeviceClient
 from .hci.errors import HciError, LinkLostError, NoAnswerError, PortError, PortProblem
 from .hci.link import Link, open_link
@@ -180,13 +181,9 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         if done:
             raise self.error("receiver_stopped")
 
-    def error(self, key: str, **placeholders: str) -> HomeAssistantError:
+    def error(self, cause: str, **placeholders: str) -> HomeAssistantError:
         """Make a translated error that names this receiver."""
-        return HomeAssistantError(
-            translation_domain=DOMAIN,
-            translation_key=key,
-            translation_placeholders={"name": self.name, **placeholders},
-        )
+        return failed(cause, name=self.name, **placeholders)
 
     @callback
     def _ports_changed(self, added: set[usb.USBDevice], removed: set[usb.USBDevice]) -> None:

@@ -1,4 +1,5 @@
 import pytest
+from homeassistant.exceptions import HomeAssistantError
 
 from custom_components.wmbus_gateway.const import DOMAIN
 
@@ -78,6 +79,25 @@ async def test_reconfigure_keeps_the_address_and_the_unseen_key(home, site):
     assert (data["webhook_id"], data["api_key"], data["local_only"]) == (WEBHOOK_ID, API_KEY, False)
     await site.wake()
     assert site.state("battery_voltage").state == "3.6"
+
+
+async def test_a_refused_api_key_is_asked_for_again(home, site):
+    await site.wake()
+    site.network.api_key = "renewed"
+    for _ in range(2):
+        with pytest.raises(HomeAssistantError, match="refused the API key"):
+            await site.call("get_extender_status")
+        await home.async_block_till_done()
+    [form] = site.entry.async_get_active_flows(home, {"reauth"})
+    form = await answer(home, form, api_key="two words")
+    assert form["errors"] == {"api_key": "invalid_api_key"}
+    assert form["description_placeholders"] == {"name": "Cellar"}
+
+    before = dict(site.entry.data)
+    assert (await answer(home, form, api_key=" renewed\n"))["reason"] == "reauth_successful"
+    assert site.entry.data == before | {"api_key": "renewed"}
+    await site.call("get_extender_status")
+    assert len(site.network.queue) == 1
 
 
 async def test_options(home, site):

@@ -7,7 +7,7 @@ from custom_components.wmbus_gateway.hci.gateway_types import Encryption, ListIt
 from custom_components.wmbus_gateway.hci.transmission import (
     InvalidTransmissionError,
     Transmission,
-    without_length_field,
+    parse_message,
 )
 from wmbus_tools.simulator.security import Frame
 
@@ -89,9 +89,9 @@ def test_any_content_is_refused_or_has_a_key_address(layers, rest, encryption):
 
 
 def test_a_length_field_is_dropped_unless_it_could_be_a_c_field():
-    assert without_length_field(b"\x0a" + message("78")) == message("78")
+    assert parse_message("0A" + message("78").hex()) == message("78")
     ambiguous = b"\x44\x44" + bytes(67)
-    assert without_length_field(ambiguous) == ambiguous
+    assert parse_message(ambiguous.hex(" ")) == ambiguous
 
 
 @pytest.mark.parametrize(

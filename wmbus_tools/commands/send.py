@@ -9,7 +9,6 @@ example (C-field, address, CI-field, data):
 """
 
 import argparse
-import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -28,7 +27,7 @@ from custom_components.wmbus_gateway.hci.transmission import (
     MIN_POWER,
     InvalidTransmissionError,
     Transmission,
-    without_length_field,
+    parse_message,
 )
 
 from ..air_time import booked
@@ -107,6 +106,6 @@ async def _key_listed(
 
 def _hex(text: str) -> bytes:
     try:
-        return without_length_field(bytes.fromhex(re.sub(r"0x|[\s:_-]", "", text.lower())))
-    except ValueError:
-        raise argparse.ArgumentTypeError("give pairs of hex digits") from None
+        return parse_message(text)
+    except InvalidTransmissionError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -15,12 +15,12 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
+from ..errors import invalid
 from ..hub import Hub
 from ..keyfiles import InvalidValue, parse_id
 from ..lorawan import readable
@@ -61,7 +61,7 @@ def _set_clock(call: ServiceCall, extender: LorawanExtender) -> _Plan:
 def _set_options(call: ServiceCall, extender: LorawanExtender) -> _Plan:
     changes = {name: value for name, value in call.data.items() if name in readable.OPTION_FIELDS}
     if not changes:
-        raise _invalid("no_options")
+        raise invalid("no_options")
     return _Plan([QUESTIONS[Action.SET_OPTIONS]], changes)
 
 
@@ -101,7 +101,7 @@ def _send_command(call: ServiceCall, extender: LorawanExtender) -> _Plan:
     try:
         return _Plan([Command(data["command"], data["resource"], data.get("index"), data["data"])])
     except PayloadError as error:
-        raise _invalid("invalid_command", reason=str(error)) from error
+        raise invalid("invalid_command", reason=str(error)) from error
 
 
 def _ids_on_air(call: ServiceCall, hub: Hub) -> list[str]:
@@ -109,14 +109,14 @@ def _ids_on_air(call: ServiceCall, hub: Hub) -> list[str]:
     try:
         ids = {parse_id(text) for text in call.data.get("meter_ids", hub.meter_ids)}
     except InvalidValue as error:
-        raise _invalid("invalid_meter_ids") from error
+        raise invalid("invalid_meter_ids") from error
     receptions = [reception for each in ids for reception in hub.heard.receptions_of(each)]
     for meter in hub.meters:
         if meter.settings.air_id in ids:
             receptions += [*meter.samples, *(heard.reception for heard in meter.recent)]
     ids |= {sender[1] for each in receptions if (sender := hub.decoder.identify(each.frame))}
     if not 0 < len(ids) <= MAX_ITEMS:
-        raise _invalid("meter_count", limit=str(MAX_ITEMS))
+        raise invalid("meter_count", limit=str(MAX_ITEMS))
     return sorted(ids)
 
 
@@ -137,15 +137,9 @@ def _accept(findings: Iterable[Finding]) -> list[str]:
     warnings = []
     for finding in findings:
         if finding.is_error:
-            raise _invalid(f"calendar_{finding}")
+            raise invalid(f"calendar_{finding}")
         warnings.append(finding.value)
     return warnings
-
-
-def _invalid(cause: str, **placeholders: str) -> ServiceValidationError:
-    return ServiceValidationError(
-        translation_domain=DOMAIN, translation_key=cause, translation_placeholders=placeholders
-    )
 
 
 type _Planner = Callable[[ServiceCall, LorawanExtender], _Plan]

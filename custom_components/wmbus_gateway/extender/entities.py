@@ -27,13 +27,12 @@ from homeassistant.const import (
 )
 from homeassistant.core import callback
 from homeassistant.helpers.entity import Entity, EntityDescription
-from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from ..coordinator import Receiver
+from ..entity import ReceiverEntity
 from ..lorawan.clock import is_possible
 from ..lorawan.requests import Ending, Outcome
 from ..lorawan.resources import ExtenderStatus, Fault
-from ..serial_receiver import SerialReceiver
 from .remote import describe_request
 from .state import State
 
@@ -146,20 +145,10 @@ def lorawan_entities(extender: LorawanExtender, platform: Platform) -> Iterator[
         yield _RequestEvent(extender, EventEntityDescription(key="request", event_types=outcomes))
 
 
-class _ExtenderEntity[Extender: Receiver[ExtenderStatus]](CoordinatorEntity[Extender]):
-    _attr_has_entity_name = True
-
+class _ExtenderEntity[Extender: Receiver[ExtenderStatus]](ReceiverEntity[Extender]):
     def __init__(self, extender: Extender, description: EntityDescription) -> None:
-        super().__init__(extender)
-        self.entity_description = description
+        super().__init__(extender, description)
         self._attr_translation_key = f"extender_{description.key}"
-        self._attr_unique_id = f"{extender.unique_id}_{description.key}"
-        self._attr_device_info = extender.device_info
-
-    @property
-    def available(self) -> bool:
-        # Over the air, silence is normal.
-        return not isinstance(self.coordinator, SerialReceiver) or self.coordinator.connected
 
     async def async_update(self) -> None:
         """Nothing can be fetched: the device reports when it will."""

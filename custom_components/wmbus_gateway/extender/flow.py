@@ -1,12 +1,13 @@
-"""The dialogs of a Range Extender: its LoRaWAN entry, and the options of both kinds."""
+"""The dialogs that connect a Range Extender's entry to its LoRaWAN server."""
 
 import re
+from collections.abc import Mapping
 from typing import Any, Final
 
 import voluptuous as vol
 from homeassistant.components import webhook
 from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlow, ConfigFlowResult
-from homeassistant.const import CONF_API_KEY, CONF_WEBHOOK_ID, UnitOfTime
+from homeassistant.const import CONF_API_KEY, CONF_WEBHOOK_ID
 from homeassistant.helpers import selector
 from homeassistant.helpers.network import NoURLAvailableError
 from homeassistant.helpers.typing import VolDictType
@@ -18,34 +19,11 @@ from .const import (
     CONF_API_URL,
     CONF_DEVICE_EUI,
     CONF_LOCAL_ONLY,
-    CONF_METER_MODE,
-    CONF_REQUEST_DAYS,
     CONF_TOPIC,
     CONF_TRANSPORT,
-    DEFAULT_REQUEST_DAYS,
     MODEL,
-    MeterMode,
     TransportKind,
 )
-
-_LORAWAN_OPTIONS: Final[VolDictType] = {
-    vol.Optional(CONF_REQUEST_DAYS, default=DEFAULT_REQUEST_DAYS): selector.NumberSelector(
-        selector.NumberSelectorConfig(
-            min=1, max=90, mode=selector.NumberSelectorMode.BOX, unit_of_measurement=UnitOfTime.DAYS
-        )
-    )
-}
-_SERIAL_OPTIONS: Final[VolDictType] = {
-    vol.Optional(CONF_METER_MODE, default=MeterMode.CT.value): selector.SelectSelector(
-        selector.SelectSelectorConfig(
-            options=[mode.value for mode in MeterMode], translation_key="extender_mode"
-        )
-    )
-}
-EXTENDER_OPTIONS: Final = {
-    ReceiverKind.LORAWAN_EXTENDER: _LORAWAN_OPTIONS,
-    ReceiverKind.SERIAL_EXTENDER: _SERIAL_OPTIONS,
-}
 
 _TRANSPORT: Final[VolDictType] = {
     vol.Required(CONF_TRANSPORT, default=TransportKind.WEBHOOK.value): selector.SelectSelector(
@@ -54,6 +32,9 @@ _TRANSPORT: Final[VolDictType] = {
         )
     )
 }
+_SECRET: Final = selector.TextSelector(
+    selector.TextSelectorConfig(type=selector.TextSelectorType.PASSWORD)
+)
 _DEVICE_SCHEMA: Final = vol.Schema({vol.Required(CONF_DEVICE_EUI): str, **_TRANSPORT})
 _WEBHOOK_SCHEMA: Final = vol.Schema(
     {
@@ -61,12 +42,13 @@ _WEBHOOK_SCHEMA: Final = vol.Schema(
         vol.Optional(CONF_API_URL): selector.TextSelector(
             selector.TextSelectorConfig(type=selector.TextSelectorType.URL)
         ),
-        vol.Optional(CONF_API_KEY): selector.TextSelector(
-            selector.TextSelectorConfig(type=selector.TextSelectorType.PASSWORD)
-        ),
+        vol.Optional(CONF_API_KEY): _SECRET,
     }
 )
 _MQTT_SCHEMA: Final = vol.Schema({vol.Optional(CONF_TOPIC): str})
+_REAUTH_SCHEMA: Final = vol.Schema({vol.Required(CONF_API_KEY): _SECRET})
+# What an HTTP header can carry.
+_API_KEY: Final = re.compile(r"[!-~]+")
 # Levels that are a `+` or hold no wildcard, and perhaps a `#` as the last.
 _TOPIC_FILTER: Final = re.compile(r"((\+|[^/+#]*)/)*(\+|#|[^/+#]*)")
 
@@ -150,6 +132,25 @@ class LorawanSteps(ConfigFlow):
         schema = self.add_suggested_values_to_schema(_MQTT_SCHEMA, user_input or self._lorawan)
         return self.async_show_form(step_id="lorawan_mqtt", data_schema=schema, errors=errors)
 
+    async def async_step_reauth(self, entry_data: Mapping[str, Any]) -> ConfigFlowResult:
+        """Begin when the server has refused the API key."""
+        return await self.async_step_reauth_confirm()
+
+    async def async_step_reauth_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a new key. Only a downlink could prove it, so the next request does."""
+        errors = {}
+        if user_input is not None:
+            key = user_input[CONF_API_KEY].strip()
+            if _API_KEY.fullmatch(key):
+                entry = self._get_reauth_entry()
+                return self.async_update_and_abort(entry, data_updates={CONF_API_KEY: key})
+            errors[CONF_API_KEY] = "invalid_api_key"
+        return self.async_show_form(
+            step_id="reauth_confirm", data_schema=_REAUTH_SCHEMA, errors=errors
+        )
+
     def _transport_errors(self, user_input: dict[str, Any]) -> dict[str, str]:
         has_mqtt = self.hass.config_entries.async_has_entries("mqtt", False, False)
         wants_mqtt = user_input[CONF_TRANSPORT] == TransportKind.MQTT
@@ -170,7 +171,7 @@ class LorawanSteps(ConfigFlow):
             return {}, {CONF_API_URL: "invalid_api_url"}
         if not key and url == self._lorawan.get(CONF_API_URL):
             key = self._lorawan[CONF_API_KEY]
-        if not re.fullmatch(r"[!-~]+", key):
+        if not _API_KEY.fullmatch(key):
             return {}, {CONF_API_KEY: "invalid_api_key"}
         return {CONF_API_URL: url, CONF_API_KEY: key}, {}
 

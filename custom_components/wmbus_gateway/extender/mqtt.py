@@ -6,10 +6,10 @@ from typing import Final, cast
 from homeassistant.components import mqtt
 from homeassistant.components.mqtt.models import ReceiveMessage
 from homeassistant.core import CALLBACK_TYPE, callback
-from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.json import json_dumps
 
-from ..const import DOMAIN, LOGGER
+from ..const import LOGGER
+from ..errors import failed
 from ..lorawan.remote import REMOTE_PORT
 from ..lorawan.servers import downlink_topic, mqtt_downlink, uplink_topics
 from .const import CONF_DEVICE_EUI, CONF_TOPIC
@@ -41,7 +41,7 @@ class MqttTransport(Transport):
 
     async def async_send(self, contact: Contact, payload: bytes) -> None:
         if not (topic := downlink_topic(contact.topic or "")):
-            raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_downlink_topic")
+            raise failed("no_downlink_topic")
         message = json_dumps(mqtt_downlink(contact.route, REMOTE_PORT, payload))
         # At the default QoS of 0, the only one that The Things Stack takes.
         await mqtt.async_publish(self.hass, topic, message)

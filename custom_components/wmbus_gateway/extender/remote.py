@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, Final
 
 from homeassistant.components import persistent_notification
 from homeassistant.core import CALLBACK_TYPE, callback
-from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.helpers.translation import async_get_cached_translations
 from homeassistant.util import dt as dt_util
 from homeassistant.util.ulid import ulid_now
 
 from ..const import DOMAIN, LOGGER
+from ..errors import invalid
 from ..lorawan.remote import Answer, Command
 from ..lorawan.requests import Action, Ending, Outcome, Request
 from .const import CONF_REQUEST_DAYS, DEFAULT_REQUEST_DAYS
@@ -44,11 +45,7 @@ class RemoteAccess:
         self._transport.check_can_send()
         pending = self._state.requests.pending
         if len(pending) >= MAX_PENDING:
-            raise ServiceValidationError(
-                translation_domain=DOMAIN,
-                translation_key="too_many_requests",
-                translation_placeholders={"limit": str(MAX_PENDING)},
-            )
+            raise invalid("too_many_requests", limit=str(MAX_PENDING))
         days = self._extender.config_entry.options.get(CONF_REQUEST_DAYS, DEFAULT_REQUEST_DAYS)
         expires = dt_util.utcnow() + timedelta(days=days)
         request = Request(ulid_now(), action, expires, commands, option_changes)

@@ -7,8 +7,6 @@ from datetime import UTC, datetime
 from typing import Any, Final, NamedTuple
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers.storage import Store
 
 from ..const import DOMAIN, LOGGER
 from ..lorawan.clock import Clock
@@ -17,11 +15,11 @@ from ..lorawan.resources import ExtenderStatus
 from ..lorawan.servers import Route, Server
 from ..lorawan.uplinks import UplinkReader
 from ..reception import Reception
+from ..storage import DAMAGE, Storage
 
 _VERSION: Final = 1
 _SAVE_DELAY: Final = 30
 KEPT_TELEGRAMS: Final = 500
-_DAMAGE: Final = (ArithmeticError, AttributeError, LookupError, OSError, TypeError, ValueError)
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,20 +106,16 @@ class StateStore:
 
     def __init__(self, hass: HomeAssistant, unique_id: str) -> None:
         self.state = State()
-        self._store = Store[dict[str, Any]](hass, _VERSION, f"{DOMAIN}.{unique_id}", private=True)
+        self._store = Storage[dict[str, Any]](hass, _VERSION, f"{DOMAIN}.{unique_id}", private=True)
         self._save_due = False
 
     async def async_load(self) -> None:
         """Fill `state` with whatever can be read."""
-        try:
-            data = dict(await self._store.async_load() or {})
-        except (HomeAssistantError, NotImplementedError, *_DAMAGE) as error:
-            LOGGER.warning("Starting without %s, which cannot be read: %s", self._store.key, error)
-            return
+        data = await self._store.async_read(dict) or {}
         for name in data.keys() & _CODECS:
             try:
                 setattr(self.state, name, _CODECS[name].load(data[name]))
-            except _DAMAGE:
+            except DAMAGE:
                 LOGGER.warning("Dropping the damaged part %r of %s", name, self._store.key)
 
     @callback

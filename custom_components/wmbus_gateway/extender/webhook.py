@@ -7,10 +7,10 @@ from aiohttp import ClientError, ClientTimeout, hdrs, web
 from homeassistant.components import webhook
 from homeassistant.const import CONF_API_KEY, CONF_WEBHOOK_ID
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers.aiohttp_client import async_get_clientsession
 
 from ..const import DOMAIN
+from ..errors import failed, invalid
 from ..lorawan.remote import REMOTE_PORT
 from ..lorawan.servers import MAX_EVENT_SIZE, http_downlink, http_headers
 from .const import CONF_API_URL, CONF_LOCAL_ONLY
@@ -41,7 +41,7 @@ class WebhookTransport(Transport):
 
     def check_can_send(self) -> None:
         if CONF_API_URL not in self.entry.data:
-            raise ServiceValidationError(translation_domain=DOMAIN, translation_key="no_server_api")
+            raise invalid("no_server_api")
 
     def knows_way(self, contact: Contact) -> bool:
         return True
@@ -60,16 +60,12 @@ class WebhookTransport(Transport):
                 status = response.status
         except ClientError, TimeoutError:
             # aiohttp's errors hold the request's headers, and with them the key.
-            raise HomeAssistantError(
-                translation_domain=DOMAIN, translation_key="server_unreachable"
-            ) from None
+            raise failed("server_unreachable") from None
+        if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+            self.entry.async_start_reauth(self.hass)
+            raise failed("server_refused_key", status=str(status))
         if status >= HTTPStatus.MULTIPLE_CHOICES:
-            bad_key = status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN)
-            raise HomeAssistantError(
-                translation_domain=DOMAIN,
-                translation_key="server_refused_key" if bad_key else "server_refused",
-                translation_placeholders={"status": str(status)},
-            )
+            raise failed("server_refused", status=str(status))
 
     async def _async_handle(
         self, hass: HomeAssistant, webhook_id: str, request: web.Request

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import ceil
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple, Self
 
 from .gateway_types import PacketMode
 from .transmission import Transmission
@@ -64,6 +64,11 @@ class DutyCycle:
 
     def __init__(self, bursts: Iterable[Burst] = ()) -> None:
         self.bursts = list(bursts)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Any]) -> Self:
+        """Take up `bursts` as JSON has kept them."""
+        return cls(Burst(float(time), int(band), float(seconds)) for time, band, seconds in rows)
 
     def spend(self, transmission: Transmission, now: float) -> Burst:
         """Book a transmission, or raise `DutyCycleError`."""

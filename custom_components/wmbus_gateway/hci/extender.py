@@ -20,7 +20,7 @@ from ..lorawan.resources import (
     items_from_bytes,
     items_to_bytes,
 )
-from .errors import BadAnswerError, RefusedError
+from .errors import BadAnswerError
 from .framing import Message
 from .link import ANSWER_TIMEOUT, Unsubscribe
 from .service import OK, Service, to_datetime, unpack
@@ -212,7 +212,7 @@ class ExtenderClient(Service):
         if len(answer) not in STATUS_SIZES:
             (status,), answer = unpack("B", answer), answer[1:]
             if status != OK:
-                raise RefusedError(status, self.STATUSES.get(status, f"status {status:#04x}"))
+                raise self._refusal(status)
         try:
             return ExtenderStatus.from_bytes(answer)
         except PayloadError as error:

@@ -60,8 +60,11 @@ class Service:
             if status == OK:
                 return answer[1:]
             if status != BUSY or (wait := next(waits, None)) is None:
-                raise RefusedError(status, self.STATUSES.get(status, f"status {status:#04x}"))
+                raise self._refusal(status)
             await asyncio.sleep(wait)
+
+    def _refusal(self, status: int) -> RefusedError:
+        return RefusedError(status, self.STATUSES.get(status, f"status {status:#04x}"))
 
     def _subscribe[EventT](
         self, message_id: int, parse: Callable[[bytes], EventT], handler: Callable[[EventT], None]

@@ -1,5 +1,6 @@
 """A message to be put on the air, checked first: firmware is undefined on inconsistent input."""
 
+import re
 import struct
 from dataclasses import dataclass, field
 from math import ceil
@@ -103,8 +104,12 @@ class Transmission:
             )
 
 
-def without_length_field(message: bytes) -> bytes:
-    """Drop the L-field of a telegram pasted from a log, where it cannot be a C-field."""
+def parse_message(text: str) -> bytes:
+    """Read hex as people paste it. A leading L-field is dropped, where it cannot be a C-field."""
+    try:
+        message = bytes.fromhex(re.sub(r"0x|[\s:,_-]", "", text.lower()))
+    except ValueError:
+        raise InvalidTransmissionError("message_not_hex", "give pairs of hex digits") from None
     if len(message) > 1 and message[0] == len(message) - 1:
         length, control = message[:2]
         if control in _C_FIELDS and length not in _C_FIELDS:

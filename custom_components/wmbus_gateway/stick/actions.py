@@ -1,6 +1,5 @@
 """The actions that need a stick."""
 
-import re
 from collections.abc import Awaitable, Callable
 from datetime import timedelta
 from functools import partial
@@ -14,19 +13,19 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.util import dt as dt_util
 
 from ..const import CONF_KEY, DOMAIN
+from ..errors import invalid
 from ..hci.duty_cycle import DutyCycleError
 from ..hci.gateway_types import Encryption, ListItem, PacketMode, ScanMode
 from ..hci.transmission import (
     MAX_POWER,
     InvalidTransmissionError,
     Transmission,
-    without_length_field,
+    parse_message,
 )
 from ..keyfiles import InvalidValue, parse_key
 from ..targets import TARGET_SCHEMA, target_receiver
@@ -103,7 +102,7 @@ async def _scan(call: ServiceCall) -> ServiceResponse:
     stick = target_receiver(call, Stick)
     modes, duration = call.data["link_modes"], call.data["duration"]
     if not modes:
-        raise _invalid("no_link_modes")
+        raise invalid("no_link_modes")
     scan = Scan(modes, period=max(1, duration // len(modes)))
     await stick.async_scan(scan, duration)
     return scan.result(stick.hub.meter_ids)
@@ -122,30 +121,26 @@ async def _send_message(call: ServiceCall) -> None:
     stick = target_receiver(call, Stick)
     transmission = _transmission(call)
     if transmission.own_address and stick.identity and not stick.identity.device.is_usb_stick:
-        raise _invalid("no_own_address")
+        raise invalid("no_own_address")
     key = await _key_for(transmission, stick, call) if transmission.encryption else None
     try:
         await stick.async_send(transmission, key)
     except DutyCycleError as error:
         time = dt_util.now() + timedelta(seconds=error.retry_after)
-        raise _invalid("duty_cycle", seconds=str(error.retry_after), time=f"{time:%X}") from None
+        raise invalid("duty_cycle", seconds=str(error.retry_after), time=f"{time:%X}") from None
 
 
 def _transmission(call: ServiceCall) -> Transmission:
     try:
-        content = bytes.fromhex(re.sub(r"0[xX]|[\s:,_-]", "", call.data["message"]))
-    except ValueError:
-        raise _invalid("message_not_hex") from None
-    try:
         return Transmission(
-            without_length_field(content),
+            parse_message(call.data["message"]),
             call.data["packet_mode"],
             call.data["power"],
             call.data["encryption"],
             call.data["own_address"],
         )
     except InvalidTransmissionError as error:
-        raise _invalid(error.cause) from None
+        raise invalid(error.cause) from None
 
 
 async def _key_for(transmission: Transmission, stick: Stick, call: ServiceCall) -> ListItem:
@@ -157,13 +152,7 @@ async def _key_for(transmission: Transmission, stick: Stick, call: ServiceCall) 
     try:
         typed = parse_key(call.data[CONF_KEY]) if call.data.get(CONF_KEY) else None
     except InvalidValue:
-        raise _invalid("bad_send_key") from None
+        raise invalid("bad_send_key") from None
     if not (key := typed or stick.hub.keys.get(meter_id)):
-        raise _invalid("no_send_key", meter_id=meter_id)
+        raise invalid("no_send_key", meter_id=meter_id)
     return ListItem(address, key)
-
-
-def _invalid(key: str, **placeholders: str) -> ServiceValidationError:
-    return ServiceValidationError(
-        translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
-    )

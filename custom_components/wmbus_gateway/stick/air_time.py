@@ -5,14 +5,13 @@ from contextlib import contextmanager
 from typing import Final
 
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN, LOGGER
-from ..hci.duty_cycle import Burst, DutyCycle
+from ..const import DOMAIN
+from ..hci.duty_cycle import DutyCycle
 from ..hci.errors import RefusedError
 from ..hci.transmission import Transmission
+from ..storage import Storage
 
 _STORAGE_VERSION: Final = 1
 _SAVE_DELAY: Final = 60
@@ -22,21 +21,14 @@ class AirTime:
     """Books each transmission. A stick that never sends has no file."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[list[list[float]]](
+        self._store = Storage[list[list[float]]](
             hass, _STORAGE_VERSION, f"{DOMAIN}.air_time.{entry_id}"
         )
         self._budget = DutyCycle()
         self._used = False
 
     async def async_load(self) -> None:
-        try:
-            rows = await self._store.async_load() or []
-            self._budget = DutyCycle(
-                Burst(float(time), int(frequency), float(seconds))
-                for time, frequency, seconds in rows
-            )
-        except HomeAssistantError, NotImplementedError, KeyError, TypeError, ValueError:
-            LOGGER.warning("The record of the last hour's transmissions cannot be read")
+        self._budget = await self._store.async_read(DutyCycle.from_rows) or DutyCycle()
 
     async def async_flush(self) -> None:
         if self._used:

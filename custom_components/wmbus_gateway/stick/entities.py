@@ -21,11 +21,10 @@ from homeassistant.components.sensor import (
     SensorStateClass,
 )
 from homeassistant.const import EntityCategory, Platform
-from homeassistant.exceptions import ServiceValidationError
-from homeassistant.helpers.entity import Entity, EntityDescription
-from homeassistant.helpers.update_coordinator import CoordinatorEntity
+from homeassistant.helpers.entity import Entity
 
-from ..const import DOMAIN
+from ..entity import ReceiverEntity
+from ..errors import invalid
 from ..hci.gateway_types import LinkMode, StatusFlag, StatusReport
 from . import maintenance
 from .settings import CONF_LINK_MODE, LINK_MODES
@@ -131,22 +130,7 @@ def create_entities(stick: Stick, platform: Platform) -> Iterable[Entity]:
     return []
 
 
-class StickEntity(CoordinatorEntity["Stick"]):
-    """Available while the stick is connected."""
-
-    _attr_has_entity_name = True
-
-    def __init__(self, stick: Stick, description: EntityDescription) -> None:
-        super().__init__(stick)
-        self.entity_description = description
-        self._attr_translation_key = description.key
-        self._attr_unique_id = f"{stick.unique_id}_{description.key}"
-        self._attr_device_info = stick.device_info
-
-    @property
-    def available(self) -> bool:
-        return self.coordinator.connected
-
+class StickEntity(ReceiverEntity["Stick"]):
     @property
     def status(self) -> StatusReport:
         """A connected stick has always reported."""
@@ -212,9 +196,7 @@ class LinkModeSelect(StickEntity, SelectEntity):
     async def async_select_option(self, option: str) -> None:
         stick, entry = self.coordinator, self.coordinator.config_entry
         if not await stick.async_takes(LINK_MODES[option]):
-            raise ServiceValidationError(
-                translation_domain=DOMAIN, translation_key="link_mode_unsupported"
-            )
+            raise invalid("link_mode_unsupported")
         async with stick.operate():
             options = {**entry.options, CONF_LINK_MODE: option}
             self.hass.config_entries.async_update_entry(entry, options=options)
