@@ -1,20 +1,21 @@
 """The options by which a command is given meters' keys."""
 
 import argparse
-import sys
 from pathlib import Path
+from typing import BinaryIO
 
 from custom_components.wmbus_gateway.keyfiles import (
     MAX_FILE_SIZE,
     FileCause,
     InvalidValue,
+    KeyFile,
     KeyFileError,
     parse_id,
     parse_key,
     read_key_file,
 )
 
-from .errors import CommandError
+from .errors import CommandError, note
 
 
 def add_key_options(parser: argparse.ArgumentParser) -> None:
@@ -42,8 +43,17 @@ def load_keys(args: argparse.Namespace) -> dict[str, bytes]:
     """Return the keys by meter id. Rows that cannot be read are named on standard error."""
     keys: dict[str, bytes] = {}
     for path in args.keys:
-        keys |= _read(path, args.password)
+        keys |= _keys_in(path, args.password)
     return keys | dict(args.key)
+
+
+def read_keys(file: BinaryIO, name: Path | str, password: str | None) -> KeyFile:
+    """Read a key file, or fail with an error that names it."""
+    try:
+        return read_key_file(file.read(MAX_FILE_SIZE + 1), password)
+    except KeyFileError as error:
+        hint = ": give it with --password" if error.cause is FileCause.PASSWORD_NEEDED else ""
+        raise CommandError(f"{name}: {error}{hint}") from None
 
 
 def _id_and_key(text: str) -> tuple[str, bytes]:
@@ -57,16 +67,11 @@ def _id_and_key(text: str) -> tuple[str, bytes]:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _read(path: Path, password: str | None) -> dict[str, bytes]:
+def _keys_in(path: Path, password: str | None) -> dict[str, bytes]:
     with path.open("rb") as file:
-        content = file.read(MAX_FILE_SIZE + 1)
-    try:
-        found = read_key_file(content, password)
-    except KeyFileError as error:
-        hint = ": give it with --password" if error.cause is FileCause.PASSWORD_NEEDED else ""
-        raise CommandError(f"{path}: {error}{hint}") from None
+        found = read_keys(file, path, password)
     for problem in found.problems:
-        print(f"{path}: {problem}", file=sys.stderr)
+        note(f"{path}: {problem}")
     keys: dict[str, bytes] = {}
     for entry in found.entries:
         if entry.key and entry.id:
@@ -74,5 +79,5 @@ def _read(path: Path, password: str | None) -> dict[str, bytes]:
             for other in entry.other_ids:
                 keys.setdefault(other, entry.key)
         elif entry.key:
-            print(f"{path}: row {entry.row}: the key names no meter", file=sys.stderr)
+            note(f"{path}: row {entry.row}: the key names no meter")
     return keys

@@ -55,11 +55,6 @@ def tabulate(rows: Sequence[Facts]) -> Table:
     return table
 
 
-def note(text: str) -> None:
-    """Tell the user something that is not part of the output."""
-    print(text, file=sys.stderr)
-
-
 def address_text(raw: bytes) -> str:
     """Return an address as MAKER.ID.VERSION.TYPE, the last two in hex."""
     address = Address.from_bytes(raw)

@@ -13,9 +13,9 @@ from dataclasses import asdict, replace
 from custom_components.wmbus_gateway.hci.gateway_types import Led, LinkMode, Option
 
 from ..arguments import add_switches, between, listed, one_of, some_of
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..port import add_port_argument, connect_stick
-from ..report import note, show
+from ..report import show
 from ..settings import configure
 
 _VALUES = ("link_mode", "leds", "led_flash_ms", "recalibration_ms")

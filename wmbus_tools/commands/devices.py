@@ -16,9 +16,9 @@ from custom_components.wmbus_gateway.keyfiles import InvalidValue, parse_id
 from custom_components.wmbus_gateway.wmbus import Address
 
 from ..arguments import stick_key
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..port import add_port_argument, connect_stick
-from ..report import describe, note, show_rows
+from ..report import describe, show_rows
 
 _ADDRESS = re.compile(r"([A-Z]{3})\.([0-9A-F]{8})\.([0-9A-F]{1,2})\.([0-9A-F]{1,2})")
 

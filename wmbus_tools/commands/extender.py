@@ -9,7 +9,6 @@ Whatever a file leaves out stays as it is in the device. Keys are written, and n
 
 import argparse
 import asyncio
-import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
@@ -29,7 +28,7 @@ from custom_components.wmbus_gateway.lorawan.checks import estimate_battery
 from custom_components.wmbus_gateway.lorawan.readable import describe_status
 from custom_components.wmbus_gateway.lorawan.resources import Event, Fault
 
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..extender_file import read_file
 from ..port import Connection, add_port_argument, connect
 
@@ -150,7 +149,7 @@ def _review(configuration: Configuration) -> bool:
     now = datetime.now(UTC)
     findings = list(configuration.check(now))
     for finding in findings:
-        print(f"{'error' if finding.is_error else 'warning'}: {finding.message}", file=sys.stderr)
+        note(f"{'error' if finding.is_error else 'warning'}: {finding.message}")
     battery = estimate_battery(
         configuration.calendar,
         now,

@@ -13,14 +13,8 @@ import json
 import sys
 from pathlib import Path
 
-from custom_components.wmbus_gateway.keyfiles import (
-    MAX_FILE_SIZE,
-    FileCause,
-    KeyFileError,
-    read_key_file,
-)
-
-from ..errors import CommandError
+from ..errors import note
+from ..key_options import read_keys
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,22 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with sys.stdin.buffer if args.file == "-" else Path(args.file).open("rb") as file:
-        content = file.read(MAX_FILE_SIZE + 1)
-    try:
-        found = read_key_file(content, args.password)
-    except KeyFileError as error:
-        hint = ": give it with --password" if error.cause is FileCause.PASSWORD_NEEDED else ""
-        raise CommandError(f"{error}{hint}") from None
-
+        found = read_keys(file, args.file, args.password)
     for entry in found.entries:
         if entry.key:
             print(json.dumps({"id": entry.id, "key": entry.key.hex().upper(), "name": entry.name}))
         else:
-            _note(f"meter {entry.id} has no key")
+            note(f"{args.file}: meter {entry.id} has no key")
     for problem in found.problems:
-        _note(str(problem))
+        note(f"{args.file}: {problem}")
     return 1 if found.problems else 0
-
-
-def _note(text: str) -> None:
-    print(f"wmbus-gateway keys: {text}", file=sys.stderr)

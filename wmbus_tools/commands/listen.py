@@ -29,11 +29,10 @@ from custom_components.wmbus_gateway.hci.gateway_types import (
 from custom_components.wmbus_gateway.wmbus import Decoder, Protection, Telegram
 
 from ..arguments import between, listed, one_of
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..key_options import add_key_options, load_keys
 from ..output import print_telegram
 from ..port import Connection, add_port_argument, connect_stick
-from ..report import note
 from ..settings import configure
 
 # After this many seconds of silence, see whether the stick is still there and set up.

@@ -25,9 +25,9 @@ from custom_components.wmbus_gateway.hci.gateway_types import RadioControl, Radi
 from custom_components.wmbus_gateway.hci.transmission import MAX_POWER, MIN_POWER
 
 from ..arguments import between, listed, one_of, some_of
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..port import Connection, add_port_argument, connect_stick
-from ..report import note, show
+from ..report import show
 
 _TESTS = {"carrier": ApprovalClient.start_carrier, "pn9": ApprovalClient.start_pn9}
 

@@ -27,9 +27,9 @@ from custom_components.wmbus_gateway.hci.gateway_types import (
 )
 
 from ..arguments import between, listed, some_of
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..port import Connection, add_port_argument, connect_stick
-from ..report import Facts, describe, note, show_rows, tabulate
+from ..report import Facts, describe, show_rows, tabulate
 from ..settings import options_set
 
 MAX_METERS = 10_000

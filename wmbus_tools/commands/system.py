@@ -13,9 +13,9 @@ from datetime import UTC, datetime
 from custom_components.wmbus_gateway.hci.device import OperationMode, SystemOption
 
 from ..arguments import add_switches, listed, one_of
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..port import add_port_argument, connect_stick
-from ..report import note, show
+from ..report import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,6 @@ example:
 """
 
 import argparse
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -22,6 +21,7 @@ from custom_components.wmbus_gateway.lorawan.servers import MAX_EVENT_SIZE, Even
 from custom_components.wmbus_gateway.lorawan.uplinks import UplinkReader
 from custom_components.wmbus_gateway.wmbus import Decoder
 
+from ..errors import note
 from ..key_options import add_key_options, load_keys
 from ..lines import read_lines
 from ..output import print_telegram
@@ -44,9 +44,7 @@ def run(args: argparse.Namespace) -> None:
     def print_once(eui: str, record: Record) -> None:
         is_timed = is_possible(record.stamp, datetime.now(UTC))
         if not is_timed:
-            _note(
-                f"{eui}: its clock is wrong, and stamped a telegram {record.stamp:%Y-%m-%d %H:%M}"
-            )
+            note(f"{eui}: its clock is wrong, and stamped a telegram {record.stamp:%Y-%m-%d %H:%M}")
         time = record.stamp if is_timed else None
         print_telegram(decoder.decode(record.frame), record.rssi, time, received=True)
 
@@ -63,17 +61,13 @@ def _records(lines: Iterable[str]) -> Iterator[tuple[str, Record]]:
             # `mosquitto_sub -v` puts the topic first.
             uplink = parse_event(line[max(line.find("{"), 0) :])
         except EventError as error:
-            _note(f"line {number}: {error}")
+            note(f"line {number}: {error}")
             continue
         if uplink and (content := readers[uplink.route.eui].read(uplink)):
             if content.problem:
-                _note(f"line {number}: {content.problem}")
+                note(f"line {number}: {content.problem}")
             yield from ((uplink.route.eui, record) for record in content.records)
     for eui, reader in readers.items():
         if reader.unfinished:
-            _note(f"{eui}: its last upload is unfinished")
+            note(f"{eui}: its last upload is unfinished")
         yield from ((eui, record) for record in reader.release())
-
-
-def _note(text: str) -> None:
-    print(text, file=sys.stderr)
