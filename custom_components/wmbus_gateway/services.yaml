@@ -156,10 +156,6 @@ factory_reset:
 
 schedule_extender_readings:
   fields:
-    config_entry_id:
-      selector:
-        config_entry:
-          integration: wmbus_gateway
     meter_ids:
       example: '["12345678"]'
       selector:
@@ -200,6 +196,10 @@ schedule_extender_readings:
             - s
             - both
           translation_key: extender_mode
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wmbus_gateway
 
 get_extender_status:
   fields:
@@ -245,10 +245,6 @@ set_extender_clock:
 
 set_extender_options:
   fields:
-    config_entry_id:
-      selector:
-        config_entry:
-          integration: wmbus_gateway
     drop_duplicates:
       selector:
         boolean:
@@ -261,37 +257,37 @@ set_extender_options:
     rssi:
       selector:
         boolean:
-
-set_extender_calendar:
-  fields:
     config_entry_id:
       selector:
         config_entry:
           integration: wmbus_gateway
+
+set_extender_calendar:
+  fields:
     calendar:
       required: true
       example: '[{"event": "record_ct", "first": "2027-01-04 12:00", "repeat": "daily"}, {"event": "upload", "first": "2027-01-04 12:15", "repeat": "daily"}]'
       selector:
         object:
-
-set_extender_filters:
-  fields:
     config_entry_id:
       selector:
         config_entry:
           integration: wmbus_gateway
+
+set_extender_filters:
+  fields:
     filters:
       required: true
       example: '[{"id": "12345678"}]'
       selector:
         object:
-
-send_extender_command:
-  fields:
     config_entry_id:
       selector:
         config_entry:
           integration: wmbus_gateway
+
+send_extender_command:
+  fields:
     command:
       required: true
       example: count
@@ -328,3 +324,7 @@ send_extender_command:
     data:
       selector:
         text:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wmbus_gateway

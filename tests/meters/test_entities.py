@@ -56,7 +56,7 @@ async def test_the_few_that_people_want_are_enabled(world):
     )
     assert enabled(world) == {
         *("Volume", "Flow", "Water temperature", "Last seen", "Overdue"),
-        *("Alarm", "Alarm change", "Leak", "Burst", "Battery", "Dry", "Reverse flow"),
+        *("Alarm", "Alarm change", "Leak", "Burst", "Battery", "Empty pipe", "Reverse flow"),
     }
     assert world.entity("volume_storage_2").original_name == "Volume (stored value 2)"
     assert world.entity("volume").options["sensor"]["suggested_display_precision"] == 3
@@ -204,3 +204,11 @@ async def test_kinds_of_telegram_may_count_their_access_numbers_apart(world):
         await world.send(volume(1), access=20 + step, **KAMSTRUP)
         await world.send(volume(1) + kamstrup_alarms(bits), access=10 + step, **KAMSTRUP)
     assert world.state("alarm_leak").state == "on"
+
+
+async def test_a_large_building_enables_fewer(world):
+    for number in range(100):
+        await world.add(f"{number:08}")
+    await world.send(volume(5) + kamstrup_alarms(0) + record("023B", 12, 2), **KAMSTRUP)
+    assert len(enabled(world)) == 8
+    assert {"Volume", "Leak", "Burst", "Overdue"} < enabled(world)

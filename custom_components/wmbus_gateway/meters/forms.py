@@ -21,7 +21,7 @@ CONF_KEY_FILE = "key_file"
 CONF_ONLY_HEARD = "only_heard"
 
 MAX_LISTED = 200
-# Up to here all meters are in sight at once; a longer list is a box that can be searched.
+# Up to here all meters are in sight at once; a longer list drops down.
 MAX_RADIO_BUTTONS = 10
 MAX_TABLE_ROWS = 25
 
