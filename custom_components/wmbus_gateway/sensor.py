@@ -42,7 +42,7 @@ def _meter_sensors(meter: Meter) -> Iterator[tuple[str, type[MeterEntity]]]:
     yield LAST_SEEN, LastSeenSensor
     yield SIGNAL, SignalSensor
     main = registers.totals.get(registers.main or "")
-    if main and (main.total.track.offset or meter.settings.replacements):
+    if main and (main.track.offset or meter.settings.replacements):
         yield DIAL, DialSensor
 
 
@@ -79,12 +79,12 @@ class TotalSensor(FieldSensor):
     @property
     def last_reset(self) -> dt.datetime | None:
         """When the count last started a new billing period."""
-        return self._register.total.track.last_reset
+        return self._register.track.last_reset
 
     @property
     def extra_state_attributes(self) -> dict[str, Any] | None:
         """How far the total is from the dial, if at all."""
-        offset = self._register.total.track.offset
+        offset = self._register.track.offset
         return (
             {ATTR_OFFSET: offset, ATTR_OFFSET_UNIT: self._register.field.unit} if offset else None
         )
@@ -107,10 +107,9 @@ class TotalSensor(FieldSensor):
         self._book_history()
 
     def _book_history(self) -> None:
-        if self.meter.roster.imports_history:
-            self.meter.roster.hub.historian.book(self.entity_id, self._register)
-        else:
-            self._register.unbooked.clear()
+        if not self.meter.roster.imports_history:
+            self._register.forget_history()
+        self.meter.roster.hub.historian.book(self.entity_id, self._register)
 
 
 class DialSensor(MeterEntity, SensorEntity):

@@ -5,11 +5,11 @@ from typing import Any
 import voluptuous as vol
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import ServiceCall
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 
 from .const import DOMAIN
 from .coordinator import Receiver
+from .errors import invalid
 
 TARGET_SCHEMA = vol.Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
 
@@ -27,4 +27,4 @@ def target_receiver[ReceiverT: Receiver[Any]](
     if len(receivers) == 1:
         return receivers[0]
     cause = "several_receivers" if receivers else "wrong_receiver" if wanted else "no_receiver"
-    raise ServiceValidationError(translation_domain=DOMAIN, translation_key=cause)
+    raise invalid(cause)

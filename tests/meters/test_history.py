@@ -1,8 +1,12 @@
 """Month-end values and late readings in the real recorder's statistics."""
 
-import pytest
+from datetime import timedelta
 
-from tests.meters.records import month_ends, record, stored, units, volume
+import pytest
+from homeassistant.util import dt as dt_util
+
+from custom_components.wmbus_gateway.reception import Reception
+from tests.meters.records import energy, month_ends, record, stored, units, volume
 
 YEAR = {"2025-11-30": 100, "2025-12-31": 108, "2026-01-31": 117.5, "2026-02-28": 124}
 MONTHS = {"2025-12": 8, "2026-01": 9.5, "2026-02": 6.5}
@@ -168,3 +172,37 @@ async def test_it_can_be_switched_off_and_on(world):
 
     update(world.entry, options={"import_history": True})
     assert await world.used("month") == MONTHS | {"2026-03": 2.4}
+
+
+async def test_a_large_meter_gets_its_months(world):
+    months = {"2025-12-31": 690_000, "2026-01-31": 800_000, "2026-02-28": 900_000}
+    records = b"".join(stored(n, *item, vif="06") for n, item in enumerate(months.items(), 2))
+    await world.send(energy(935_000) + records, device_type=4)
+    used = await world.used("month", "energy")
+    assert used == {"2026-01": 110_000, "2026-02": 100_000, "2026-03": 35_000}
+
+
+async def test_a_late_zero_books_nothing(world):
+    zero = world.build(volume(0))
+    await world.send(volume(500))
+    late = Reception(zero, dt_util.utcnow() - timedelta(days=3), stored=True)
+    world.hub.receive(world.entry.runtime_data, late)
+    await world.wait(hours=1)
+    assert await world.used() == {}
+
+
+async def test_a_stand_in_carries_on_when_its_meter_is_replaced(world):
+    await world.send(month_ends(YEAR))
+    await world.wait(hours=1)
+    await world.send(volume(3), id="87654321")
+    await world.dialog({"next_step_id": "replace"}, {"meter_id": "87654321"}, {}, reconfigure=True)
+    await world.send(volume(3.5), id="87654321")
+    await world.wait(hours=1)
+    assert await world.used("month", "volume_last_stored") == MONTHS | {"2026-03": 0.5}
+
+
+async def test_a_stand_in_restarts_with_its_allocator(world):
+    await world.send(stored(8, "2026-01-31", 900, "6E"), device_type=8)
+    for _ in range(3):
+        await world.send(stored(8, "2026-02-28", 200, "6E"), device_type=8)
+    assert world.value("allocation_last_stored") == 200

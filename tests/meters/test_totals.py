@@ -8,6 +8,7 @@ from tests.meters.records import (
     OTHER_KEY,
     bcd_volume,
     energy,
+    kamstrup_alarms,
     record,
     stored,
     units,
@@ -228,3 +229,35 @@ async def test_an_odd_value_after_a_long_silence_is_taken_back(world):
     shown = await hourly(world, *map(volume, [900, 102, 102.1, 102.2]))
     assert shown[-1] == 102.2
     assert await world.used("day") == {"2026-03-17": 2.2}
+
+
+async def test_repeats_after_a_restart_change_nothing(world):
+    kamstrup = {"version": 0x1B, "device_type": 0x16}
+    frames = [
+        await world.send(volume(100 + step) + kamstrup_alarms(4 * (step == 5)), **kamstrup)
+        for step in range(6)
+    ]
+    await world.restart()
+    await world.air(*frames[:4])
+    assert (world.value(), world.state("alarm_leak").state) == (105, "on")
+
+
+@pytest.mark.parametrize("new_dial", [1.4, 9000])
+async def test_a_meter_deleted_and_added_under_its_name_books_no_jump(world, new_dial):
+    await hourly(world, volume(812), volume(812.4))
+    world.hass.config_entries.async_remove_subentry(world.entry, world.subentry.subentry_id)
+    await world.add()
+    history = stored(1, "2026-02-28", round(new_dial * 900))
+    shown = await hourly(world, volume(new_dial) + history, volume(new_dial + 0.1) + history)
+    assert shown == [new_dial, new_dial + 0.1]
+    assert await world.used() == hours(h11=0.4, h13=0.1)
+
+
+async def test_a_power_cut_does_not_undo_an_allocators_restart(world):
+    await hourly(world, units(500), of="allocation", device_type=8)
+    world.hass.config_entries.async_update_entry(world.entry, options={"min_interval": 3600})
+    for count in (501, 0, 1, 2):
+        await world.send(units(count), device_type=8)
+    await world.restart(power_cut=True)
+    await world.wait(hours=1)
+    assert await world.used("day", "allocation") == {"2026-03-10": 3}

@@ -13,12 +13,12 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 
 from ..const import CONF_KEY, CONF_MANUFACTURER, CONF_METER_ID, DOMAIN, LOGGER
 from ..coordinator import Receiver
+from ..errors import invalid
 from ..hub import HUB
 from ..keyfiles import InvalidValue, KeyFile, KeyFileError, parse_id, read_key_file
 from ..targets import TARGET_SCHEMA, target_receiver
@@ -70,11 +70,11 @@ async def _async_add_meter(call: ServiceCall) -> ServiceResponse:
         )
         key = find_key(hub.decoder, samples, call.data.get(CONF_KEY) or "")
     except (InvalidValue, KeyRefusedError) as error:
-        raise _refusal(error.cause) from None
+        raise invalid(str(error.cause)) from None
     if meter is None:
         meter = roster.add(replace(settings, key=key), name)
     elif key in (None, meter.settings.key):
-        raise _refusal("already_added", meter_id=meter_id)
+        raise invalid("already_added", meter_id=meter_id)
     else:
         meter.roster.update(meter, replace(meter.settings, key=key), name)
     await meter.roster.announcer.async_wait()
@@ -84,11 +84,11 @@ async def _async_add_meter(call: ServiceCall) -> ServiceResponse:
 async def _async_import_keys(call: ServiceCall) -> ServiceResponse:
     roster = _target_roster(call)
     if (CONF_PATH in call.data) == (CONF_CONTENT in call.data):
-        raise _refusal("path_or_content")
+        raise invalid("path_or_content")
     try:
         key_file = await call.hass.async_add_executor_job(_read, call)
     except KeyFileError as error:
-        raise _refusal(error.cause, **LIMITS) from None
+        raise invalid(error.cause.value, **LIMITS) from None
     matches = await async_match(roster.hub, key_file)
     counts = await async_import(roster, matches, only_heard=call.data[CONF_ONLY_HEARD])
     if key_file.problems and not call.return_response:
@@ -116,12 +116,12 @@ def _read(call: ServiceCall) -> KeyFile:
         path = Path(config.path(name)).resolve()
         inside = path.is_relative_to(Path(config.config_dir).resolve())
         if not (inside or config.is_allowed_path(str(path))):
-            raise _refusal("path_not_allowed", path=name)
+            raise invalid("path_not_allowed", path=name)
         if not path.is_file():
-            raise _refusal("no_such_file", path=name)
+            raise invalid("no_such_file", path=name)
         content = read_bytes(path)
     except (OSError, ValueError) as error:
-        raise _refusal("unreadable_file", path=name, cause=str(error)) from None
+        raise invalid("unreadable_file", path=name, cause=str(error)) from None
     return read_key_file(content, password)
 
 
@@ -132,9 +132,3 @@ def _target_roster(call: ServiceCall) -> Roster:
     if loaded and ATTR_CONFIG_ENTRY_ID not in call.data:
         return rosters[loaded[0].entry_id]
     return rosters[target_receiver(call, Receiver).config_entry.entry_id]  # type: ignore[type-abstract]
-
-
-def _refusal(cause: str, /, **placeholders: str) -> ServiceValidationError:
-    return ServiceValidationError(
-        translation_domain=DOMAIN, translation_key=str(cause), translation_placeholders=placeholders
-    )

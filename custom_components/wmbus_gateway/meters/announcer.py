@@ -91,7 +91,7 @@ class Announcer:
             await self._update(meter, self._announced[meter])
 
     async def _update(self, meter: Meter, announced: dict[str, Platform]) -> None:
-        enabled = enabled_keys(meter.memory)
+        enabled = enabled_keys(meter.memory, len(self._entry.subentries))
         wanted = {name: dict(platform.classes(meter)) for name, platform in self.platforms.items()}
         self._withdraw(meter, [key for key, name in announced.items() if key not in wanted[name]])
         new = {

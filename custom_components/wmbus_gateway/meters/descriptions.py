@@ -37,6 +37,7 @@ HEALTH = {
     Quantity.BATTERY: Class.BATTERY,
     Quantity.BATTERY_VOLTAGE: Class.VOLTAGE,
     Quantity.SIGNAL_STRENGTH: Class.SIGNAL_STRENGTH,
+    Quantity.ROUTING_SLOTS: None,
 }
 DURATIONS = (
     Quantity.BATTERY_LIFE,
@@ -73,6 +74,8 @@ def describe(field: Field, medium: Medium, *, total: bool) -> SensorEntityDescri
     present = not field.storage and field.function is Function.PRESENT
     measured = field.quantity in MEASUREMENTS or field.quantity in HEALTH
     state_class = SensorStateClass.MEASUREMENT if present and measured else None
+    if field.quantity is Quantity.ROUTED_MESSAGES:
+        state_class = SensorStateClass.TOTAL_INCREASING
     everyday = present and (field.quantity in MEASUREMENTS or field.quantity in PACES)
     return SensorEntityDescription(
         key=field.key,

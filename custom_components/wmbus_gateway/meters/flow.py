@@ -195,7 +195,9 @@ class MeterFlow(ConfigSubentryFlow):
             try:
                 self._settings = MeterSettings(self._meant_id(typed))
             except InvalidValue as error:
-                return await self._async_show_pick(step_id, {CONF_METER_ID: error.cause.value})
+                return await self._async_show_pick(
+                    step_id, {CONF_METER_ID: error.cause.value}, typed
+                )
         elif forms.CONF_METER in user_input:
             self._sender = self._senders[user_input[forms.CONF_METER]]
             self._settings = MeterSettings(self._sender.address.id, address=self._sender.address)
@@ -211,12 +213,15 @@ class MeterFlow(ConfigSubentryFlow):
         """People confuse decimal and hex, or copy reversed bytes: prefer what has been heard."""
         return next(filter(self._hub.heard.with_id, id_candidates(typed)), None) or parse_id(typed)
 
-    async def _async_show_pick(self, step_id: str, errors: dict[str, str]) -> SubentryFlowResult:
+    async def _async_show_pick(
+        self, step_id: str, errors: dict[str, str], typed: str | None = None
+    ) -> SubentryFlowResult:
         senders = self._hub.heard.strongest_first()[: forms.MAX_LISTED]
         self._senders = {identity_of(sender.address): sender for sender in senders}
+        schema = await forms.async_pick_schema(self._hub, senders, upload=step_id == "user")
         return self.async_show_form(
             step_id=step_id,
-            data_schema=await forms.async_pick_schema(self._hub, senders, upload=step_id == "user"),
+            data_schema=self.add_suggested_values_to_schema(schema, {CONF_METER_ID: typed}),
             errors=errors,
             description_placeholders={"count": str(len(self._hub.heard)), **LIMITS},
             last_step=False,

@@ -50,10 +50,9 @@ class Gate:
     authenticated: bool = False
     counter: int | None = None
     fingerprint: int | None = None
-    _newest: Mark | None = None
+    recent: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
     # By the number of readings: each kind of telegram may have an access number of its own.
-    _newest_of_kind: dict[int, Mark] = field(default_factory=dict)
-    _recent: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
+    newest: dict[int, Mark] = field(default_factory=dict)
 
     def judge(self, telegram: Telegram, time: datetime, *, has_key: bool) -> Verdict:
         """Judge a telegram, and remember it if it is news."""
@@ -64,32 +63,31 @@ class Gate:
             return Verdict.UNREADABLE
         counter = telegram.counter if keyed else None
         mark, kind = Mark(telegram.access_number, time), len(telegram.readings)
-        if self._is_copy(telegram.fingerprint, mark, counter):
+        newest = self.newest.get(kind, mark)
+        if self._is_copy(telegram.fingerprint, counter, mark, newest):
             return Verdict.COPY
         if self._is_old(counter, repeats=telegram.counter_repeats):
             return Verdict.OLD_COUNTER
 
         self.authenticated = keyed
-        self._recent.append(telegram.fingerprint)
+        self.recent.append(telegram.fingerprint)
         if counter is not None:
             self.counter = counter
-        elif mark.precedes(self._newest_of_kind.get(kind, mark)):
+        elif mark.precedes(newest):
             return Verdict.LATE
         self.fingerprint = telegram.fingerprint
-        self._newest = self._newest_of_kind[kind] = mark
+        self.newest[kind] = mark
         return Verdict.FRESH
 
-    def _is_copy(self, fingerprint: int, mark: Mark, counter: int | None) -> bool:
+    def _is_copy(self, fingerprint: int, counter: int | None, mark: Mark, newest: Mark) -> bool:
         if counter is not None:
             return fingerprint == self.fingerprint or (
-                counter == self.counter and fingerprint in self._recent
+                counter == self.counter and fingerprint in self.recent
             )
-        if self._newest is None:
-            return False
         # A meter whose access number stands still sends the same bytes for the same state.
         if fingerprint == self.fingerprint:
-            return mark.time - self._newest.time < ECHO_TIME
-        return fingerprint in self._recent and mark.access_number != self._newest.access_number
+            return mark.time - newest.time < ECHO_TIME
+        return fingerprint in self.recent and mark.access_number != newest.access_number
 
     def _is_old(self, counter: int | None, *, repeats: bool) -> bool:
         if counter is None or self.counter is None:

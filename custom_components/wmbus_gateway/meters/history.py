@@ -35,12 +35,13 @@ class Historian:
     @callback
     def book(self, entity_id: str, register: TotalRegister) -> None:
         """Book a register's values soon, if it has noted new ones."""
-        if not register.has_news:
+        if not (register.has_news or register.is_new):
             return
         register.has_news = False
         if DATA_INSTANCE in self._hass.data and is_entity_recorded(self._hass, entity_id):
             self._queue(entity_id, register, final=False)
         else:
+            register.is_new = False
             register.unbooked.clear()
 
     @callback
@@ -69,20 +70,20 @@ class Historian:
         while self._waiting:
             entity_id = next(iter(self._waiting))
             register, final = self._waiting.pop(entity_id)
-            if not (entries := list(register.unbooked.values())):
+            is_new, register.is_new = register.is_new, False
+            entries = list(register.unbooked.values())
+            if not (entries or is_new):
                 continue
             if final:
                 register.unbooked.clear()
-            else:
+            elif entries:
                 self._booked_once[entity_id] = register
+            now = dt_util.utcnow()
+            open_hour = hour_of(now if final else now - CLOSING_TIME)
             booking = Booking(
-                entity_id,
-                register.field.unit,
-                entries,
-                register.total.value,
-                register.total.track.last_reset,
-                hour_of(dt_util.utcnow() - (timedelta() if final else CLOSING_TIME)),
-                asyncio.Event(),
+                entity_id, register.field.unit, register.track, entries, open_hour, is_new
             )
             recorder.queue_task(booking)
             await booking.done.wait()
+            if booking.found_other_dial:
+                register.cut_history(now)

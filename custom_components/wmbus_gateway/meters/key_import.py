@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from pathlib import Path
 
-from homeassistant.exceptions import HomeAssistantError
-
-from ..const import DOMAIN
+from ..errors import failed
 from ..hub import Hub
 from ..keyfiles import MAX_FILE_SIZE, MAX_ROWS, MAX_UNPACKED_SIZE, KeyEntry, KeyFile
 from ..keyfiles.limits import MEGABYTE
@@ -78,9 +76,7 @@ async def async_import(roster: Roster, matches: list[Match], *, only_heard: bool
     counts = {"added": 0, "updated": 0}
     for match in matches:
         if roster.hub.rosters.get(roster.entry.entry_id) is not roster:
-            raise HomeAssistantError(
-                translation_domain=DOMAIN, translation_key="import_interrupted"
-            )
+            raise failed("import_interrupted")
         if match.meter_id is None or (only_heard and match.finding is Finding.NOT_HEARD):
             continue
         settings = MeterSettings(match.meter_id, match.entry.key)

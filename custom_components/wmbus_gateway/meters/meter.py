@@ -219,7 +219,7 @@ class Meter:
     def _shape(self) -> tuple[object, ...]:
         """Return what changes when there are new entities, or a total has jumped."""
         registers = self.memory.registers
-        jumps = (total.total.track.since for total in registers.totals.values())
+        jumps = (total.track.since for total in registers.totals.values())
         sizes = len(registers.plain), len(self.memory.alarms)
         return *sizes, self.memory.medium, registers.main, *jumps
 
@@ -237,8 +237,7 @@ class Meter:
             self.publish([*changed, ANY_ALARM, ALARM_EVENT])
 
     def _publish_overdue(self) -> None:
-        rhythm = self.memory.rhythm
-        if self.overdue != (overdue := rhythm.silence > 0 and rhythm.overdue):
+        if self.overdue != (overdue := self.memory.rhythm.overdue):
             self.overdue = overdue
             self.publish([OVERDUE])
             self.roster.hub.store.changed()

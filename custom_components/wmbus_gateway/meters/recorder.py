@@ -1,7 +1,7 @@
 """Read from and write to Home Assistant's recorder."""
 
 import asyncio
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -21,6 +21,7 @@ from homeassistant.util import dt as dt_util
 
 from . import ledger
 from .ledger import Entry, Row
+from .track import Point, Track
 from .units import convert, exact
 
 EPOCH = dt_util.utc_from_timestamp(0)
@@ -54,17 +55,20 @@ class Booking(RecorderTask):
 
     entity_id: str
     unit: str | None
+    track: Track
     entries: list[Entry]
-    present_value: float
-    last_reset: datetime | None
     open_hour: datetime
-    done: asyncio.Event
+    is_new: bool
+    found_other_dial: bool = False
+    done: asyncio.Event = field(default_factory=asyncio.Event)
 
     def run(self, instance: Recorder) -> None:
         """Book the entries, and say so whatever comes of it."""
         try:
             if metadata := self._metadata(instance.hass):
-                self._book(instance, metadata)
+                self.found_other_dial = self.is_new and self._bridge(instance, metadata)
+                if self.entries and not self.found_other_dial:
+                    self._book(instance, metadata)
         finally:
             instance.hass.loop.call_soon_threadsafe(self.done.set)
 
@@ -85,16 +89,28 @@ class Booking(RecorderTask):
             unit_of_measurement=self.unit,
         )
 
+    def _bridge(self, instance: Recorder, metadata: StatisticMetaData) -> bool:
+        """Where a deleted sensor of the same entity id ended far from this dial, book no jump."""
+        if (latest := self._latest_short_term(instance.hass)) is None:
+            return False
+        unit = metadata["unit_of_measurement"]
+        ended = Point(latest.start, convert(latest.state, unit, self.unit) or 0)
+        present = Point(self.open_hour + ledger.HOUR, self.track.total_of(self.track.dial))
+        pace = self.track.pace
+        if pace.allows(ended, present) or pace.is_small(ended.value - present.value, present.value):
+            return False
+        # The recorder adds what the state has gained since its last five-minute row.
+        row = latest._replace(state=self._scaled(present.value, metadata))
+        statistics.import_statistics(instance, metadata, [self._data(row)], StatisticsShortTerm)
+        return True
+
     def _book(self, instance: Recorder, metadata: StatisticMetaData) -> None:
         unit = metadata["unit_of_measurement"]
-
-        def scaled(value: float) -> float:
-            return convert(value, self.unit, unit) or 0
-
-        entries = [entry._replace(value=scaled(entry.value)) for entry in self.entries]
+        entries = [e._replace(value=self._scaled(e.value, metadata)) for e in self.entries]
         known, estimated = self._hours(instance.hass, metadata, min(entries).start)
         latest = self._latest_short_term(instance.hass)
-        open_hour, value = self.open_hour, scaled(self.present_value)
+        open_hour = self.open_hour
+        value = self._scaled(self.track.total_of(self.track.dial), metadata)
         anchor = latest or (known[-1] if known else Row(open_hour, value, 0))
         if not (rows := ledger.book(entries, known, estimated, anchor.at(open_hour, value))):
             return
@@ -136,8 +152,13 @@ class Booking(RecorderTask):
         )
         return _known_row(found[self.entity_id][0]) if found else None
 
-    def _data(self, row: Row, lift: float) -> StatisticData:
-        data = StatisticData(start=row.start, sum=exact(row.sum + lift), last_reset=self.last_reset)
+    def _scaled(self, value: float, metadata: StatisticMetaData) -> float:
+        return convert(value, self.unit, metadata["unit_of_measurement"]) or 0
+
+    def _data(self, row: Row, lift: float = 0) -> StatisticData:
+        data = StatisticData(
+            start=row.start, sum=exact(row.sum + lift), last_reset=self.track.last_reset
+        )
         if not row.estimate:
             data["state"] = row.state
         return data

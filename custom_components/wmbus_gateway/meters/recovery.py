@@ -26,11 +26,10 @@ async def async_recover_totals(
         if entity.config_subentry_id
         and (entity.capabilities or {}).get(ATTR_STATE_CLASS) == SensorStateClass.TOTAL
     }
-    now = dt_util.utcnow()
     for entity_id, state in (await async_last_states(hass, list(totals))).items():
         subentry_id, key = totals[entity_id]
         if recorded := _recorded(state):
-            memories.setdefault(subentry_id, Memory()).registers.recover(key, recorded, now)
+            memories.setdefault(subentry_id, Memory()).registers.recover(key, recorded)
 
 
 def _recorded(state: State) -> Recorded | None:
@@ -43,4 +42,4 @@ def _recorded(state: State) -> Recorded | None:
     unit = attributes.get(ATTR_UNIT_OF_MEASUREMENT)
     offset = convert(attributes.get(ATTR_OFFSET, 0), attributes.get(ATTR_OFFSET_UNIT, unit), unit)
     last_reset = dt_util.parse_datetime(attributes.get(ATTR_LAST_RESET, ""))
-    return Recorded(value, value - (offset or 0), unit, last_reset)
+    return Recorded(value, offset or 0, unit, last_reset)

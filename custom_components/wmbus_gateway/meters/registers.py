@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..wmbus import Field, Quantity, Reading, Value
 from .stored_values import moment_of
 from .total_register import TotalRegister, is_total
-from .totals import Point, Track
+from .track import Point
 from .units import convert, exact
 
 # The radio decides which readings there are, so their number needs a limit.
@@ -34,17 +34,20 @@ class Recorded(NamedTuple):
     """A total as the recorder last saw it."""
 
     value: float
-    dial: float
+    offset: float
     unit: str | None
     last_reset: datetime | None
 
-    def track(self, unit: str | None, time: datetime) -> Track | None:
-        """Return it as a track in a register's unit."""
-        value, dial = (convert(number, self.unit, unit) for number in (self.value, self.dial))
-        if value is None or dial is None:
-            return None
-        offset = exact(value - dial)
-        return Track(Point(time, dial), offset, time if offset else None, self.last_reset)
+    def apply_to(self, register: TotalRegister) -> None:
+        """Put a total where the recorder saw it."""
+        unit, track = register.field.unit, register.track
+        value, offset = (convert(number, self.unit, unit) for number in (self.value, self.offset))
+        if value is None or offset is None:
+            return
+        if abs(offset - track.offset) >= register.field.resolution:
+            track = track._replace(offset=offset, since=track.dial.time)
+        dial = Point(track.dial.time, exact(value - track.offset))
+        register.total.track = track._replace(dial=dial, last_reset=self.last_reset)
 
 
 @dataclass(slots=True)
@@ -65,6 +68,14 @@ class Register:
             return value
         return convert(value, unit, self.field.unit) if isinstance(value, int | float) else None
 
+    def take(self, reading: Reading, time: datetime, order: Order) -> bool:
+        """Keep a reading unless it is older than this one, and tell whether it differs."""
+        old = self.reading
+        if old and (order is Order.DOUBTFUL or (order is Order.BY_TIME and time < self.time)):
+            return False
+        self.time, self.reading = time, reading
+        return old != reading
+
 
 @dataclass(slots=True)
 class Registers:
@@ -76,10 +87,6 @@ class Registers:
     # Totals that the storage file has lost, until a telegram brings their field again.
     recorded: dict[str, Recorded] = field(default_factory=dict)
 
-    def get(self, key: str) -> Register | TotalRegister | None:
-        """Return the register of a key."""
-        return self.totals.get(key) or self.plain.get(key)
-
     def is_binary(self, key: str) -> bool:
         """Whether a key's reading is yes or no."""
         return key in self.plain and self.plain[key].field.quantity in BINARY
@@ -89,41 +96,29 @@ class Registers:
     ) -> list[str]:
         """Take a telegram's readings, and return the keys that have something new."""
         changed, counting = [], []
-        has_history = False
+        review = False
         for reading in readings:
             key = reading.field.key
-            if register := self.plain.get(key):
-                if self._set(register, reading, time, order):
-                    changed.append(key)
-                    has_history |= reading.field.history_of is not None
-            elif key in self.totals:
-                counting.append(reading)
-            elif len(self.plain) + len(self.totals) < MAX_REGISTERS or reading.primary:
-                has_history = True
+            if key not in self.plain and key not in self.totals and self._add(reading, time):
+                review = True
                 changed.append(key)
-                if is_total(reading.field) and isinstance(reading.value, int | float):
-                    self._start_total(reading.field, Point(time, reading.value))
-                    counting.append(reading)
-                else:
-                    self.plain[key] = Register(reading.field, time, reading)
             if reading.primary and self.main is None:
                 self.main = key
-                changed += self._drop_stored_totals()
+                self._drop_stand_ins()
+            if key in self.totals:
+                counting.append(reading)
+            elif key in self.plain and self.plain[key].take(reading, time, order):
+                changed.append(key)
+                review |= reading.field.history_of is not None
 
         taken = time - self._age(readings)
         for reading in counting:
-            key = reading.field.key
-            total = self.totals[key]
-            before = total.value, total.total.track.offset
-            if has_history and (billed := self._billed(total, now)):
-                total.close_period(billed)
-            if order is Order.BY_TIME and taken < total.total.track.dial.time:
-                total.take_earlier(reading, taken)
-            else:
-                total.take(reading, taken, now, late=order is Order.DOUBTFUL)
-            if total.has_news or before != (total.value, total.total.track.offset):
-                changed.append(key)
-        return [*changed, *self.review_history(now)] if has_history else changed
+            for key in (reading.field.key, f"{reading.field.key}_{LAST_STORED}"):
+                if key in self.totals and self._count(key, reading, taken, now, order):
+                    changed.append(key)
+        # A stand-in's jump is confirmed by telegrams that repeat the stored value.
+        review |= self.main is None and any(t.total.held for t in self.totals.values())
+        return [*changed, *self.review_history(now)] if review else changed
 
     def take_earlier(self, readings: tuple[Reading, ...], time: datetime) -> list[str]:
         """Take only the totals of a telegram that newer ones have overtaken; return their keys."""
@@ -141,17 +136,18 @@ class Registers:
                 total.take_stored(dials, self._billed(total, now))
         return list(self.totals)
 
-    def recover(self, key: str, recorded: Recorded, now: datetime) -> None:
+    def recover(self, key: str, recorded: Recorded) -> None:
         """Catch up with the recorder, which is ahead of the storage file after a power cut."""
         if (total := self.totals.get(key)) is None:
             self.recorded[key] = recorded
             return
-        old = total.total.track
-        track = recorded.track(total.field.unit, now)
-        if track and track.dial.value + track.offset > total.value:
-            same_dial = abs(track.offset - old.offset) < total.field.resolution
-            dial = Point(old.dial.time, track.dial.value)
-            total.total.track = old._replace(dial=dial) if same_dial else track
+        ours, theirs = total.track.last_reset, recorded.last_reset
+        if ours == theirs:
+            is_ahead = (convert(recorded.value, recorded.unit, total.field.unit) or 0) > total.value
+        else:
+            is_ahead = theirs is not None and (ours is None or theirs > ours)
+        if is_ahead:
+            recorded.apply_to(total)
 
     def meter_replaced(self) -> None:
         """Forget what the old meter told, but let the totals go on."""
@@ -160,18 +156,37 @@ class Registers:
         for total in self.totals.values():
             total.total.replaced = True
 
-    def _set(self, register: Register, reading: Reading, time: datetime, order: Order) -> bool:
-        old = register.reading
-        if old and (order is Order.DOUBTFUL or (order is Order.BY_TIME and time < register.time)):
+    def _add(self, reading: Reading, time: datetime) -> bool:
+        """Give a new reading its register, if there is room."""
+        if len(self.plain) + len(self.totals) >= MAX_REGISTERS and not reading.primary:
             return False
-        register.time, register.reading = time, reading
-        return old != reading
+        if is_total(reading.field) and isinstance(reading.value, int | float):
+            self._start_total(reading.field, Point(time, reading.value))
+        else:
+            self.plain[reading.field.key] = Register(reading.field, time, reading)
+        return True
 
     def _start_total(self, field: Field, dial: Point) -> TotalRegister:
-        recorded = self.recorded.pop(field.key, None)
-        track = recorded.track(field.unit, dial.time) if recorded else None
-        total = self.totals[field.key] = TotalRegister.start(field, track or Track(dial))
+        total = self.totals[field.key] = TotalRegister.start(field, dial)
+        if recorded := self.recorded.pop(field.key, None):
+            recorded.apply_to(total)
+        else:
+            total.is_new = True
         return total
+
+    def _count(
+        self, key: str, reading: Reading, time: datetime, now: datetime, order: Order
+    ) -> bool:
+        """Offer a total its reading, and tell whether anything came of it."""
+        total = self.totals[key]
+        before = total.value, total.track.offset
+        if total.total.restarts and (billed := self._billed(total, now)):
+            total.take_billed(billed)
+        if order is Order.BY_TIME and time < total.track.dial.time:
+            total.take_earlier(reading, time)
+        else:
+            total.take(reading, time, now, late=order is Order.DOUBTFUL)
+        return total.has_news or before != (total.value, total.track.offset)
 
     def _age(self, readings: tuple[Reading, ...]) -> timedelta:
         """Return how long before sending the meter was read, where its radio module tells."""
@@ -187,7 +202,7 @@ class Registers:
         return [
             (reading, dial)
             for reading, moment in self._dated(key, now)
-            if (dial := total.dial_of(reading, moment))
+            if (dial := total.point_of(reading, moment))
         ]
 
     def _dated(self, key: str, now: datetime) -> list[tuple[Reading, datetime]]:
@@ -219,12 +234,12 @@ class Registers:
             if total is None and isinstance(reading.value, int | float):
                 own = replace(reading.field, key=key, storage=0, qualifier=LAST_STORED)
                 total = self._start_total(own, Point(moment, reading.value))
-            if total and moment >= total.total.track.dial.time:
+            if total and moment >= total.track.dial.time:
                 total.take(reading, moment, now, late=False)
 
-    def _drop_stored_totals(self) -> list[str]:
-        """Remove what stood in for a present value, now that one has come."""
-        keys = [key for key, total in self.totals.items() if total.field.qualifier == LAST_STORED]
-        for key in keys:
-            del self.totals[key]
-        return keys
+    def _drop_stand_ins(self) -> None:
+        """A present value has come. Only an earlier meter's stand-in goes on, with its history."""
+        for source in MAIN_KEYS:
+            stand_in = self.totals.get(f"{source}_{LAST_STORED}")
+            if stand_in and not stand_in.total.replaced:
+                del self.totals[stand_in.field.key]

@@ -31,10 +31,11 @@ class Rhythm:
     @property
     def overdue(self) -> bool:
         """Whether the meter has been silent for much longer than it usually is."""
+        if self.silence <= LEAST_PATIENCE:
+            return False
         if not self.silences:
             return self.silence > FIRST_PATIENCE
-        usual = median_high(self.silences.values())
-        return self.silence > max(LEAST_PATIENCE, MISSED_IN_A_ROW * usual)
+        return self.silence > MISSED_IN_A_ROW * median_high(self.silences.values())
 
     def heard(self, now: datetime, *, uploaded: bool = False) -> None:
         """End the silence. An upload's many telegrams count as one."""

@@ -8,7 +8,8 @@ from .memory import Memory
 from .meter import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDUE
 from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS
 
-MAX_ENABLED = 12
+# How many, by the number of meters: Home Assistant allows an entry 10,000 enabled entities.
+MOST_ENABLED = {100: 12, 1000: 8, 2000: 3}
 BILLED = (None, Qualifier.COOLING)
 URGENT_ALARMS = (Alarm.LEAK, Alarm.BURST, Alarm.SMOKE, Alarm.LOW_BATTERY)
 USEFUL_ALARMS = (Alarm.FROST, Alarm.DRY, Alarm.REVERSE_FLOW, Alarm.TAMPER, Alarm.REMOVED)
@@ -31,9 +32,10 @@ USEFUL_QUANTITIES = (
 )
 
 
-def enabled_keys(memory: Memory) -> set[str]:
+def enabled_keys(memory: Memory, meters: int) -> set[str]:
     """Return the keys of the entities that most owners of this meter want."""
-    return {DIAL, *islice(dict.fromkeys(_by_importance(memory)), MAX_ENABLED)}
+    most = next((count for up_to, count in MOST_ENABLED.items() if meters <= up_to), 1)
+    return {DIAL, *islice(dict.fromkeys(_by_importance(memory)), most)}
 
 
 def _by_importance(memory: Memory) -> Iterator[str]:

@@ -1,18 +1,20 @@
 """A meter's memory as JSON, in version 1 of the storage file."""
 
 import datetime as dt
+from collections import deque
 from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
 from ..wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
-from .gate import Gate
+from .gate import REMEMBERED, Gate, Mark
 from .ledger import Entry
 from .memory import Memory
 from .registers import Register, Registers
 from .rhythm import Rhythm
 from .total_register import TotalRegister
-from .totals import Pace, Point, Track
+from .totals import Abandoned
+from .track import Pace, Point, Track
 
 type Json = dict[str, Any]
 
@@ -24,7 +26,6 @@ TIME_TYPES: dict[str, type[dt.date | dt.time]] = {
 }
 FIELD_ENUMS = {"quantity": Quantity, "function": Function, "direction": Direction}
 LARGEST_INTEGER = 2**63 - 1
-DAMAGE = (AttributeError, LookupError, OSError, OverflowError, TypeError, ValueError)
 
 
 def dump(memory: Memory) -> Json:
@@ -37,9 +38,7 @@ def dump(memory: Memory) -> Json:
         "key_address": memory.key_address and memory.key_address.hex(),
         "locked_frame": memory.locked_frame and memory.locked_frame.hex(),
         "replacements": memory.replacements,
-        "authenticated": memory.gate.authenticated,
-        "counter": memory.gate.counter,
-        "fingerprint": memory.gate.fingerprint,
+        "gate": _dump_gate(memory.gate),
         "alarms": {str(alarm): raised for alarm, raised in memory.alarms.copy().items()},
         "alarm_codes": memory.alarm_codes,
         "rhythm": {
@@ -55,7 +54,7 @@ def dump(memory: Memory) -> Json:
 
 
 def load(data: Json) -> Memory:
-    """Read a memory. Damage raises one of `DAMAGE`."""
+    """Read a memory. Damage raises one of `storage.DAMAGE`."""
     rhythm = data["rhythm"]
     return Memory(
         registers=Registers(
@@ -63,11 +62,7 @@ def load(data: Json) -> Memory:
             totals={item.field.key: item for item in map(_load_total, data["totals"])},
             main=data["main"],
         ),
-        gate=Gate(
-            authenticated=bool(data["authenticated"]),
-            counter=None if data["counter"] is None else int(data["counter"]),
-            fingerprint=data["fingerprint"],
-        ),
+        gate=_load_gate(data["gate"]),
         rhythm=Rhythm(
             set(rhythm["hours"]),
             set(rhythm["weekdays"]),
@@ -82,6 +77,32 @@ def load(data: Json) -> Memory:
         key_address=data["key_address"] and bytes.fromhex(data["key_address"]),
         locked_frame=data["locked_frame"] and bytes.fromhex(data["locked_frame"]),
         replacements=int(data["replacements"]),
+    )
+
+
+def _dump_gate(gate: Gate) -> Json:
+    return {
+        "authenticated": gate.authenticated,
+        "counter": gate.counter,
+        "fingerprint": gate.fingerprint,
+        "recent": " ".join(f"{fingerprint:x}" for fingerprint in gate.recent.copy()),
+        "newest": [
+            [kind, mark.access_number, _dump_time(mark.time)]
+            for kind, mark in gate.newest.copy().items()
+        ],
+    }
+
+
+def _load_gate(data: Json) -> Gate:
+    return Gate(
+        bool(data["authenticated"]),
+        _optional_int(data["counter"]),
+        _optional_int(data["fingerprint"]),
+        deque((int(text, 16) for text in data["recent"].split()), maxlen=REMEMBERED),
+        {
+            int(kind): Mark(_optional_int(access_number), _load_time(time))
+            for kind, access_number, time in data["newest"]
+        },
     )
 
 
@@ -106,8 +127,8 @@ def _dump_total(register: TotalRegister) -> Json:
     return {
         "field": _dump_field(register.field),
         "track": _dump_track(total.track),
-        "abandoned": total.abandoned and _dump_track(total.abandoned),
-        "pace": list(total.pace),
+        "abandoned": [[_dump_track(track), _dump_time(time)] for track, time in total.abandoned],
+        "is_new": register.is_new,
         "replaced": total.replaced,
         "unbooked": [
             [_dump_time(entry.start), entry.value, entry.periodic]
@@ -117,9 +138,13 @@ def _dump_total(register: TotalRegister) -> Json:
 
 
 def _load_total(data: Json) -> TotalRegister:
-    register = TotalRegister.start(_load_field(data["field"]), _load_track(data["track"]))
-    register.total.abandoned = data["abandoned"] and _load_track(data["abandoned"])
-    register.total.pace = Pace(*map(float, data["pace"]))
+    track = _load_track(data["track"])
+    register = TotalRegister.start(_load_field(data["field"]), track.dial)
+    register.is_new = bool(data["is_new"])
+    register.total.track = track
+    register.total.abandoned = [
+        Abandoned(_load_track(earlier), _load_time(time)) for earlier, time in data["abandoned"]
+    ]
     register.total.replaced = bool(data["replaced"])
     for start, value, periodic in data["unbooked"]:
         entry = Entry(_load_time(start), float(value), periodic)
@@ -131,6 +156,7 @@ def _dump_track(track: Track) -> Json:
     return {
         "time": _dump_time(track.dial.time),
         "dial": _dump_value(track.dial.value),
+        "pace": list(track.pace),
         "offset": track.offset,
         "since": _dump_time(track.since),
         "last_reset": _dump_time(track.last_reset),
@@ -140,6 +166,7 @@ def _dump_track(track: Track) -> Json:
 def _load_track(data: Json) -> Track:
     return Track(
         Point(_load_time(data["time"]), _number(data["dial"])),
+        Pace(*map(float, data["pace"])),
         float(data["offset"]),
         _load_optional_time(data["since"]),
         _load_optional_time(data["last_reset"]),
@@ -169,6 +196,10 @@ def _load_value(data: Any) -> Any:
         return data
     [(name, text)] = data.items()
     return TIME_TYPES[name].fromisoformat(text)
+
+
+def _optional_int(data: Any) -> int | None:
+    return None if data is None else int(data)
 
 
 def _number(data: Any) -> float:

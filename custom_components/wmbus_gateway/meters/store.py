@@ -4,13 +4,12 @@ import math
 from contextlib import suppress
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
-from homeassistant.helpers.storage import Store
 
 from ..const import DOMAIN, LOGGER
+from ..storage import DAMAGE, Storage
 from ..wmbus import Decoder
 from .memory import Memory
-from .storage_format import DAMAGE, Json, dump, load
+from .storage_format import Json, dump, load
 
 STORAGE_KEY = f"{DOMAIN}.meters"
 STORAGE_VERSION = 1
@@ -25,7 +24,7 @@ class MeterStore:
     def __init__(self, hass: HomeAssistant, decoder: Decoder) -> None:
         self._hass = hass
         self._decoder = decoder
-        self._file: Store[Json] = Store(
+        self._file: Storage[Json] = Storage(
             hass,
             STORAGE_VERSION,
             STORAGE_KEY,
@@ -34,24 +33,16 @@ class MeterStore:
             serialize_in_event_loop=False,
         )
         self._delay = math.inf
-        self._formats: list[bytes] = []
         self.memories: dict[str, Memory] = {}
 
     async def async_load(self) -> None:
         """Read the file. Whatever is wrong with it, the meters fill the gaps again."""
-        try:
-            if data := await self._file.async_load():
-                await self._hass.async_add_executor_job(self._read, data)
-        except UnsupportedStorageVersionError:
+        stored = await self._file.async_read(self._read_outline) or {}
+        self.memories = await self._hass.async_add_executor_job(_load_whole_ones, stored)
+        if lost := len(stored) - len(self.memories):
             LOGGER.warning(
-                "%s is from a newer version; it is left as it is, and readings will not "
-                "survive a restart until you update the integration",
-                self._file.path,
+                "%s is damaged; starting without %d meters' readings", self._file.path, lost
             )
-            self._file.make_read_only()
-        except (HomeAssistantError, NotImplementedError, *DAMAGE):
-            LOGGER.warning("%s is damaged; readings return with the next telegram", self._file.path)
-        self._decoder.learn_formats(self._formats)
 
     @callback
     def changed(self, *, urgent: bool = False) -> None:
@@ -67,13 +58,9 @@ class MeterStore:
         self._delay = math.inf
         await self._file.async_remove()
 
-    def _read(self, data: Json) -> None:
-        for subentry_id, stored in data["meters"].items():
-            with suppress(*DAMAGE):
-                self.memories[subentry_id] = load(stored)
-        self._formats = [bytes.fromhex(text) for text in data["formats"]]
-        if len(self.memories) < len(data["meters"]):
-            raise ValueError("some meters could not be read")
+    def _read_outline(self, data: Json) -> dict[str, Json]:
+        self._decoder.learn_formats([bytes.fromhex(text) for text in data["formats"]])
+        return dict(data["meters"])
 
     def _snapshot(self) -> Json:
         self._delay = math.inf
@@ -81,3 +68,11 @@ class MeterStore:
             "meters": {key: dump(memory) for key, memory in self.memories.copy().items()},
             "formats": [layout.hex() for layout in self._decoder.formats],
         }
+
+
+def _load_whole_ones(stored: dict[str, Json]) -> dict[str, Memory]:
+    memories = {}
+    for subentry_id, data in stored.items():
+        with suppress(*DAMAGE):
+            memories[subentry_id] = load(data)
+    return memories

@@ -3,14 +3,15 @@
 import datetime as dt
 from collections.abc import Iterable
 from itertools import pairwise
+from statistics import median_low
 
 from homeassistant.util import dt as dt_util
 
-from .totals import Pace, Point
+from .track import Pace, Point
 
 # Older dates come from a clock that was never set.
 OLDEST = dt.timedelta(days=10 * 365)
-MONTH = dt.timedelta(days=32)
+MONTH_AT_MOST = dt.timedelta(days=32)
 SECOND = dt.timedelta(seconds=1)
 
 
@@ -25,6 +26,12 @@ def moment_of(date: dt.date, now: dt.datetime) -> dt.datetime | None:
     if not now - OLDEST < moment < now + dt.timedelta(days=1):
         return None
     return dt_util.as_utc(min(moment - SECOND, now))
+
+
+def pace_of(points: Iterable[Point], pace: Pace) -> Pace:
+    """Make room for a large meter's usual rate, where enough values agree on one."""
+    rates = [a.rate_to(b) for a, b in pairwise(sorted(set(points)))]
+    return pace.having_seen(median_low(rates)) if len(rates) > 2 else pace
 
 
 def consistent(points: Iterable[Point], pace: Pace) -> list[Point]:
@@ -45,5 +52,5 @@ def running_period(
         return consistent((p for p in points if not billed or p.time > billed.time), pace)
     end, first = falls[-1]
     period = consistent((point for point in points if point.time > end.time), pace)
-    is_dated = end == billed or first.time - end.time <= MONTH
+    is_dated = end == billed or first.time - end.time <= MONTH_AT_MOST
     return [Point(end.time, 0), *period] if is_dated else period

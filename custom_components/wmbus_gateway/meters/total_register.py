@@ -7,8 +7,9 @@ from typing import Self
 
 from ..wmbus import Field, Function, Qualifier, Quantity, Reading
 from .ledger import Entry, hour_of
-from .stored_values import consistent, running_period
-from .totals import Pace, Point, Total, Track
+from .stored_values import consistent, pace_of, running_period
+from .totals import Dial, Total
+from .track import Pace, Point, Track
 from .units import convert
 
 # A unit, and in that unit the most that a building's meter plausibly advances.
@@ -33,6 +34,7 @@ COUNTING = {None, *RESTARTING, *LASTING}
 # A reading younger than this is left to the recorder.
 LATE = timedelta(minutes=1)
 MAX_UNBOOKED_HOURS = 10_000
+STORED_VALUES_REMEMBERED = 400
 
 
 def is_total(field: Field) -> bool:
@@ -51,68 +53,103 @@ class TotalRegister:
 
     field: Field
     total: Total
+    # Until it has been compared with the statistics that its entity id may already have.
+    is_new: bool = False
     # By the hour in which they belong.
     unbooked: dict[datetime, Entry] = attribute(default_factory=dict)
     has_news: bool = False
+    _stored_noted: dict[Point, None] = attribute(default_factory=dict)
 
     @classmethod
-    def start(cls, field: Field, track: Track) -> Self:
+    def start(cls, field: Field, dial: Point) -> Self:
         """Begin to follow a dial."""
         unit, pace = PACES[field.quantity]
         scale = convert(1, unit, field.unit) or 1
         restarts = field.qualifier in RESTARTING or (
             field.quantity is Quantity.ALLOCATION and field.qualifier not in LASTING
         )
-        return cls(field, Total(track, Pace(pace.step * scale, pace.per_hour * scale), restarts))
+        track = Track(dial, Pace(pace.step * scale, pace.per_hour * scale))
+        return cls(field, Total(track, restarts))
 
     @property
     def value(self) -> float:
         """The value to show."""
         return self.total.value
 
+    @property
+    def track(self) -> Track:
+        """Where the dial stands."""
+        return self.total.track
+
     def take(self, reading: Reading, time: datetime, now: datetime, *, late: bool) -> None:
         """Offer the total a value of the dial."""
-        if (dial := self.dial_of(reading, time)) is None:
+        if (point := self.point_of(reading, time)) is None:
             return
         unit, own = reading.field.unit, self.field.unit
         resolution = convert(reading.field.resolution, unit, own) or 0
         capacity = reading.field.capacity and convert(reading.field.capacity, unit, own)
-        last = self.total.track.dial
-        for point in self.total.offer(dial, resolution, capacity, late=late):
-            if now - point.time > LATE and (point.value != last.value or point.time == last.time):
-                self._note(point)
+        last = self.track.dial
+        for believed in self.total.offer(Dial(point, resolution, capacity, late)):
+            if now - believed.time > LATE and (believed.value != last.value or believed == last):
+                self._note(believed)
 
     def take_earlier(self, reading: Reading, time: datetime) -> None:
         """Note a value that a newer one has overtaken."""
-        if (dial := self.dial_of(reading, time)) and self.total.covers(dial):
-            self._note(dial)
+        point = self.point_of(reading, time)
+        if point and point.value and self._leads_to_dial(point, self.track.pace):
+            self._note(point)
 
-    def take_stored(self, dials: list[Point], billed: Point | None) -> None:
+    def take_stored(self, points: list[Point], billed: Point | None) -> None:
         """Note the meter's month-end values, as far as they fit the dial of today."""
+        dial = self.track.dial
+        pace = pace_of([*points, dial], self.track.pace)
         if self.total.restarts:
-            points = running_period(dials, billed, self.total.track.dial, self.total.pace)
+            points = running_period(points, billed, dial, pace)
         else:
-            points = consistent(dials, self.total.pace)
-        for point in filter(self.total.covers, points):
-            self._note(point, periodic=True)
+            points = consistent(points, pace)
+        for point in points:
+            if point not in self._stored_noted and self._leads_to_dial(point, pace):
+                _keep(self._stored_noted, point, None, STORED_VALUES_REMEMBERED)
+                self._note(point, periodic=True)
 
-    def close_period(self, billed: Point) -> None:
+    def take_billed(self, billed: Point) -> None:
         """Count what was used between the last telegram and the restart on the billing date."""
-        last = self.total.track.dial
-        if self.total.restarts and billed.time > last.time and self.total.pace.allows(last, billed):
-            self.total.offer(billed, resolution=0)
+        if self.total.restarts:
+            self.total.billed_at = billed.time
+            last = self.track.dial
+            if billed.time > last.time and self.track.pace.allows(last, billed):
+                self.total.offer(Dial(billed, resolution=0))
 
-    def dial_of(self, reading: Reading, time: datetime) -> Point | None:
+    def forget_history(self) -> None:
+        """Drop what is not booked; the stored values can be taken again."""
+        self.unbooked.clear()
+        self._stored_noted.clear()
+        self.has_news = False
+
+    def cut_history(self, now: datetime) -> None:
+        """Book nothing from before now: the statistics up to here are another dial's."""
+        self.forget_history()
+        self.total.track = self.track._replace(since=now)
+
+    def point_of(self, reading: Reading, time: datetime) -> Point | None:
         """Express a reading in this register's unit, if it is a number that converts."""
         if not isinstance(reading.value, int | float):
             return None
         value = convert(reading.value, reading.field.unit, self.field.unit)
         return None if value is None else Point(time, value)
 
-    def _note(self, dial: Point, *, periodic: bool = False) -> None:
-        hour = hour_of(dial.time)
-        entry = Entry(hour, self.total.value_of(dial).value, periodic)
-        self.unbooked[hour] = max(entry, self.unbooked.get(hour, entry))
+    def _leads_to_dial(self, point: Point, pace: Pace) -> bool:
+        since = self.track.since
+        return (since is None or point.time >= since) and pace.allows(point, self.track.dial)
+
+    def _note(self, point: Point, *, periodic: bool = False) -> None:
+        hour = hour_of(point.time)
+        entry = Entry(hour, self.track.total_of(point), periodic)
+        _keep(self.unbooked, hour, max(entry, self.unbooked.get(hour, entry)), MAX_UNBOOKED_HOURS)
         self.has_news = True
-        if len(self.unbooked) > MAX_UNBOOKED_HOURS:
-            del self.unbooked[next(iter(self.unbooked))]
+
+
+def _keep[K, V](items: dict[K, V], key: K, value: V, most: int) -> None:
+    items[key] = value
+    if len(items) > most:
+        del items[next(iter(items))]

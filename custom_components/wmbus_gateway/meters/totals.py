@@ -1,47 +1,37 @@
 """Follow a meter's dial, and let nothing into the total that the dial cannot have done."""
 
-import math
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from .track import Point, Track
 from .units import exact
 
 CONFIRMATIONS = 2
-# Below this, a fall from just under a power of ten is likelier a fault than a roll-over.
-SMALLEST_DIAL = 1000
+# For so long, and over so many jumps, a dial may come back to where it was.
+RETURN_TIME = timedelta(days=14)
+TRACKS_KEPT = 4
 # A period's count that falls by less than a tenth has been corrected, not restarted.
 RESTART_BELOW = 0.9
-PACE_MARGIN = 4
+# Meters differ by a day in when they take their billing date to end.
+BILLING_SLACK = timedelta(days=2)
 
 
-class Point(NamedTuple):
-    """A value and the time when it held."""
+class Dial(NamedTuple):
+    """What one telegram says of a dial."""
 
+    point: Point
+    resolution: float
+    capacity: float | None = None
+    # It may be older than its time says, so its being lower means nothing.
+    late: bool = False
+
+
+class Abandoned(NamedTuple):
+    """A track, and when the dial jumped off it."""
+
+    track: Track
     time: datetime
-    value: float
-
-
-class Pace(NamedTuple):
-    """How far a dial may advance without confirmation: at once, and with each hour."""
-
-    step: float
-    per_hour: float
-
-    def allows(self, start: Point, end: Point, slack: float = 0) -> bool:
-        """Whether a dial can have gone from one point to the other."""
-        hours = max((end.time - start.time).total_seconds(), 0) / 3600
-        return 0 <= end.value - start.value <= self.step + self.per_hour * hours + slack
-
-
-class Track(NamedTuple):
-    """The dial as last believed, and what carries the total across the dial's jumps."""
-
-    dial: Point
-    offset: float = 0
-    # Dial values from before this time belong to another offset or period.
-    since: datetime | None = None
-    last_reset: datetime | None = None
 
 
 @dataclass(slots=True)
@@ -49,111 +39,100 @@ class Total:
     """A sum that never jumps: the dial, plus what earlier dials had counted."""
 
     track: Track
-    pace: Pace
     # True for a count that starts again in each billing period, as an allocator's does.
     restarts: bool = False
+    billed_at: datetime | None = None
     replaced: bool = False
-    # The track before the last jump, in case the dial returns to it.
-    abandoned: Track | None = None
+    abandoned: list[Abandoned] = field(default_factory=list)
     held: list[Point] = field(default_factory=list)
 
     @property
     def value(self) -> float:
         """The total to show."""
-        return self.value_of(self.track.dial).value
+        return self.track.total_of(self.track.dial)
 
-    def value_of(self, dial: Point) -> Point:
-        """Return the total that a value of the present dial stands for."""
-        offset = self.track.offset
-        return Point(dial.time, exact(dial.value + offset)) if offset else dial
-
-    def covers(self, dial: Point) -> bool:
-        """Whether an earlier dial value lies on the present track."""
-        since = self.track.since
-        return (since is None or dial.time >= since) and self.pace.allows(dial, self.track.dial)
-
-    def offer(
-        self, dial: Point, resolution: float, capacity: float | None = None, *, late: bool = False
-    ) -> list[Point]:
-        """Take a dial value, and return those that are believed from now on.
-
-        A `late` one may be older than its time says, so its being lower means nothing.
-        """
-        last = self.track.dial
+    def offer(self, dial: Dial) -> list[Point]:
+        """Take a dial value, and return those that are believed from now on."""
+        point, track = dial.point, self.track
+        change = exact(point.value - track.dial.value)
         if self.replaced:
-            self.replaced, self.abandoned = False, None
-            self.track = self._carried_over(dial)
-        elif 0 < exact(last.value - dial.value) < exact(resolution):
+            self.replaced, self.abandoned = False, []
+            track = track.carried_over_to(point)
+        elif 0 < -change < exact(dial.resolution):
             # The same count, told with fewer digits.
-            dial = Point(dial.time, last.value)
-        elif not self.pace.allows(last, dial, resolution):
-            if dial.value < last.value and (late or not (dial.value or self.restarts)):
-                return []
-            return self._hold(dial, resolution, capacity)
-        elif dial.value - last.value > self.pace.step:
-            # Only a long silence makes this plausible; the dial may yet turn out to be elsewhere.
-            self.abandoned = self.track
-        self.held.clear()
-        self.track = self.track._replace(dial=dial)
-        return [dial]
-
-    def _hold(self, dial: Point, resolution: float, capacity: float | None) -> list[Point]:
-        if self.held and not self._confirms(dial, resolution):
-            self.held.clear()
-        self.held.append(dial)
-        if len(self.held) <= CONFIRMATIONS:
+            point = Point(point.time, track.dial.value)
+        elif change < 0 and (dial.late or not (point.value or self.restarts)):
             return []
+        elif not track.pace.allows(track.dial, point, dial.resolution) or self._undoes_dip(point):
+            return self._hold(dial)
+        elif not track.pace.is_small(change, track.dial.value):
+            self._abandon(point.time)
+        self.held.clear()
+        self.track = track._replace(dial=point)
+        return [point]
+
+    def _hold(self, dial: Dial) -> list[Point]:
+        if self.held and not self._confirms(dial):
+            self.held.clear()
+        self.held[CONFIRMATIONS:] = [dial.point]
+        first, last = self.held[0], self.held[-1]
+        # Zeros are what a faulty telegram shows. A count that has restarted stays at zero.
+        only_zeros = not (last.value or self._is_billed() or last.time - first.time > BILLING_SLACK)
+        if len(self.held) <= CONFIRMATIONS or only_zeros:
+            return []
+        track = self._after_jump(first, dial.capacity)
+        if not track.pace.allows(first, last):
+            track = track._replace(pace=track.pace.having_seen(first.rate_to(last)))
+        self.track = track._replace(dial=last)
         confirmed, self.held = self.held, []
-        self._learn_pace(confirmed[0], dial)
-        self.abandoned, self.track = self.track, self._after_jump(confirmed[0], capacity)
-        self.track = self.track._replace(dial=dial)
         return confirmed
 
-    def _confirms(self, dial: Point, resolution: float) -> bool:
-        previous, believed = self.held[-1], self.track.dial.value
-        leap = self.held[0].value - believed
-        if leap > 0:
-            # A large meter leaps with every telegram, by about as much.
-            return self.pace.allows(previous, dial, resolution + 2 * leap)
-        still_falling = 0 <= previous.value - dial.value <= self.pace.step
-        return dial.value < believed and (
-            still_falling or self.pace.allows(previous, dial, resolution)
+    def _confirms(self, dial: Dial) -> bool:
+        pace, believed = self.track.pace, self.track.dial.value
+        point, previous, leap = dial.point, self.held[-1], self.held[0].value - believed
+        if (point.value > believed) != (leap > 0):
+            return False
+        # A large meter leaps with every telegram, by about as much.
+        slack = dial.resolution + 2 * max(leap, 0)
+        may_fall = dial.resolution if leap > 0 else pace.step
+        return pace.allows(previous, point, slack) or 0 < previous.value - point.value < may_fall
+
+    def _after_jump(self, point: Point, capacity: float | None) -> Track:
+        if earlier := self._return_to(point):
+            del self.abandoned[self.abandoned.index(earlier) :]
+            return earlier.track
+        has_restarted = self.restarts and (self.billed_at is None or self._is_billed())
+        if has_restarted and point.value < RESTART_BELOW * self.track.dial.value:
+            self.abandoned.clear()
+            return self.track.restarted_at(point)
+        self._abandon(point.time)
+        return self.track.after_jump(point, capacity)
+
+    def _is_billed(self) -> bool:
+        """Whether the meter's billing date has come since the last believed value."""
+        return self.billed_at is not None and self.billed_at > self.track.dial.time - BILLING_SLACK
+
+    def _abandon(self, time: datetime) -> None:
+        self.abandoned = [*self.abandoned, Abandoned(self.track, time)][-TRACKS_KEPT:]
+
+    def _return_to(self, point: Point) -> Abandoned | None:
+        """Find the track that a value continues better than it does the present one."""
+
+        def distance(track: Track) -> float:
+            return abs(point.value - track.dial.value)
+
+        fitting = (
+            earlier
+            for earlier in self.abandoned
+            if point.time - earlier.time < RETURN_TIME
+            and earlier.track.pace.allows(earlier.track.dial, point)
+            and distance(earlier.track) < distance(self.track)
         )
+        return min(fitting, key=lambda earlier: distance(earlier.track), default=None)
 
-    def _learn_pace(self, first: Point, last: Point) -> None:
-        hours = (last.time - first.time).total_seconds() / 3600
-        if hours > 0 and not self.pace.allows(first, last):
-            per_hour = PACE_MARGIN * (last.value - first.value) / hours
-            self.pace = self.pace._replace(per_hour=max(per_hour, self.pace.per_hour))
-
-    def _after_jump(self, dial: Point, capacity: float | None) -> Track:
-        """Explain a confirmed jump, and return the track that follows from it."""
-        track = self.track
-        fall = track.dial.value - dial.value
-        if self.restarts and dial.value < RESTART_BELOW * track.dial.value:
-            return Track(dial, since=dial.time, last_reset=dial.time)
-        if 0 < fall <= min(self.pace.step, dial.value):
-            return track  # back-flow
-        if fall > 0 and (turn := self._roll_over(dial, capacity)):
-            return track._replace(offset=track.offset + turn, since=dial.time)
-        if self.abandoned and self._returns_to(self.abandoned, dial):
-            return self.abandoned._replace(last_reset=track.last_reset)
-        return self._carried_over(dial) if fall > 0 else track
-
-    def _returns_to(self, earlier: Track, dial: Point) -> bool:
-        nearer = abs(dial.value - earlier.dial.value) < abs(dial.value - self.track.dial.value)
-        return nearer and self.pace.allows(earlier.dial, dial)
-
-    def _roll_over(self, dial: Point, capacity: float | None) -> float | None:
-        """Return the count at which the dial turned to zero, if that is what it did."""
-        last = self.track.dial
-        # A binary register often wraps with its display, long before it is full.
-        display = 10 ** math.ceil(math.log10(max(last.value, SMALLEST_DIAL)))
-        for turn in filter(None, (capacity, display)):
-            if self.pace.allows(last, Point(dial.time, dial.value + turn)):
-                return float(turn)
-        return None
-
-    def _carried_over(self, dial: Point) -> Track:
-        """Continue the total from an unrelated dial."""
-        return self.track._replace(offset=exact(self.value - dial.value), since=dial.time)
+    def _undoes_dip(self, point: Point) -> bool:
+        """Whether a rise, however plausible, mostly takes back a fall that was carried over."""
+        if not (self.abandoned and (earlier := self._return_to(point))):
+            return False
+        dip = self.track.offset - earlier.track.offset
+        return 0 < dip < 2 * (point.value - self.track.dial.value)
