@@ -1,6 +1,5 @@
 """Read a Range Extender's configuration file."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any, Final
@@ -11,6 +10,7 @@ import yaml
 from custom_components.wmbus_gateway.hci.extender_configuration import SCHEMA
 
 from .errors import CommandError
+from .lines import read_text
 
 MAX_FILE_SIZE: Final = 64 * 1024
 _MAX_DEPTH: Final = 8
@@ -18,12 +18,10 @@ _MAX_DEPTH: Final = 8
 
 def read_file(path: Path) -> dict[str, Any]:
     """Return the changes that a file asks for. No error quotes a value, which may be a key."""
-    with path.open("rb") as file:
-        content = file.read(MAX_FILE_SIZE + 1)
-    if len(content) > MAX_FILE_SIZE:
-        raise CommandError(f"{path} is larger than {MAX_FILE_SIZE // 1024} KiB")
+    # Editors indent with tabs, which YAML does not take.
+    text = read_text(path, MAX_FILE_SIZE).expandtabs(2)
     try:
-        document = yaml.load(_text(content), _PlainLoader)
+        document = yaml.load(text, _PlainLoader)
         if not isinstance(document, dict):
             raise CommandError(f"{path} holds no configuration; `extender export` prints one")
         return dict(SCHEMA(document))
@@ -34,17 +32,6 @@ def read_file(path: Path) -> dict[str, Any]:
         raise CommandError(f"{path}{line}: this is not valid YAML") from None
     except vol.Invalid as error:
         raise CommandError(f"{path}: {_place(error.path)}: {error.msg}") from None
-
-
-def _text(content: bytes) -> str:
-    """Decode a file as editors save it, and undo what pasting does to its spaces."""
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Other letters can only stand in a comment, so a wrong guess does no harm.
-        text = content.decode("cp1252", "replace")
-    return text.replace("\xa0", " ").expandtabs(2)
 
 
 def _place(path: list[Any]) -> str:

@@ -61,7 +61,8 @@ async def run(args: argparse.Namespace) -> None:
             for item in items
         ]
     )
-    note(f"{len(items)} of {DEVICE_LIST_SIZE} places are taken{', and saved' * args.save}.")
+    saved = ", and saved" if args.save else ""
+    note(f"{len(items)} of {DEVICE_LIST_SIZE} places are taken{saved}.")
 
 
 def _changed(items: list[ListItem], removed: list[str], added: list[ListItem]) -> list[ListItem]:

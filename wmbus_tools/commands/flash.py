@@ -11,14 +11,13 @@ example:
 
 import argparse
 import asyncio
-import sys
 from itertools import batched
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import Progress
 
-from ..errors import CommandError
+from ..errors import CommandError, note
 from ..firmware.bootloader import Bootloader, BootloaderError, NackError, open_bootloader
 from ..firmware.image import CHIPS, Block, Chip, blocks, pages, read_image
 from ..port import add_port_argument, explained, stopping_in_order
@@ -54,7 +53,7 @@ async def run(args: argparse.Namespace) -> None:
             except BootloaderError as error:
                 raise CommandError(f"{error}; {_UNFINISHED}") from None
             except asyncio.CancelledError:
-                print(f"Interrupted; {_UNFINISHED}.", file=sys.stderr)
+                note(f"Interrupted; {_UNFINISHED}.")
                 raise
     size = len(image.addresses())
     print(f"Wrote and verified {size:,} bytes. Remove the BOOT jumper and reset the device.")

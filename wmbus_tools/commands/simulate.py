@@ -8,13 +8,13 @@ Without --replay it hears a small household of meters. It runs until it is inter
 
 import argparse
 import asyncio
-import codecs
 import math
-import sys
 from pathlib import Path
 from typing import Final
 
-from ..errors import CommandError
+from ..arguments import between
+from ..errors import CommandError, note
+from ..lines import read_text
 from ..simulator import household
 from ..simulator.replay import Logged, UnplayableError, read_line
 from ..simulator.stick import FIRMWARES, MODELS, SimulatedStick
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--tcp",
-        type=_port,
+        type=between(0, 65_535),
         metavar="PORT",
         help="listen on this port of 127.0.0.1 instead of a pseudo-terminal; 0 picks a free one",
     )
@@ -50,7 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--firmware", choices=FIRMWARES, default="1.1", help="1.0 lacks link mode 7 (default: 1.1)"
     )
     parser.add_argument(
-        "--serial", type=_serial, metavar="N", help="serial number (default: the TCP port, or 1001)"
+        "--serial",
+        type=between(1, 10**8 - 1),
+        metavar="N",
+        help="serial number (default: the TCP port, or 1001)",
     )
     parser.add_argument(
         "--clear-mode-bits",
@@ -75,26 +78,20 @@ async def run(args: argparse.Namespace) -> None:
             await household.play(stick)
         else:
             await _replay(stick, telegrams, args.interval)
-            print(f"Replayed {len(telegrams)} telegrams.", file=sys.stderr)
+            note(f"Replayed {len(telegrams)} telegrams.")
         await asyncio.Event().wait()
     finally:
         await stick.close()
 
 
 def _read(path: Path) -> list[Logged]:
-    with path.open("rb") as file:
-        content = file.read(MAX_FILE_SIZE + 1)
-    if len(content) > MAX_FILE_SIZE:
-        raise CommandError(f"{path} is larger than {MAX_FILE_SIZE >> 20} MB")
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
     telegrams = []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(read_text(path, MAX_FILE_SIZE).splitlines(), 1):
         try:
             if logged := read_line(line):
                 telegrams.append(logged)
         except UnplayableError as error:
-            print(f"Skipping line {number}: {error}.", file=sys.stderr)
+            note(f"Skipping line {number}: {error}.")
     if not telegrams:
         raise CommandError(f"{path} holds no telegram")
     return telegrams
@@ -115,15 +112,3 @@ def _seconds(text: str) -> float:
     if not 0 <= (seconds := float(text)) < math.inf:
         raise argparse.ArgumentTypeError("must be 0 or more")
     return seconds
-
-
-def _port(text: str) -> int:
-    if not 0 <= (port := int(text)) <= 65535:
-        raise argparse.ArgumentTypeError("must be from 0 to 65535")
-    return port
-
-
-def _serial(text: str) -> int:
-    if not 0 < (serial := int(text)) < 10**8:
-        raise argparse.ArgumentTypeError("must have 1 to 8 digits")
-    return serial

@@ -1,7 +1,6 @@
 """The commands of ST's UART bootloader (application note AN3155) that an update needs."""
 
 import asyncio
-import errno
 import struct
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -12,8 +11,7 @@ from pathlib import Path
 
 import serialx
 
-from custom_components.wmbus_gateway.hci.errors import PortError, PortProblem
-from custom_components.wmbus_gateway.hci.link import BAUD_RATE
+from custom_components.wmbus_gateway.hci.link import BAUD_RATE, opening_port
 
 from ..errors import CommandError
 
@@ -110,7 +108,7 @@ async def open_bootloader(port: str) -> AsyncIterator[Bootloader]:
     """Open the port with the bootloader's even parity."""
     reader = asyncio.StreamReader()
     protocol = asyncio.StreamReaderProtocol(reader)
-    try:
+    with opening_port():
         transport, _ = await serialx.create_serial_connection(
             asyncio.get_running_loop(),
             lambda: protocol,
@@ -118,11 +116,6 @@ async def open_bootloader(port: str) -> AsyncIterator[Bootloader]:
             BAUD_RATE,
             parity=_parity(port),
         )
-    except PermissionError as error:
-        raise PortError(PortProblem.NO_PERMISSION) from error
-    except Exception as error:  # each of serialx's backends has its own errors
-        busy = isinstance(error, OSError) and error.errno == errno.EBUSY
-        raise PortError(PortProblem.IN_USE if busy else PortProblem.NO_SUCH_PORT) from error
     try:
         yield Bootloader(reader, transport)
     finally:

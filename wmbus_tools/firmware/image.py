@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 from intelhex import IntelHex, IntelHexError
 
-from custom_components.wmbus_gateway.keyfiles import KeyFileError
-from custom_components.wmbus_gateway.keyfiles.text import decode_text
-
 from ..errors import CommandError
+from ..lines import read_text
 from .bootloader import BLOCK_SIZE
 
 FLASH_START = 0x0800_0000
@@ -44,15 +42,10 @@ class Block(NamedTuple):
 
 def read_image(path: Path) -> IntelHex:
     """Read a whole, undamaged Intel HEX file."""
-    with path.open("rb") as file:
-        content = file.read(MAX_FILE_SIZE + 1)
-    if len(content) > MAX_FILE_SIZE:
-        raise CommandError(f"{path} is larger than {MAX_FILE_SIZE >> 20} MB")
+    text = read_text(path, MAX_FILE_SIZE, "Intel HEX file")
+    lines = [line.strip().upper() for line in text.split("\n")]
     try:
-        lines = [line.strip().upper() for line in decode_text(content).split("\n")]
         image = IntelHex(io.StringIO("\n".join(lines)))
-    except KeyFileError:
-        raise CommandError(f"{path} is no Intel HEX file") from None
     except IntelHexError as error:
         raise CommandError(f"{path} is no valid Intel HEX file: {error}") from None
     if not image.addresses():

@@ -3,8 +3,8 @@
 import asyncio
 import errno
 import logging
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from functools import partial
 from typing import Final, cast
 
@@ -168,6 +168,18 @@ def _settle(future: asyncio.Future[bytes | None], payload: bytes | None) -> None
         future.set_result(payload)
 
 
+@contextmanager
+def opening_port() -> Iterator[None]:
+    """Turn whatever keeps serialx from opening a port into a `PortError`."""
+    try:
+        yield
+    except OSError as error:
+        raise PortError(_OPEN_PROBLEMS.get(error.errno, PortProblem.NO_SUCH_PORT)) from error
+    except Exception as error:
+        # A file that is no terminal, or a bad URL: each of serialx's backends has its own errors.
+        raise PortError(PortProblem.NO_SUCH_PORT) from error
+
+
 @asynccontextmanager
 async def open_link(port: str, link: Link | None = None) -> AsyncIterator[Link]:
     """Open a path or a URL such as socket://HOST:PORT, for this process alone.
@@ -175,15 +187,10 @@ async def open_link(port: str, link: Link | None = None) -> AsyncIterator[Link]:
     Pass a `link` that has its subscribers already, so that they miss no event.
     """
     link = link or Link()
-    try:
+    with opening_port():
         await serialx.create_serial_connection(
             asyncio.get_running_loop(), lambda: link, port, BAUD_RATE
         )
-    except OSError as error:
-        raise PortError(_OPEN_PROBLEMS.get(error.errno, PortProblem.NO_SUCH_PORT)) from error
-    except Exception as error:
-        # A file that is no terminal, or a bad URL: each of serialx's backends has its own errors.
-        raise PortError(PortProblem.NO_SUCH_PORT) from error
     try:
         yield link
     finally:
