@@ -47,6 +47,7 @@ async def test_a_typed_url(home, stick):
     entry = (await enter_port(home, f" {stick.url} "))["result"]
     assert (entry.title, entry.unique_id) == ("iU891A-XL 1001", "00A003E9")
     assert entry.data == {"kind": "stick", "device": stick.url, "usb_id": None}
+    assert list(entry.supported_subentry_types) == ["meter"]
     await until(lambda: stick.receiving)
 
 

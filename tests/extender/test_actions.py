@@ -13,9 +13,12 @@ from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from tests.common import add_meter, entity_id
+from tests.stick.conftest import home  # noqa: F401
 from wmbus_tools.simulator.extender_firmware import UNSET_CLOCK, UPLOAD
 
 from .conftest import FLAVOURS, KEY, METER, MqttSite, listen_as_server, water
+
+# ruff: noqa: F811
 
 CALENDAR = [
     {"event": event, "first": f"2027-01-15T{hour:02}:00:00+00:00", "repeat": "daily"}
@@ -213,6 +216,16 @@ async def test_failures_of_the_api_name_their_cause(home, known):
     await home.async_block_till_done()
     with pytest.raises(ServiceValidationError, match="can only be received from"):
         await known.call("get_extender_status")
+
+
+async def test_a_wrong_api_address_asks_for_no_new_key(home, known):
+    data = known.entry.data | {"api_url": f"{known.entry.data['api_url']}/console"}
+    home.config_entries.async_update_entry(known.entry, data=data)
+    await home.async_block_till_done()
+    with pytest.raises(HomeAssistantError, match=r"refused the downlink \(HTTP 404\)"):
+        await known.call("get_extender_status")
+    await home.async_block_till_done()
+    assert not home.config_entries.flow.async_progress()
 
 
 async def test_a_held_request_that_cannot_be_sent_is_told(home, site):

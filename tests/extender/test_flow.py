@@ -2,8 +2,11 @@ import pytest
 from homeassistant.exceptions import HomeAssistantError
 
 from custom_components.wmbus_gateway.const import DOMAIN
+from tests.stick.conftest import home  # noqa: F401
 
 from .conftest import API_KEY, EUI, WEBHOOK_ID
+
+# ruff: noqa: F811
 
 
 async def answer(hass, form, **fields):

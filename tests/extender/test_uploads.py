@@ -187,7 +187,7 @@ async def test_status_entities_survive_a_restart(site):
         "battery_voltage": "3.45",
         "stored": "4",
         "uploaded": "4",
-        "lora_rssi": "-97.0",
+        "lora_rssi": "-97",
         "no_filters": "on",
         "store_full": "off",
     }

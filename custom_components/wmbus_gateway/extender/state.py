@@ -12,7 +12,7 @@ from ..const import DOMAIN, LOGGER
 from ..lorawan.clock import Clock
 from ..lorawan.requests import Requests
 from ..lorawan.resources import ExtenderStatus
-from ..lorawan.servers import Route, Server
+from ..lorawan.servers import Route, Server, signal_level
 from ..lorawan.uplinks import UplinkReader
 from ..reception import Reception
 from ..storage import DAMAGE, Storage
@@ -57,8 +57,8 @@ def _dump_contact(contact: Contact) -> dict[str, Any]:
 
 def _load_contact(data: dict[str, Any]) -> Contact:
     route = Route(**data["route"] | {"server": Server(data["route"]["server"])})
-    rssi, snr = (None if data[name] is None else float(data[name]) for name in ("rssi", "snr"))
-    return Contact(_load_time(data["time"]), route, data["topic"], rssi, snr)
+    rssi, snr = signal_level(data["rssi"]), signal_level(data["snr"])
+    return Contact(_load_time(data["time"]), route, data["topic"] and str(data["topic"]), rssi, snr)
 
 
 def _dump_telegrams(telegrams: deque[Reception]) -> list[Any]:

@@ -125,6 +125,11 @@ def parse_event(message: bytes | str) -> Uplink | None:
     raise EventError("no event of ChirpStack or The Things Stack that names a device EUI")
 
 
+def signal_level(value: Any) -> float | None:
+    """Return a JSON value if it can be a level in decibels."""
+    return value if type(value) in (int, float) and abs(value) < 1000 else None
+
+
 def uplink_topics(eui: str) -> list[str]:
     """Return the MQTT topics on which the servers publish a device's uplinks by default."""
     chirpstack = f"application/+/device/{eui.lower()}"
@@ -176,9 +181,9 @@ def _uplink(event: Any, server: Server, eui: str) -> Uplink | None:
     if len(payload) > MAX_PAYLOAD_SIZE or not 0 <= port < 2**8 or not 0 <= counter < 2**32:
         raise EventError("a port, frame counter or payload beyond LoRaWAN's limits")
     signals = [
-        (rssi, _level(gateway.get(shape.snr, 0)))
+        (rssi, signal_level(gateway.get(shape.snr, 0)))
         for gateway in gateways
-        if isinstance(gateway, dict) and (rssi := _level(gateway.get("rssi"))) is not None
+        if isinstance(gateway, dict) and (rssi := signal_level(gateway.get("rssi"))) is not None
     ]
     return Uplink(
         Route(server, eui, _name(event, shape.application), _name(event, shape.device)),
@@ -231,10 +236,6 @@ def _base64(text: str) -> bytes:
         return base64.b64decode(text + "=" * (-len(text) % 4), altchars=b"-_", validate=True)
     except ValueError:
         raise EventError("a payload that is not base64") from None
-
-
-def _level(value: Any) -> float | None:
-    return value if type(value) in (int, float) and abs(value) < 1000 else None
 
 
 def _time(text: str) -> datetime | None:
