@@ -20,12 +20,14 @@ from .meters.preview import is_opened, preview, worth
 from .meters.roster import Roster
 from .meters.settings import MeterSettings
 from .meters.store import MeterStore
+from .meters.throttle import Throttle
 from .reception import Reception
 from .silence import Silence
 from .wmbus import Decoder, Status
 
 HUB: HassKey[Hub] = HassKey(DOMAIN)
 CHECK_INTERVAL = timedelta(minutes=5)
+METERS_A_SECOND = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +52,10 @@ class Hub:
         self._silences: dict[str, Silence] = {}
         self._by_id: dict[str, list[Meter]] = {}
         self._stop_checking: CALLBACK_TYPE | None = None
+        # A receiver then goes through all meters. Doing so for each would make an import quadratic.
+        self._news = Throttle(
+            hass, self._tell_receivers, lambda: self.meter_count // METERS_A_SECOND
+        )
 
     @property
     def meters(self) -> list[Meter]:
@@ -129,6 +135,7 @@ class Hub:
         for meter in self.meters:
             meter.signals.pop(receiver.unique_id, None)
         if not self.rosters and self._stop_checking:
+            self._news.cancel()
             self._stop_checking()
             self._stop_checking = None
 
@@ -160,8 +167,11 @@ class Hub:
     @callback
     def meters_changed(self) -> None:
         """Tell the receivers that a key or an address has changed."""
-        for roster in self.rosters.values():
-            roster.receiver.meters_changed()
+        self._news.changed(self.rosters)
+
+    def _tell_receivers(self, entry_ids: Iterable[str]) -> None:
+        for entry_id in self.rosters.keys() & entry_ids:
+            self.rosters[entry_id].receiver.meters_changed()
 
     def _claim(self, meter: Meter) -> bool:
         """Bind a meter that is known only by its id to the likeliest sender of that id."""
