@@ -51,6 +51,11 @@ def test_a_wrong_data_crc_passes_only_in_a_log():
     assert decode(line[:-1], lenient=True).status == "malformed"
 
 
+def test_a_sound_data_crc_outweighs_a_wrong_length_in_a_log():
+    line = f.frame("79", f.compact(("02FF20", "0000"), PAIRS[0], ("4413", "00000000")))
+    assert main(decode(bytes((line[0] + 6,)) + line[1:], lenient=True)) == VOLUME
+
+
 def test_clear_frames_neither_poison_nor_evict_the_formats_of_a_key():
     decoder = Decoder({f.ID: f.KEY})
     decoder.decode(f.frame("78", FULL))

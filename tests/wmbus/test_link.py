@@ -82,9 +82,26 @@ def test_a_receiver_need_not_lower_the_length_after_format_b():
     assert main(decode(bytes((line[0] + 2,)) + line[1:])) == VOLUME
 
 
-def test_a_last_record_may_end_beyond_the_length():
-    line = f.plain(f"023B 1200 {f.TOTAL}")
-    assert main(decode(bytes((line[0] - 2,)) + line[1:], lenient=True)) == VOLUME
+@pytest.mark.parametrize(
+    "line",
+    [
+        f.plain(f"023B 1200 {f.TOTAL}"),
+        f.mode_5(f"023B 1200 4413 70170000 426C 3F3C {f.TOTAL}"),
+        f.mode_7(),
+        f.ell("78", f.RECORDS),
+        f.frame("A2 06 9F31 5900 B029 3100", triple="TCH/74/72"),
+    ],
+)
+def test_the_data_may_end_beyond_the_length(line):
+    telegram = decode(bytes((line[0] - 2,)) + line[1:], f.KEY, lenient=True)
+    assert telegram.primary
+    assert (telegram.readings, telegram.problem) == (decode(line, f.KEY).readings, None)
+
+
+def test_a_wired_meter_may_have_a_signature_in_place_of_a_security_mode():
+    header = f.raw("72", f.long_address(), "2A00 27B6")
+    assert main(decode(f.wired(header, f.RECORDS))) == VOLUME
+    assert decode(f.frame(header, f.RECORDS)).status == "unsupported"
 
 
 @pytest.mark.parametrize(

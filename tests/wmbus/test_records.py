@@ -163,6 +163,13 @@ def test_identical_headers_keep_their_order():
         ("02", "812006 02", None),
         ("02", "811006 01 812006 80", None),
         ("02", "811006 01 1F", None),
+        ("02", "811006 01 B12006 02", None),
+        ("02", "811006 01 81208618 02", None),
+        ("02", "811006 01 812006 02 F11006 00", ("energy", 3)),
+        ("02", "811006 01 812006 02 0000", ("energy", 3)),
+        ("03", "01933A 01 0011", ("volume_unconverted", 0.001)),
+        ("37", "01933A 01", ("volume_unconverted", 0.001)),
+        ("37", "0113 01 0000 0000", ("volume", 0.001)),
         ("08", "416E 01 016E 02", ("allocation", 2)),
         ("37", "0113 01 0106 02", ("energy", 2)),
         ("00", "0113 01 4106 02", None),
@@ -179,6 +186,12 @@ def test_the_main_reading(device_type, records, expected):
 def test_nothing_stands_in_for_a_total_that_may_have_been_cut_off():
     line = plain("841006 01000000 842006 02000000", ELECTRICITY)
     assert decode(line[:-7], lenient=True).primary is None
+
+
+@pytest.mark.parametrize("ending", ["2F2F", "0F 0102"])
+def test_records_that_are_seen_to_end_have_lost_nothing_to_a_cut(ending):
+    line = plain(f"841006 01000000 842006 02000000 {ending} 2F2F2F2F2F2F", ELECTRICITY)
+    assert main(decode(line[:-6], lenient=True)) == ("energy", 3, "kWh")
 
 
 def test_stored_values_have_their_dates():

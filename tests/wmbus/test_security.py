@@ -243,3 +243,37 @@ def test_other_ciphers_are_unsupported(line):
 def test_a_log_may_be_decrypted_from_any_mode():
     for header in ("7A 2A 00 1004", "7A 2A 00 1007 10"):
         assert main(decode(f.frame(header, f.filled(f.TOTAL)), lenient=True)) == VOLUME
+
+
+def test_a_decrypted_log_needs_no_mac():
+    line = f.frame("90 07 0028 20 B30A0000", f.mode_7_layers(encrypt=False)[2])
+    assert main(decode(line, lenient=True)) == VOLUME
+    assert decode(line).status == "malformed"
+
+
+@pytest.mark.parametrize("stray", ["A4B7", "3F11", "0011"])
+def test_a_decrypted_log_without_a_total_may_have_stray_bytes(stray):
+    line = f.appended(f.mode_5("4413 70170000", encrypt=False), stray)
+    assert values(decode(line, lenient=True)) == {"volume_storage_1": 6}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f.mode_5(f.TOTAL + "7F"),
+        f.mode_7(f.TOTAL + "0DFD11 F9 01"),
+        f.mode_10(f.TOTAL + "0DFD11 F9"),
+    ],
+)
+def test_an_odd_ending_that_is_no_damage_costs_no_reading(line):
+    assert main(decode(line, KEY)) == VOLUME
+
+
+def test_no_encrypted_blocks_is_clear_without_a_total_too():
+    line = f.frame("7A 2A 00 0005", "4413 70170000 426C 3F3C 023B 1200 0259 D007")
+    assert values(decode(line))["volume_storage_1"] == 6
+
+
+def test_ciphertext_that_begins_like_a_total_is_not_taken_for_one():
+    line = f.frame("7A 2A 00 0005", "0413 A6917C03 1F 56F32277B4D90CE3A1")
+    assert (decode(line).status, decode(line).readings) == ("no_key", ())

@@ -76,6 +76,8 @@ def test_the_manual_names_every_model():
             " date_storage_17=2025-01-31 volume_increment_storage_1=1.0"
             " volume_increment_storage_2=0.07",
         ),
+        (plain(f.TOTAL + WALK_BY.replace("11 0000", "11 0035"), "QDS/16/07"), "*volume=6.408"),
+        (plain("2F2F 0F 00000000000000 A2 01 10 08190000", "APA/05/07"), "*volume=6.408"),
         (plain("0DFF5F 0C" + "11" * 12, "LSE/18/08"), ""),
         (
             plain("81037C034C4123 02 82036C 1F3C", "QDS/21/1A"),
@@ -111,6 +113,7 @@ def test_the_manual_names_every_model():
         ),
         (plain("01863B 01 01863C 02", "AXI/0B/0D"), "*energy=1 energy_cooling=2"),
         (plain("0259 F0D8 01FD74 62", "AXI/10/07"), "battery=98"),
+        (plain("0259 F0D8 01FD74 62", "AXI/10/16"), "battery=98"),
         (plain("0116 01 0106 02", "ZRI/88/07"), "*energy=2 volume=1"),
         (plain("016E 02 0159 64", "SON/16/08"), "*allocation=2 radiator_temperature=1.0"),
         (plain("0116 01 811016 02", "IMT/01/07"), "*volume=1 volume_export=2"),
@@ -164,6 +167,14 @@ def test_the_manual_names_every_model():
             plain("819010FF80843B 64 819010FF80843C 32 818020FF8748 0A", "IME/66/02"),
             "*energy=1.0 energy_export=0.5 voltage_l1=1.0",
         ),
+        (
+            plain("811006 05 812006 01 1F", "ELT/01/02"),
+            "*energy=6 energy_tariff_1=5 energy_tariff_2=1",
+        ),
+        # Later parts of a readout, whose first part has the total.
+        (plain("811006 05 0F", "SEC/13/02"), "energy_tariff_1=5"),
+        (plain("81108600 05 0F", "ABB/20/02"), "energy_tariff_1=5"),
+        (plain("8110FF80843B 64 0F", "IME/66/02"), "energy_tariff_1=1.0"),
         (plain("819010FF80853B 64", "IME/66/02"), "vendor_value_ff00053b=100"),
         (
             plain("0167 14 4167 15 810167 16", "LAS/07/1B"),
@@ -250,6 +261,7 @@ def test_only_a_detector_that_flags_smoke_says_there_is_none(triple, says):
         (private("APA/04/08", "A2" + "00" * 15), "unknown_format"),
         (private("APA/14/07", "A2" + "00" * 18), "unknown_format"),
         (plain("2F2F 0F 00000000000000 99 10 08190000 0000", "APA/05/07"), "unknown_format"),
+        (plain("0403 01000000", "APT/01/02"), "unknown_format"),
         (plain("00" * 40, "BFW/02/08"), "unknown_format"),
         (plain("0F 0000", "BMP/33/08"), "unknown_format"),
         (private("BMT/05/07", "7A 10 00 0610 0000 00000000" + "00" * 13), "malformed"),
@@ -366,6 +378,14 @@ def test_a_factory_aes_key_is_never_the_owners(triple, key):
     assert decode(f.mode_5(triple=triple)).status == "no_key"
 
 
+def test_a_module_has_its_factory_key_on_another_makers_meter():
+    data = f.cbc(KEY_2 * 2, f.address() + b"\x2a" * 8, f.filled(f.TOTAL))
+    line = f.frame(
+        "72", f.long_address(), "2A001005", data, triple="HYD/64/0E", meter_id="00000099"
+    )
+    assert (main(decode(line)), decode(line).protection) == (VOLUME, "factory_key")
+
+
 def test_apator_na_1():
     # 1601 tens of litres at noon on 2 January 2000, and 5 less 258 hours before.
     block = f.raw("2F 11640000 40FA0100 02 05010000 08 02")
@@ -378,3 +398,6 @@ def test_apator_na_1():
     assert decode(private("APA/14/07", header, block)).status == "no_key"
     assert main(decode(private("APA/14/07", header, block), lenient=True)) == main(telegram)
     assert decode(private("APA/14/07", header, "2F" + "FF" * 15), lenient=True).status == "no_key"
+    # Noise can pass the check byte, but 100,000 m³ since the stored reading give it away.
+    noise = f.raw("2F 21000050 40FA0100 02 00000004 00 00")
+    assert decode(private("APA/14/07", header, noise), lenient=True).status == "no_key"

@@ -4,13 +4,12 @@ from .compact import Formats
 from .draft import Draft
 from .errors import MalformedError, UnsupportedError
 from .headers import Content, Transport
-from .layout import layout_of
+from .layout import Layout, layout_of
 from .model import Protection
 from .names import Alarm, Quantity
-from .security import CHECK, Opened
+from .records import FILL
+from .unlocking import CHECK, Opened
 from .values import unsigned
-
-CUT = "the last record is cut short"
 
 _DECRYPTED_HERE = (Protection.OWNER_KEY, Protection.FACTORY_KEY)
 # All that is taken from a clear tail on the air: a forger gains nothing by these.
@@ -53,13 +52,7 @@ def _read_other(draft: Draft, transport: Transport, data: bytes, formats: Format
 def _read_records(draft: Draft, data: bytes, opened: Opened, formats: Formats) -> None:
     layout = layout_of(draft, data)
     if not layout.clean:
-        if not layout.plausible:
-            raise MalformedError("the data is no list of records")
-        if draft.telegram.protection in _DECRYPTED_HERE and not (opened.tail or draft.truncated):
-            raise MalformedError("the key fits, but the data is damaged")
-        # On the air, a record may run on into the clear tail, which is left out.
-        if layout.cut and (draft.lenient or not opened.tail):
-            draft.tolerate(CUT)
+        _judge_ending(draft, layout, data, opened)
     layout.read(draft, data)
     if layout.clean and not draft.truncated:
         formats.learn(draft, layout.signature, layout.format)
@@ -68,3 +61,18 @@ def _read_records(draft: Draft, data: bytes, opened: Opened, formats: Formats) -
         for key, reading in layout_of(draft, whole).values(whole).items():
             if reading.field.quantity in _DESCRIPTIVE:
                 draft.readings.setdefault(key, reading)
+
+
+def _judge_ending(draft: Draft, layout: Layout, data: bytes, opened: Opened) -> None:
+    """Refuse records that end oddly, where that may mean that those before are wrong too."""
+    if not layout.plausible:
+        raise MalformedError("the data is no list of records")
+    if not layout.cut and set(data[layout.end :]) <= {data[layout.end], FILL}:
+        return
+    if opened.proven:
+        draft.warn("the last records cannot be read")
+    elif draft.telegram.protection in _DECRYPTED_HERE and not (opened.tail or draft.truncated):
+        raise MalformedError("the key fits, but the data is damaged")
+    # On the air, a record may run on into the clear tail, which is left out.
+    elif layout.cut and (draft.lenient or not opened.tail):
+        draft.tolerate("the last record is cut short")

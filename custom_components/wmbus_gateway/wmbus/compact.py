@@ -118,7 +118,7 @@ class Formats:
 
     def expand(self, draft: Draft, data: bytes) -> bytes:
         """Rebuild the records of a compact frame."""
-        if len(data) < 4 or draft.truncated:
+        if len(data) < 4:
             raise MalformedError("the compact frame is cut short")
         signature, check = unsigned(data[:2]), unsigned(data[2:4])
         fitting = [
@@ -126,12 +126,14 @@ class Formats:
             for format_ in self._candidates(draft, signature)
             if (records := _interleave(format_, data[4:]))
         ]
-        if not fitting:
-            draft.telegram.awaits_format = True
-            raise UnknownFormatError("a compact frame; waiting for the meter's next full frame")
         for records in fitting:
             if crc16(records) == check:
                 return records
+        if draft.truncated:
+            raise MalformedError("the compact frame is cut short")
+        if not fitting:
+            draft.telegram.awaits_format = True
+            raise UnknownFormatError("a compact frame; waiting for the meter's next full frame")
         draft.tolerate("the compact frame's data CRC is wrong")
         return fitting[0]
 

@@ -1,5 +1,6 @@
 """Takes a telegram down through its layers."""
 
+import math
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -27,9 +28,10 @@ from .headers import (
 from .link import HEADER_SIZE, TO_METER, Link, unwrap
 from .link_security import open_extension
 from .meaning import Reader
-from .model import Telegram
+from .model import Status, Telegram
 from .names import Medium
-from .security import Opened, Sealed, open_transport
+from .security import Sealed, open_transport
+from .unlocking import Opened
 from .vendor import Claim, Model
 
 MAX_DEVICES = 8192
@@ -103,10 +105,11 @@ class Decoder:
         except DecodeError as error:
             return Telegram(error.status, problem=str(error), fingerprint=zlib.crc32(frame))
         telegram = self._decode(link, decrypted, key)
-        if link.excess and application.CUT in (telegram.problem or ""):
-            # Some logs have too small a length field, and the last record ends beyond it.
+        if link.excess and telegram.problem and telegram.status is not Status.INCOMPLETE:
+            # Some logs have too small a length field, and the data ends beyond it.
             longer = self._decode(Link(link.frame + link.excess), decrypted, key)
-            return telegram if longer.problem and application.CUT in longer.problem else longer
+            if _flaws(longer) < _flaws(telegram):
+                return longer
         return telegram
 
     def _decode(self, link: Link, decrypted: bool, key: bytes | None) -> Telegram:
@@ -190,11 +193,20 @@ class Decoder:
         """Set who the meter is, and with that its model and key."""
         telegram, device = draft.telegram, _device(raw)
         draft.model = device.model
+        # A radio module keeps its factory key on another maker's meter.
+        draft.factory_keys = device.model.factory_keys or draft.factory_keys
         telegram.address, telegram.medium = device.address, device.medium
         telegram.model = device.model.name
         if key is None and (keys := self._keys):
             key = keys.get(device.address.id) or keys.get(telegram.radio_id or "")
         draft.key = key
+
+
+def _flaws(telegram: Telegram) -> float:
+    """Return how many warnings a telegram has. Not to be read at all is worse than any number."""
+    if telegram.status is not Status.OK:
+        return math.inf
+    return len(telegram.problem.split("; ")) if telegram.problem else 0
 
 
 def _claim(link: Link) -> tuple[bytes, bytes, Reader | None]:

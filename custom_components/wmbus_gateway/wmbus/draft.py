@@ -18,6 +18,7 @@ class Draft:
 
     __slots__ = (
         "decrypted",
+        "factory_keys",
         "identity",
         "key",
         "lenient",
@@ -32,6 +33,7 @@ class Draft:
         self.lenient = lenient
         self.decrypted = decrypted
         self.key: bytes | None = None
+        self.factory_keys: Sequence[bytes] = ()
         self.truncated = False
         # What no repeater changes, as far as it has been opened: address, status byte and data.
         self.identity: tuple[bytes, int | None, bytes] = (b"", None, b"")
@@ -51,7 +53,7 @@ class Draft:
             value = None if value in meaning.placeholders else meaning.value_of(value)
         field, readings = meaning.field, self.readings
         if value is not None and field.key not in readings:
-            primary = primary and not self._has_primary()
+            primary = primary and not self.has_primary()
             readings[field.key] = new_reading((field, value, primary, date))
 
     def add_series(self, entries: Iterable[tuple[Field, Value, dt.date | None]]) -> None:
@@ -60,7 +62,8 @@ class Draft:
         for field, value, date in entries:
             keep(field.key, new_reading((field, value, False, date)))
 
-    def _has_primary(self) -> bool:
+    def has_primary(self) -> bool:
+        """Whether the main reading has been added."""
         return any(reading.primary for reading in self.readings.values())
 
     def add_sum(self, total: Meaning, keys: Sequence[str], *, primary: bool = False) -> None:

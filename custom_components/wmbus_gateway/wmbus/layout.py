@@ -26,6 +26,7 @@ MAX_SHAPES = 256
 MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
 _DATE_SIZE = 2
+_CONVINCING_RECORDS = 4
 _NEVER = NEVER.toordinal()
 _PRESENT_FLAGS = ("error_flags", "error_flags_error")
 
@@ -36,8 +37,10 @@ class Layout:
     def __init__(self, model: Model, medium: Medium, data: bytes, truncated: bool) -> None:
         records, end, cut = split(data)
         ending = None if cut or end == len(data) else data[end]
-        self.cut = cut and len(data) - end > STRAY_BYTES
-        self.clean = not self.cut and ending in (None, PRIVATE_DATA, MORE_RECORDS, _PADDING)
+        only_stray = len(data) - end <= STRAY_BYTES
+        self.end = end
+        self.cut = cut and not only_stray
+        self.clean = only_stray or ending in (PRIVATE_DATA, MORE_RECORDS, _PADDING)
         self._tail = end + 1 if ending in (PRIVATE_DATA, MORE_RECORDS) else None
 
         self.format = b"".join(record.header.raw for record in records)
@@ -53,18 +56,34 @@ class Layout:
         self.mask = int.from_bytes(mask)
         self.pattern = int.from_bytes(data) & self.mask
 
-        known = list(_meanings(model, medium, records))
-        ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
+        # Fill or a closing DIF shows that a frame which is cut short has lost no records.
+        closed = ending is not None or (not cut and bool(records) and records[-1].end < end)
+        whole = not self.cut and (closed or not truncated)
+        adds_up = ending != MORE_RECORDS if model.adds_tariffs is None else model.adds_tariffs
+
+        # Zero padding and stray bytes can pass for records without data, which tell nothing.
+        known = [pair for pair in _meanings(model, medium, records) if _has_data(pair[0])]
+        records = list(filter(_has_data, records))
+        self._plan(medium, known, whole=whole, adds_up=adds_up and not _lost_tariff(records, known))
+
         # Ciphertext parses too, but mostly into maxima, error values and remote storages.
+        ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
         self.plausible = 3 * ordinary >= len(records) and bool(records or self._tail)
-        self._plan(medium, known, whole=not (truncated or self.cut), last=ending != MORE_RECORDS)
+        only_ordinary = ordinary == len(records) > 0 and ending is None
+        mostly_ordinary = 2 * ordinary > len(records) and ordinary >= _CONVINCING_RECORDS
+        self.convincing = self.clean and (mostly_ordinary or (only_ordinary and self.has_primary))
 
     def _plan(
-        self, medium: Medium, known: Sequence[tuple[Record, Meaning]], *, whole: bool, last: bool
+        self,
+        medium: Medium,
+        known: Sequence[tuple[Record, Meaning]],
+        *,
+        whole: bool,
+        adds_up: bool,
     ) -> None:
         meanings = [meaning for _, meaning in known if not meaning.profile]
         main = media.main_key(medium, meanings, whole=whole)
-        self._tariffs = media.tariffs(medium, meanings) if whole and last and not main else []
+        self._tariffs = media.tariffs(medium, meanings) if whole and adds_up and not main else []
         self._total = _total(self._tariffs) if self._tariffs else None
         self.has_primary = bool(main or self._total)
 
@@ -83,7 +102,7 @@ class Layout:
             if convert := converter(meaning, coding, end - start):
                 date_key = date_key if meaning.storage and meaning.form is not Form.DATE else None
                 self._slots.append((meaning.field, convert, place, meaning.key == main, date_key))
-            if meaning.reader and end > start:
+            if meaning.reader:
                 self._readers.append((meaning.reader, place))
         # Values with a date come last, so that their dates have been read by then.
         self._slots.sort(key=lambda slot: slot[4] is not None)
@@ -190,9 +209,20 @@ def _date_keys(meanings: Sequence[Meaning]) -> dict[tuple[int, int, int], str]:
     }
 
 
+def _lost_tariff(records: Sequence[Record], known: Sequence[tuple[Record, Meaning]]) -> bool:
+    """Whether a tariff's present value is in error, so that a sum would lack it."""
+    unread = set(records) - {record for record, _ in known}
+    places = (locate(Meaning(Quantity.ENERGY), record.header) for record in unread)
+    return any(place.tariff and not place.storage for place in places)
+
+
 def _total(tariffs: Sequence[Meaning]) -> Meaning:
     finest = min(tariffs, key=lambda tariff: tariff.resolution)
     return replace(finest, tariff=0, span=None)
+
+
+def _has_data(record: Record) -> bool:
+    return record.end > record.start
 
 
 def _is_ordinary(meaning: Meaning) -> bool:

@@ -19,11 +19,12 @@ _UNSPECIFIC = (Medium.UNKNOWN, Medium.ADAPTER)
 _MAY_MEASURE_VOLTAGE = (Medium.ELECTRICITY, Medium.BREAKER, Medium.SENSOR, *_UNSPECIFIC)
 
 _VOLUME = ("volume", "volume_import")
+_GAS = (*_VOLUME, "volume_unconverted", "volume_base_conditions")
 _ENERGY = ("energy", "energy_import")
 # The keys of the main reading; those after the first serve only where it is not sent.
 _MAIN: dict[Medium, Sequence[str]] = {
     **dict.fromkeys((*_WATER, Medium.OIL, Medium.COMPRESSED_AIR), _VOLUME),
-    Medium.GAS: (*_VOLUME, "volume_unconverted", "volume_base_conditions"),
+    Medium.GAS: _GAS,
     **dict.fromkeys((Medium.ELECTRICITY, Medium.HEAT, Medium.HEAT_AND_COOLING), _ENERGY),
     Medium.COOLING: ("energy", "energy_cooling", "energy_import"),
     Medium.STEAM: (*_ENERGY, "mass"),
@@ -35,7 +36,7 @@ _MAIN: dict[Medium, Sequence[str]] = {
 _MAIN_BY_RECORDS = {
     Quantity.ALLOCATION: ("allocation",),
     Quantity.ENERGY: _ENERGY,
-    Quantity.VOLUME: _VOLUME,
+    Quantity.VOLUME: _GAS,
 }
 _NUMBERS = (Form.SIGNED, Form.UNSIGNED)
 

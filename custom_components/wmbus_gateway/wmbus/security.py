@@ -9,19 +9,18 @@ from . import ciphers, dates
 from .ciphers import AES_SIZE, DES_SIZE
 from .draft import Draft
 from .errors import MalformedError, UnsupportedError
-from .headers import Authentication, Content, Transport
-from .layout import STRAY_BYTES, layout_of
+from .headers import Authentication, Transport
+from .layout import STRAY_BYTES
 from .model import Protection
 from .records import split
+from .unlocking import CHECK, Opened, is_plaintext, is_unencrypted, unlock
 from .values import unsigned
-
-# What a right key brings to light at the start of the data.
-CHECK = b"\x2f\x2f"
 
 _ALL_BLOCKS, _ALL_BYTES = 0x0F, 0xFF
 _ENCRYPTION_KEY, _MAC_KEY, _TO_METER = 0x00, 0x01, 0x10
 _DERIVATION, _DERIVATION_A, _KEY_VERSION = 0x30, 0x10, 0x40
 _OWN_COUNTER = 0x2000
+_RESERVED_MODES = 16
 # A forger can shorten the MAC, and could guess a shorter one than this over the air.
 _LEAST_MAC = 4
 
@@ -39,14 +38,6 @@ class Sealed:
         """Return this message's key for encryption or for the MAC."""
         purpose |= _TO_METER if self.to_meter else 0
         return ciphers.derive(key, purpose, counter, self.address[2:6])
-
-
-@dataclass(slots=True)
-class Opened:
-    """Readable data. Nothing vouches for the clear tail: anyone could have appended it."""
-
-    data: bytes
-    tail: bytes = b""
 
 
 def open_transport(draft: Draft, sealed: Sealed) -> Opened:
@@ -118,7 +109,7 @@ def _open_des(
         blocks = data[: len(data) - len(data) % DES_SIZE]
         return ciphers.des_cbc(key, vector(key, blocks), blocks)
 
-    return _open(draft, sealed.transport, sealed.transport.payload, size, decrypt)
+    return unlock(draft, sealed.transport, sealed.transport.payload, size, decrypt)
 
 
 def _mode_5(draft: Draft, sealed: Sealed) -> Opened:
@@ -129,19 +120,20 @@ def _mode_5(draft: Draft, sealed: Sealed) -> Opened:
     def decrypt(key: bytes, data: bytes) -> bytes:
         return ciphers.aes_cbc(key, vector, _whole_blocks(data))
 
-    if size := _blocks(transport, data):
-        return _open(draft, transport, data, size, decrypt)
-    # No blocks means that nothing is encrypted, but some meters say so and encrypt it all.
-    if len(data) < AES_SIZE or _is_readable(draft, transport, data, surely=True):
-        return Opened(data)
-    return _open(draft, transport, data, len(_whole_blocks(data)), decrypt)
+    if not (size := _blocks(transport, data)):
+        # No blocks means that nothing is encrypted, but some meters say so and encrypt it all.
+        key_fits = draft.key and decrypt(draft.key, data[:AES_SIZE]).startswith(CHECK)
+        if len(data) < AES_SIZE or (not key_fits and is_unencrypted(draft, transport, data)):
+            return Opened(data)
+        size = len(_whole_blocks(data))
+    return unlock(draft, transport, data, size, decrypt, draft.factory_keys)
 
 
 def _mode_7(draft: Draft, sealed: Sealed) -> Opened:
     transport, telegram = sealed.transport, draft.telegram
     data = _after_key_selection(transport.payload)
-    if draft.lenient and data.startswith(CHECK) and not sealed.authentication:
-        counter = b""
+    if draft.lenient and data.startswith(CHECK):
+        counter = sealed.authentication.counter if sealed.authentication else b""
     else:
         counter = _authentication(draft, sealed).counter
     if transport.payload[0] & _DERIVATION != _DERIVATION_A and not data.startswith(CHECK):
@@ -151,7 +143,7 @@ def _mode_7(draft: Draft, sealed: Sealed) -> Opened:
         message_key = sealed.derive(key, _ENCRYPTION_KEY, counter)
         return ciphers.aes_cbc(message_key, bytes(AES_SIZE), _whole_blocks(data))
 
-    opened = _open(draft, transport, data, _blocks(transport, data), decrypt, factory_keys=False)
+    opened = unlock(draft, transport, data, _blocks(transport, data), decrypt)
     # The MAC covered the ciphertext, so it says nothing about what someone else has decrypted.
     if telegram.protection not in (Protection.RECEIVER, Protection.LOGGED):
         if draft.key is None:
@@ -189,9 +181,9 @@ def _verify(draft: Draft, sealed: Sealed, key: bytes, opened: Opened) -> Opened:
         return hmac.compare_digest(mac[: len(layer.mac)], layer.mac)
 
     if holds(header + payload) or holds(unrepeated + payload):
-        return Opened(opened.data + opened.tail)
+        return Opened(opened.data + opened.tail, proven=True)
     if len(opened.tail) == STRAY_BYTES and holds(header + payload[:-STRAY_BYTES]):
-        return Opened(opened.data)
+        return Opened(opened.data, proven=True)
     if not (draft.lenient and draft.truncated):
         raise MalformedError("the MAC is wrong")
     draft.warn("the MAC cannot be checked")
@@ -224,13 +216,17 @@ def _mode_10(draft: Draft, sealed: Sealed) -> Opened:
         raise draft.locked()
     draft.telegram.protection = Protection.OWNER_KEY
     draft.telegram.counter = unsigned(counter)
-    return Opened(plain, tail)
+    return Opened(plain, tail, proven=True)
 
 
 def _other_mode(draft: Draft, sealed: Sealed) -> Opened:
     transport = sealed.transport
+    # Where the mode is now, older wired meters have a signature of any value.
+    is_signature = draft.telegram.radio_id is None and transport.mode >= _RESERVED_MODES
+    if is_signature and is_unencrypted(draft, transport, transport.payload):
+        return Opened(transport.payload)
     believed = draft.lenient or draft.decrypted
-    if not (believed and _is_plaintext(draft, transport, transport.payload)):
+    if not (believed and is_plaintext(draft, transport, transport.payload)):
         draft.telegram.protection = Protection.LOCKED
         raise UnsupportedError(f"security mode {transport.mode}")
     draft.accept_plaintext()
@@ -238,63 +234,6 @@ def _other_mode(draft: Draft, sealed: Sealed) -> Opened:
 
 
 _MODES = {0: _cleared_mode, 2: _mode_2, 3: _mode_3, 5: _mode_5, 7: _mode_7, 10: _mode_10}
-
-
-def _open(
-    draft: Draft,
-    transport: Transport,
-    data: bytes,
-    size: int,
-    decrypt: Callable[[bytes, bytes], bytes],
-    *,
-    factory_keys: bool = True,
-) -> Opened:
-    """Open the first `size` bytes of the data, which begin with the check once they are plain."""
-    sealed, tail = data[:size], data[size:]
-    if not sealed:
-        return Opened(tail)
-    if not (draft.decrypted and sealed.startswith(CHECK)):
-        for key, protection in draft.keys(draft.model.factory_keys if factory_keys else ()):
-            plain = decrypt(key, sealed)
-            if protection is Protection.OWNER_KEY:
-                fits = plain.startswith(CHECK)
-            else:
-                fits = _is_plaintext(draft, transport, plain + tail)
-            if fits:
-                draft.telegram.protection = protection
-                draft.truncated |= len(plain) < size
-                return Opened(plain, tail)
-            if protection is Protection.OWNER_KEY and plain.endswith(CHECK):
-                draft.telegram.protection = Protection.LOCKED
-                raise MalformedError("the key fits the closing fill, but the data is damaged")
-        if not _is_plaintext(draft, transport, data):
-            _read_clear_tail(draft, transport, tail)
-            raise draft.locked()
-    draft.accept_plaintext()
-    return Opened(sealed, tail)
-
-
-def _read_clear_tail(draft: Draft, transport: Transport, tail: bytes) -> None:
-    if len(tail) > STRAY_BYTES and transport.content is Content.RECORDS and not draft.model.payload:
-        layout = layout_of(draft, tail)
-        if layout.clean and layout.plausible:
-            draft.readings = layout.values(tail)
-
-
-def _is_plaintext(draft: Draft, transport: Transport, data: bytes) -> bool:
-    """Ciphertext begins with the check once in 65,536 times, so the rest must make sense too."""
-    return data.startswith(CHECK) and _is_readable(draft, transport, data)
-
-
-def _is_readable(draft: Draft, transport: Transport, data: bytes, surely: bool = False) -> bool:
-    if transport.content is not Content.RECORDS or draft.model.payload:
-        return data.startswith(CHECK)
-    if not data.strip(CHECK):
-        return True
-    layout = layout_of(draft, data)
-    if surely and not data.startswith(CHECK):
-        return layout.plausible and layout.clean and layout.has_primary
-    return layout.plausible and (layout.clean or layout.has_primary or draft.truncated)
 
 
 def _blocks(transport: Transport, data: bytes) -> int:

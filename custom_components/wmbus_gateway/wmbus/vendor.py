@@ -35,6 +35,8 @@ class Model:
     records: Mapping[str, Meaning] = field(default_factory=dict)
     # Each record's meaning passes through these in turn.
     rules: Sequence[Rule] = ()
+    # Whether the sum of the tariffs stands in for a total. If not given: unless more is to follow.
+    adds_tariffs: bool | None = None
     # Reads the private data that follows the records.
     tail: Reader | None = None
     # Adds what follows from several records.

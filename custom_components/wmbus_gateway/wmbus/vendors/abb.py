@@ -65,4 +65,4 @@ _RULES = (
     when(quantity=_ENERGIES | _POWERS, subunit={1, 6}).then(subunit=0),
 )
 
-MODELS = (Model("B23, B24", "ABB/20/02", rules=_RULES),)
+MODELS = (Model("B23, B24", "ABB/20/02", rules=_RULES, adds_tariffs=False),)

@@ -44,8 +44,8 @@ _EARLIER = series(_TOTAL, 13)
 
 
 def _registers(draft: Draft, data: bytes) -> None:
-    data = data.removeprefix(b"\x2f\x2f")[_HEADER_SIZE:-_CRC_SIZE]
-    while data and len(data) > (size := _REGISTER_SIZES.get(data[0], len(data))):
+    data = data.removeprefix(b"\x2f\x2f")[_HEADER_SIZE:]
+    while len(data) > _CRC_SIZE and len(data) > (size := _REGISTER_SIZES.get(data[0], len(data))):
         tag, value, data = data[0], data[1 : 1 + size], data[1 + size :]
         if tag == _TOTAL_TAG:
             draft.add(_TOTAL, unsigned(value), primary=True)
@@ -54,6 +54,10 @@ def _registers(draft: Draft, data: bytes) -> None:
                 draft.add(meaning, litres)
     if _TOTAL.key not in draft.readings:
         raise UnknownFormatError("no total among the known registers")
+
+
+def _not_understood(_draft: Draft, _data: bytes) -> None:
+    raise UnknownFormatError("a layout of the maker's own")
 
 
 def _thirds(name: str, addresses: str, exponent: int) -> Model:
@@ -67,6 +71,7 @@ def _thirds(name: str, addresses: str, exponent: int) -> Model:
 
 _NA_1_CHECK = 0x2F
 _NA_1_DIGITS = 10**8
+_NA_1_MAX_USE = 10**7
 _NA_1_EPOCH, _NA_1_LAST_SECOND = dt.datetime(2000, 1, 1), 60 * 365 * 86400
 _NA_1_STORED = replace(LITRES, storage=1)
 _NA_1_STORED_AT = replace(CLOCK, storage=1)
@@ -110,9 +115,8 @@ def _na_1(draft: Draft, frame: bytes) -> None:
         if _read_na_1(draft, aes_cbc(key, vector, block)):
             draft.telegram.protection = protection
             return
-    if not (draft.decrypted or (draft.lenient and draft.key is None)) or not _read_na_1(
-        draft, block
-    ):
+    may_be_plain = draft.decrypted or (draft.lenient and draft.key is None)
+    if not (may_be_plain and _read_na_1(draft, block)):
         raise draft.locked()
     draft.accept_plaintext()
 
@@ -124,7 +128,8 @@ def _read_na_1(draft: Draft, block: bytes) -> bool:
     word, seconds, hours, packed, flags = unpack("xIIBIH", block)
     mantissa, scale = word >> 8 << 4 | word & 0x0F, 10 ** (word >> 4 & 3)
     difference = packed >> 8 << 2 | packed & 3
-    if not (difference <= mantissa < _NA_1_DIGITS and seconds < _NA_1_LAST_SECOND):
+    likely = difference == mantissa or difference * scale < _NA_1_MAX_USE
+    if not (likely and difference <= mantissa < _NA_1_DIGITS and seconds < _NA_1_LAST_SECOND):
         return False
     now = _NA_1_EPOCH + dt.timedelta(seconds=seconds)
     then = now.replace(minute=0, second=0) - dt.timedelta(hours=hours + 256 * (packed >> 2 & 0x3F))
@@ -215,6 +220,7 @@ MODELS = (
     replace(_APATOR, name="AT-WMBUS-16-2", addresses="APA/05/06,07", payload=_registers),
     _thirds("AT-WMBUS-08", "APT/03/03 APT/0F/0F", -3),
     _thirds("AT-WMBUS-17-2", "APT/04/11", 0),
+    Model(None, "APT/01/02", payload=_not_understood),
     Model("AT-WMBUS-NA-1", "APA/14/07", frame=_na_1),
     Model("APT-MBUS-NA-1", "APA/15/07", flags=_WIRED_NA_1),
     Model("E-ITN 30.51", "APA,APT/04/08", frame=_e_itn),

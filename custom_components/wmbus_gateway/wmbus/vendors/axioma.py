@@ -12,7 +12,7 @@ _HEAT = when(quantity=Quantity.ENERGY, direction=Direction.IMPORT).then(directio
 MODELS = (
     Model(
         "Qalcosonic W1, Q400",
-        "AXI/01,10,20/07",
+        "AXI/01,10,20/06,07,16",
         records={"01FD74": Meaning(Quantity.BATTERY, "%")},
         rules=(_DRY,),
     ),

@@ -133,7 +133,7 @@ def _real_data(draft: Draft, frame: bytes) -> None:
         if (sum(data) ^ frame[14]) & 0xFF & ~_REAL_DATA:
             return False
         layout = layout_of(draft, data)
-        return layout.clean and layout.plausible and layout.has_primary
+        return layout.convincing or (layout.clean and layout.plausible and layout.has_primary)
 
     if not frame[_DATA:]:
         raise MalformedError("the maker's data is cut short")

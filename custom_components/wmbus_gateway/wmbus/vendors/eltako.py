@@ -28,6 +28,7 @@ MODELS = (
         flags=_FLAGS,
         records={"FF13": Meaning(Quantity.ACTIVE_TARIFF), "FF68": info("transformer_ratio")},
         rules=(private_codes({0x00: {}}), *reactive(subunit=1)),
+        adds_tariffs=True,
     ),
     Model(None, "NZR,EMH/00/02", flags=_FLAGS, rules=(_TOTAL, *_STORAGES_ARE_PHASES)),
     Model("eHZ-P", "EMH/02/02"),

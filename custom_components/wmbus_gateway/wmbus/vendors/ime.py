@@ -58,5 +58,5 @@ MODELS = (
     Model(
         "Nemo", "IME/1D/02", records={"FF5A": Meaning(Quantity.FREQUENCY, "Hz", -1)}, rules=_NEMO
     ),
-    Model(None, "IME/66/02", rules=(_private, *_TARIFFS)),
+    Model(None, "IME/66/02", rules=(_private, *_TARIFFS), adds_tariffs=False),
 )

@@ -60,6 +60,8 @@ def _walk_by(draft: Draft, block: bytes) -> None:
     # Some blocks are encrypted, and ciphertext can look like any one of these.
     digits = now + b"".join(value for _, value in stored if value != _NO_VALUE)
     if tuple(header) != _READABLE or (kind, vif) not in _SCALES or not digits.hex().isdecimal():
+        if draft.has_primary():
+            return
         raise UnknownFormatError("a walk-by block that is encrypted or of an unknown kind")
     total, stored_totals, differences = _meanings(kind, vif)
     draft.add(total, bcd(now), primary=True)

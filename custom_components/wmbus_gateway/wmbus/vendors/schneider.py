@@ -23,5 +23,6 @@ MODELS = (
         "SEC/13,15,18/02",
         records={"FF0A": Meaning(Quantity.POWER_FACTOR), "FF0B": Meaning(Quantity.FREQUENCY, "Hz")},
         rules=(private_codes(_CODES), *reactive(subunit=1), *apparent(subunit=2)),
+        adds_tariffs=False,
     ),
 )
