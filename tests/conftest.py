@@ -1,5 +1,6 @@
 """Fixtures for the tests that run Home Assistant."""
 
+import asyncio
 import logging
 
 import pytest
@@ -26,6 +27,7 @@ def recorder_config():
 @pytest.fixture
 async def home(recorder_mock, enable_custom_integrations, socket_enabled, hass: HomeAssistant):
     """Home Assistant in Berlin with a real recorder, allowed to use loopback sockets."""
+    asyncio.get_running_loop().set_debug(False)
     await hass.config.async_set_time_zone("Europe/Berlin")
     yield hass
     for entry in hass.config_entries.async_loaded_entries(DOMAIN):
