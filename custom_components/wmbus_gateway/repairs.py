@@ -72,7 +72,7 @@ class KeyRepair(MeterRepair):
                 errors[CONF_KEY] = ValueCause.KEY_MISSING
         return self.async_show_form(
             step_id="confirm",
-            data_schema=KEY_SCHEMA,
+            data_schema=self.add_suggested_values_to_schema(KEY_SCHEMA, user_input),
             errors=errors,
             description_placeholders=self._placeholders,
         )

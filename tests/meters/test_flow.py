@@ -93,6 +93,7 @@ async def test_a_typed_id_waits_for_its_meter(world, device_registry):
     assert shown(result, "reading") == "Not heard yet"
     await world.answer(result, {})
     assert world.subentry.title == "Meter 00004711"
+    assert device_registry.async_get(world.hub.meters[0].device_id).serial_number == "00004711"
 
     await world.send(volume(2), id="00004711", device_type=6, **LOCKED)
     assert world.hass.states.get("sensor.warm_water_00004711_volume").state == "2.0"

@@ -215,12 +215,14 @@ class Roster:
             new_identifiers={(DOMAIN, settings.identity or meter.subentry_id)},
             manufacturer=manufacturer_name(address.manufacturer) if address else None,
         )
-        if telegram and telegram.address:
+        if telegram:
             registry.async_update_device(
                 meter.device_id,
                 model=telegram.model or Words(self.hass)("medium", telegram.medium),
-                serial_number=telegram.printed_number or telegram.address.id,
+                serial_number=telegram.printed_number or settings.air_id,
             )
+        elif meter.memory.gate.fingerprint is None:
+            registry.async_update_device(meter.device_id, serial_number=settings.air_id)
 
     def _free_identity(self, address: Address) -> str:
         """Spell an address, unless a meter that has since been replaced left it to its heir."""
