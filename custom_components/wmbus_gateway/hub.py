@@ -36,7 +36,6 @@ class ListedMeter:
 
     address: bytes
     key: bytes | None = field(repr=False)
-    meter_id: str
 
 
 class Hub:
@@ -85,9 +84,7 @@ class Hub:
             self.meters, key=lambda m: (m.settings.key is None, m.roster.receiver is not receiver)
         )
         return [
-            ListedMeter(
-                meter.memory.key_address or address.to_bytes(), meter.settings.key, address.id
-            )
+            ListedMeter(meter.memory.key_address or address.to_bytes(), meter.settings.key)
             for meter in meters
             if (address := meter.settings.address)
         ]

@@ -212,3 +212,16 @@ async def test_a_large_building_enables_fewer(world):
     await world.send(volume(5) + kamstrup_alarms(0) + record("023B", 12, 2), **KAMSTRUP)
     assert len(enabled(world)) == 8
     assert {"Volume", "Leak", "Burst", "Overdue"} < enabled(world)
+
+
+async def test_text_stays_text_and_names_tell_readings_apart(world, entity_registry):
+    customer = bytes.fromhex("0DFD11 03") + b"<b>"[::-1]
+    records = energy(1) + customer + record("02FDC9FC01", 230, 2) + record("122B", 900, 2)
+    await world.send(records + record("8410863C", 7), device_type=2)
+    entity_registry.async_update_entity(world.entity("info_customer").entity_id, disabled_by=None)
+    await world.restart()
+
+    assert world.state("info_customer").state == "<b>"
+    keys = "voltage_l1", "power_maximum", "energy_export_tariff_1"
+    names = [world.entity(key).original_name for key in keys]
+    assert names == ["Voltage (L1)", "Power (maximum)", "Energy (export, tariff 1)"]

@@ -6,7 +6,7 @@ import pytest
 from homeassistant.util import dt as dt_util
 
 from custom_components.wmbus_gateway.reception import Reception
-from tests.meters.records import energy, month_ends, record, stored, units, volume
+from tests.meters.records import KEY, energy, month_ends, record, stored, units, volume
 
 YEAR = {"2025-11-30": 100, "2025-12-31": 108, "2026-01-31": 117.5, "2026-02-28": 124}
 MONTHS = {"2025-12": 8, "2026-01": 9.5, "2026-02": 6.5}
@@ -206,3 +206,23 @@ async def test_a_stand_in_restarts_with_its_allocator(world):
     for _ in range(3):
         await world.send(stored(8, "2026-02-28", 200, "6E"), device_type=8)
     assert world.value("allocation_last_stored") == 200
+
+
+async def test_an_upload_that_a_stick_has_overtaken_fills_the_gap(world):
+    await world.add(key=KEY)
+    locked = {"security": 7, "key": KEY}
+    await world.send(volume(10), **locked)
+    await world.wait(hours=2)
+    recorded = Reception(world.build(volume(10.3), **locked), dt_util.utcnow(), stored=True)
+    await world.wait(hours=2)
+    await world.send(volume(10.5), **locked)
+    world.hub.receive(world.entry.runtime_data, recorded)
+    await world.wait(hours=1)
+    assert world.value() == 10.5
+    assert await world.used() == {"2026-03-10 12": 0.3, "2026-03-10 14": 0.2}
+
+
+async def test_a_value_stored_with_its_time_is_booked_then(world):
+    records = record("4413", 9500) + bytes.fromhex("446D 1E06 4A33")
+    await world.send(volume(10) + stored(2, "2026-02-28", 9000) + records)
+    assert (await world.used())["2026-03-10 06"] == 0.5

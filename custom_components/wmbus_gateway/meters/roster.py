@@ -1,28 +1,27 @@
-"""The meters of one config entry, kept in step with its subentries and their devices."""
+"""The meters of one config entry, kept in step with its subentries."""
 
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, count
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN, SUBENTRY_METER
+from ..const import SUBENTRY_METER
 from ..coordinator import Receiver
-from ..wmbus import Address, Medium, Telegram, manufacturer_name
+from ..wmbus import Address, Medium, Telegram
+from . import devices
 from .announcer import Announcer
 from .memory import Memory
 from .meter import Meter
 from .options import CONF_IMPORT_HISTORY, CONF_MIN_INTERVAL
 from .recovery import async_recover_totals
-from .settings import MeterSettings, identity_of
+from .settings import MeterSettings
 from .words import Words
 
 if TYPE_CHECKING:
@@ -94,19 +93,10 @@ class Roster:
     @callback
     def adopt(self, subentry: ConfigSubentry, device: dr.DeviceEntry | None) -> None:
         """Take over another entry's meter with its device and entities."""
-        entry_id, subentry_id = self.entry.entry_id, subentry.subentry_id
         with self._own_write():
             self.hass.config_entries.async_add_subentry(self.entry, subentry)
         if device:
-            entities = er.async_get(self.hass)
-            for entity in er.async_entries_for_device(entities, device.id, True):
-                if entity.platform == DOMAIN:
-                    entities.async_update_entity(
-                        entity.entity_id, config_entry_id=entry_id, config_subentry_id=subentry_id
-                    )
-            dr.async_get(self.hass).async_update_device(
-                device.id, new_config_entry_id=entry_id, new_config_subentry_id=subentry_id
-            )
+            devices.move(self.hass, device, self.entry.entry_id, subentry.subentry_id)
         self._create(subentry)
 
     @callback
@@ -130,7 +120,7 @@ class Roster:
             settings = replace(settings, identity=None)
         if settings.identity is None:
             meter.memory.medium = medium
-            settings = replace(settings, identity=self._free_identity(address))
+            settings = replace(settings, identity=devices.free_identity(self.hass, address))
         words = Words(self.hass)
         unnamed = meter.name == words.meter_name(Medium.UNKNOWN, settings.meter_id)
         name = words.meter_name(medium, settings.meter_id) if unnamed else None
@@ -139,7 +129,7 @@ class Roster:
     @callback
     def meter_changed(self, meter: Meter, telegram: Telegram) -> None:
         """Give a meter the entities and the description that a telegram has brought."""
-        self._describe(meter, telegram)
+        devices.describe_model(self.hass, meter, telegram)
         self.announcer.announce(meter)
         self.hub.store.changed(urgent=True)
 
@@ -174,18 +164,8 @@ class Roster:
             self, subentry_id, subentry.title, settings, memory
         )
         self._subentry_data[subentry_id] = subentry.data
-        meter.device_id = (
-            dr.async_get(self.hass)
-            .async_get_or_create(
-                config_entry_id=self.entry.entry_id,
-                config_subentry_id=subentry_id,
-                identifiers={(DOMAIN, settings.identity or subentry_id)},
-                name=meter.name,
-                via_device_id=self.receiver.device_id,
-            )
-            .id
-        )
-        self._describe(meter)
+        meter.device_id = devices.register(self.hass, meter)
+        devices.describe(self.hass, meter)
         self.announcer.announce(meter)
         self.hub.enlist(meter)
         return meter
@@ -195,7 +175,7 @@ class Roster:
         self._subentry_data[meter.subentry_id] = subentry.data
         meter.name = subentry.title
         unread = meter.apply(MeterSettings.from_data(subentry.data))
-        self._describe(meter)
+        devices.describe(self.hass, meter)
         self.announcer.announce(meter)
         self.hub.store.changed(urgent=True)
         self.hub.enlist(meter, unread)
@@ -205,30 +185,6 @@ class Roster:
         self.hub.delist(meter)
         self.announcer.forget(meter)
         del self.meters[meter.subentry_id], self._subentry_data[meter.subentry_id]
-
-    def _describe(self, meter: Meter, telegram: Telegram | None = None) -> None:
-        settings, address = meter.settings, meter.settings.address
-        registry = dr.async_get(self.hass)
-        registry.async_update_device(
-            meter.device_id,
-            name=meter.name,
-            new_identifiers={(DOMAIN, settings.identity or meter.subentry_id)},
-            manufacturer=manufacturer_name(address.manufacturer) if address else None,
-        )
-        if telegram:
-            registry.async_update_device(
-                meter.device_id,
-                model=telegram.model or Words(self.hass)("medium", telegram.medium),
-                serial_number=telegram.printed_number or settings.air_id,
-            )
-        elif meter.memory.gate.fingerprint is None:
-            registry.async_update_device(meter.device_id, serial_number=settings.air_id)
-
-    def _free_identity(self, address: Address) -> str:
-        """Spell an address, unless a meter that has since been replaced left it to its heir."""
-        stem, registry = identity_of(address), dr.async_get(self.hass)
-        names = chain([stem], (f"{stem}.{number}" for number in count(2)))
-        return next(n for n in names if not registry.async_get_devices(identifiers={(DOMAIN, n)}))
 
     @contextmanager
     def _own_write(self) -> Iterator[None]:

@@ -1,0 +1,72 @@
+"""A meter's entry in the device registry."""
+
+from itertools import chain, count
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+
+from ..const import DOMAIN
+from ..wmbus import Address, Telegram, manufacturer_name
+from .meter import Meter
+from .settings import identity_of
+from .words import Words
+
+
+def register(hass: HomeAssistant, meter: Meter) -> str:
+    """Find or create a meter's device under its receiver, and return its id."""
+    device = dr.async_get(hass).async_get_or_create(
+        config_entry_id=meter.roster.entry.entry_id,
+        config_subentry_id=meter.subentry_id,
+        identifiers=_identifiers(meter),
+        name=meter.name,
+        via_device_id=meter.roster.receiver.device_id,
+    )
+    return device.id
+
+
+def describe(hass: HomeAssistant, meter: Meter) -> None:
+    """Show what the settings say of a meter."""
+    address, is_unread = meter.settings.address, meter.memory.gate.fingerprint is None
+    dr.async_get(hass).async_update_device(
+        meter.device_id,
+        name=meter.name,
+        new_identifiers=_identifiers(meter),
+        manufacturer=manufacturer_name(address.manufacturer) if address else None,
+    )
+    if is_unread:
+        dr.async_get(hass).async_update_device(meter.device_id, serial_number=meter.settings.air_id)
+
+
+def describe_model(hass: HomeAssistant, meter: Meter, telegram: Telegram) -> None:
+    """Show what a telegram says of it."""
+    dr.async_get(hass).async_update_device(
+        meter.device_id,
+        model=telegram.model or Words(hass)("medium", telegram.medium),
+        serial_number=telegram.printed_number or meter.settings.air_id,
+    )
+
+
+def move(hass: HomeAssistant, device: dr.DeviceEntry, entry_id: str, subentry_id: str) -> None:
+    """Put a device and its entities under another entry."""
+    entities = er.async_get(hass)
+    for entity in er.async_entries_for_device(entities, device.id, include_disabled_entities=True):
+        if entity.platform == DOMAIN:
+            entities.async_update_entity(
+                entity.entity_id, config_entry_id=entry_id, config_subentry_id=subentry_id
+            )
+    dr.async_get(hass).async_update_device(
+        device.id, new_config_entry_id=entry_id, new_config_subentry_id=subentry_id
+    )
+
+
+def free_identity(hass: HomeAssistant, address: Address) -> str:
+    """Spell an address, with a number if a meter since replaced has left it to its successor."""
+    stem, registry = identity_of(address), dr.async_get(hass)
+    names = chain([stem], (f"{stem}.{number}" for number in count(2)))
+    return next(n for n in names if not registry.async_get_devices(identifiers={(DOMAIN, n)}))
+
+
+def _identifiers(meter: Meter) -> set[tuple[str, str]]:
+    """Until its address is known, a meter has only its subentry to go by."""
+    return {(DOMAIN, meter.settings.identity or meter.subentry_id)}
