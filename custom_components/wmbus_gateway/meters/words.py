@@ -18,7 +18,7 @@ from ..wmbus import (
     manufacturer_name,
 )
 
-_MARKUP = re.compile(r"([^\w\s]|_)")
+_MARKUP = re.compile(r"[\\`*_~\[\]<>&|#!:@]|(?<=www)\.")
 FLOW_DIRECTIONS = {Direction.IMPORT: "forward", Direction.EXPORT: "reverse"}
 DECIMAL_COMMA = ("da", "de", "pl")
 
