@@ -16,6 +16,7 @@ from homeassistant.core import (
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 
+from ..concealment import concealing
 from ..const import CONF_KEY, CONF_MANUFACTURER, CONF_METER_ID, DOMAIN, LOGGER
 from ..coordinator import Receiver
 from ..errors import invalid
@@ -52,8 +53,12 @@ IMPORT_KEYS_SCHEMA = TARGET_SCHEMA.extend(
 def async_setup_actions(hass: HomeAssistant) -> None:
     """Register `add_meter` and `import_keys`."""
     for name, handler, schema in (
-        ("add_meter", _async_add_meter, ADD_METER_SCHEMA),
-        ("import_keys", _async_import_keys, IMPORT_KEYS_SCHEMA),
+        ("add_meter", _async_add_meter, concealing(ADD_METER_SCHEMA, CONF_KEY)),
+        (
+            "import_keys",
+            _async_import_keys,
+            concealing(IMPORT_KEYS_SCHEMA, CONF_CONTENT, CONF_PASSWORD),
+        ),
     ):
         async_register_admin_service(hass, DOMAIN, name, handler, schema, SupportsResponse.OPTIONAL)
 

@@ -17,6 +17,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.util import dt as dt_util
 
+from ..concealment import concealing
 from ..const import CONF_KEY, DOMAIN
 from ..errors import invalid
 from ..hci.duty_cycle import DutyCycleError
@@ -89,7 +90,9 @@ def async_setup_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(
         DOMAIN, "set_scan_mode", _set_scan_mode, SET_SCAN_MODE_SCHEMA, SupportsResponse.OPTIONAL
     )
-    async_register_admin_service(hass, DOMAIN, "send_message", _send_message, SEND_MESSAGE_SCHEMA)
+    async_register_admin_service(
+        hass, DOMAIN, "send_message", _send_message, concealing(SEND_MESSAGE_SCHEMA, CONF_KEY)
+    )
     for name, action in FLASH_ACTIONS.items():
         async_register_admin_service(hass, DOMAIN, name, partial(_maintain, action), TARGET_SCHEMA)
 
