@@ -9,6 +9,7 @@ from typing import Any
 
 import voluptuous as vol
 from homeassistant.helpers.redact import REDACTED
+from homeassistant.helpers.typing import VolSchemaType
 
 
 class _Concealed:
@@ -25,7 +26,7 @@ class _Concealed:
         return REDACTED
 
 
-def concealing(schema: vol.Schema, *secrets: str) -> vol.All:
+def concealing(schema: vol.Schema, *secrets: str) -> VolSchemaType:
     """Extend an action's schema: its handler gets the secret fields, and nobody else does."""
 
     def conceal(data: dict[str, Any]) -> dict[str, Any]:
