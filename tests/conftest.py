@@ -18,6 +18,11 @@ def pytest_configure():
     logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Parallel workers must agree on the tests' names, and an archive's bytes hold the time.
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def recorder_config():
     """Commit in batches, as a real recorder does."""
