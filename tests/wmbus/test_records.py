@@ -82,7 +82,8 @@ ELECTRICITY, HEAT = "XYZ/01/02", "XYZ/01/04"
 )
 def test_a_record(record, key, value, unit):
     ((field, found, _, _),) = decode(plain(record)).readings
-    assert (field.key, repr(found), field.unit) == (key, repr(value), unit)
+    assert (field.key, str(found), field.unit) == (key, str(value), unit)
+    assert isinstance(found, type(value))
 
 
 @pytest.mark.parametrize(
