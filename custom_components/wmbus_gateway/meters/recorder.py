@@ -95,7 +95,7 @@ class Booking(RecorderTask):
             return False
         unit = metadata["unit_of_measurement"]
         ended = Point(latest.start, convert(latest.state, unit, self.unit) or 0)
-        present = Point(self.open_hour + ledger.HOUR, self.track.total_of(self.track.dial))
+        present = Point(self.open_hour + ledger.HOUR, self.track.total)
         pace = self.track.pace
         if pace.allows(ended, present) or pace.is_small(ended.value - present.value, present.value):
             return False
@@ -109,10 +109,9 @@ class Booking(RecorderTask):
         entries = [e._replace(value=self._scaled(e.value, metadata)) for e in self.entries]
         known, estimated = self._hours(instance.hass, metadata, min(entries).start)
         latest = self._latest_short_term(instance.hass)
-        open_hour = self.open_hour
-        value = self._scaled(self.track.total_of(self.track.dial), metadata)
-        anchor = latest or (known[-1] if known else Row(open_hour, value, 0))
-        if not (rows := ledger.book(entries, known, estimated, anchor.at(open_hour, value))):
+        value = self._scaled(self.track.total, metadata)
+        anchor = latest or (known[-1] if known else Row(self.open_hour, value, 0))
+        if not (rows := ledger.book(entries, known, estimated, anchor.at(self.open_hour, value))):
             return
 
         # The dashboard counts the first row from zero, so an earlier first row lifts all sums.

@@ -49,7 +49,7 @@ class Total:
     @property
     def value(self) -> float:
         """The total to show."""
-        return self.track.total_of(self.track.dial)
+        return self.track.total
 
     def offer(self, dial: Dial) -> list[Point]:
         """Take a dial value, and return those that are believed from now on."""

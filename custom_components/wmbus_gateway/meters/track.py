@@ -54,13 +54,18 @@ class Track(NamedTuple):
     since: datetime | None = None
     last_reset: datetime | None = None
 
+    @property
+    def total(self) -> float:
+        """The total as it stands."""
+        return self.total_of(self.dial)
+
     def total_of(self, dial: Point) -> float:
         """Return the total that a value of this dial stands for."""
         return exact(dial.value + self.offset) if self.offset else dial.value
 
     def carried_over_to(self, dial: Point) -> Track:
         """Continue the total from an unrelated dial."""
-        offset = exact(self.total_of(self.dial) - dial.value)
+        offset = exact(self.total - dial.value)
         return self._replace(dial=dial, offset=offset, since=dial.time)
 
     def restarted_at(self, dial: Point) -> Track:
