@@ -7,8 +7,8 @@ from homeassistant.helpers import entity_registry as er
 from custom_components.wmbus_gateway.const import DOMAIN
 from custom_components.wmbus_gateway.hci.link import open_link
 from tests.common import add_meter, add_stick, until
-from tests.stick.common import WaterMeter, complaints
-from tests.stick.conftest import bus, home, lapse, meter, new_stick  # noqa: F401
+from tests.receivers.stick.common import WaterMeter, complaints
+from tests.receivers.stick.conftest import bus, home, lapse, meter, new_stick  # noqa: F401
 from wmbus_tools.simulator.device import Firmware, Model
 
 # ruff: noqa: F811

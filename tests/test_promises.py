@@ -24,7 +24,7 @@ from homeassistant.setup import async_setup_component
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import until
 from tests.meters.records import volume
-from tests.stick.common import call, complaints
+from tests.receivers.stick.common import call, complaints
 from wmbus_tools.simulator.telegrams import build_address, build_telegram
 
 FIXTURE = Path(__file__).parent / "fixtures" / "1.0.0"

@@ -101,12 +101,12 @@ class Probe:
         return {}
 
     def _count_telegrams(self) -> None:
-        hub = self._hass.data[GATEWAY]
-        receive = hub.receive
+        [entry] = self._hass.config_entries.async_loaded_entries(GATEWAY)
+        deliver = entry.runtime_data.deliver
 
-        def counted(*arguments: Any) -> None:
+        def counted(reception: Any) -> Any:
             self._telegrams += 1
-            receive(*arguments)
+            return deliver(reception)
 
         @callback
         def count_event(_event: Event) -> None:
@@ -116,7 +116,7 @@ class Probe:
         def count_write(event: Event[EventStateChangedData]) -> None:
             self._writes[event.data["entity_id"]] += 1
 
-        hub.receive = counted
+        entry.runtime_data.deliver = counted
         self._hass.bus.async_listen(f"{GATEWAY}_telegram", count_event)
         self._hass.bus.async_listen(EVENT_STATE_CHANGED, count_write)
 

@@ -9,11 +9,11 @@ from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import ReceiverEntry
-from .meters.entity import MeterEntity
+from .entity import set_up_platform
+from .helpers.words import Words
+from .meters.entity import EntityFactory, MeterEntity
 from .meters.meter import ALARM_PREFIX, ANY_ALARM, OVERDUE, Meter
-from .meters.words import Words
-from .platforms import set_up_platform
+from .receivers.receiver import ReceiverEntry
 from .wmbus import Alarm, Quantity
 
 PARALLEL_UPDATES = 0
@@ -36,10 +36,10 @@ async def async_setup_entry(
     hass: HomeAssistant, entry: ReceiverEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     """Add the binary sensors of a receiver and its meters."""
-    set_up_platform(Platform.BINARY_SENSOR, entry, async_add_entities, _meter_sensors)
+    set_up_platform(hass, entry, Platform.BINARY_SENSOR, async_add_entities, _meter_sensors)
 
 
-def _meter_sensors(meter: Meter) -> Iterator[tuple[str, type[MeterEntity]]]:
+def _meter_sensors(meter: Meter) -> Iterator[tuple[str, EntityFactory]]:
     registers, alarms = meter.memory.registers, meter.memory.alarms
     yield from ((key, YesNoSensor) for key in registers.plain if registers.is_binary(key))
     yield from ((ALARM_PREFIX + alarm, AlarmSensor) for alarm in sorted(alarms))
@@ -56,9 +56,7 @@ class YesNoSensor(MeterEntity, BinarySensorEntity):
         self._register = self.meter.memory.registers.plain[self.key]
         field = self._register.field
         self._attr_translation_key = field.quantity.value
-        self._attr_translation_placeholders = {
-            "detail": Words(self.meter.roster.hass).detail(field)
-        }
+        self._attr_translation_placeholders = {"detail": Words(self.meter.hass).detail(field)}
         if field.quantity is Quantity.OPEN:
             self._attr_device_class = Class.OPENING
         else:

@@ -1,75 +1,124 @@
-"""What all receivers have in common: they hand telegrams to the hub and report on themselves."""
+"""The hub, where all receivers' telegrams meet: it hands each to its meter."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers.entity import Entity
-from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers.event import async_track_time_interval
+from homeassistant.util.hass_dict import HassKey
 
-from .const import DOMAIN, LOGGER
+from .const import DOMAIN
+from .helpers.throttle import Throttle
+from .meters.directory import Directory
+from .meters.handover import async_hand_over
+from .meters.history import HistoryImport
+from .meters.meter import Meter
+from .meters.signal import Source
+from .meters.store import MeterStore
+from .meters.subentries import MeterSubentries
+from .receivers.kinds import receiver_class
+from .receivers.receiver import Receiver
+from .receivers.reception import Outcome, Reception, WantedMeter
+from .wmbus import Decoder
 
-if TYPE_CHECKING:
-    from .hub import Hub
+HUB: HassKey[Hub] = HassKey(DOMAIN)
+CHECK_INTERVAL = timedelta(minutes=5)
+METERS_A_SECOND = 200
 
-type ReceiverEntry = ConfigEntry[Receiver[Any]]
 
+class Hub:
+    """Joins receivers and meters, which do not know each other. Any receiver feeds any meter."""
 
-class Receiver[StatusT](DataUpdateCoordinator[StatusT | None], ABC):
-    """A source of telegrams. Its `data` is its own latest status, pushed as it arrives."""
-
-    config_entry: ReceiverEntry
-
-    def __init__(self, hass: HomeAssistant, entry: ReceiverEntry, hub: Hub) -> None:
-        super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
-        assert entry.unique_id
-        self.hub = hub
-        self.unique_id = entry.unique_id
-        self.device_info = dr.DeviceInfo(identifiers={(DOMAIN, self.unique_id)})
-        self.device_id = (
-            dr.async_get(hass)
-            .async_get_or_create(
-                config_entry_id=entry.entry_id,
-                identifiers={(DOMAIN, self.unique_id)},
-                manufacturer="IMST",
-                name=entry.title,
-            )
-            .id
+    def __init__(self, hass: HomeAssistant) -> None:
+        self.hass = hass
+        self.decoder = Decoder()
+        self.directory = Directory(self.decoder, lambda: self._news.changed(self._receivers))
+        self.heard = self.directory.heard
+        self.store = MeterStore(hass, self.decoder)
+        self.history = HistoryImport(hass)
+        # Both by the id of a loaded entry.
+        self.entries: dict[str, MeterSubentries] = {}
+        self._receivers: dict[str, Receiver[Any]] = {}
+        self._stop_checking: CALLBACK_TYPE | None = None
+        # A receiver then goes through all meters. Doing so for each would make an import quadratic.
+        self._news: Throttle = Throttle(
+            hass, self._tell_receivers, lambda: len(self.directory) // METERS_A_SECOND
         )
 
-    @classmethod
-    async def async_remove_storage(cls, hass: HomeAssistant, entry: ConfigEntry) -> None:
-        """Delete what a receiver of this kind has stored for the entry."""
-
     @property
-    def listening(self) -> bool:
-        """Whether a telegram on the air would reach us."""
-        return True
-
-    @abstractmethod
-    async def async_start(self) -> None:
-        """Begin to receive. An absent device is no error: its meters keep their readings."""
-
-    @abstractmethod
-    async def async_stop(self) -> None:
-        """Stop, and leave no task, timer or port behind."""
-
-    @abstractmethod
-    def entities(self, platform: Platform) -> Iterable[Entity]:
-        """Create the receiver's own entities of one platform."""
-
-    @abstractmethod
-    def diagnostics(self) -> dict[str, Any]:
-        """Describe the receiver for a bug report, without secrets or neighbours."""
+    def meters(self) -> list[Meter]:
+        """Every meter of a loaded receiver, in the order in which they were added."""
+        return [meter for entry in self.entries.values() for meter in entry.meters.values()]
 
     @callback
-    def meters_changed(self) -> None:
-        """React to a change in the meters' keys or addresses."""
+    def add_receiver(self, entry: ConfigEntry) -> Receiver[Any]:
+        """Create an entry's receiver, and make room for its meters."""
+        self.entries[entry.entry_id] = MeterSubentries(self.hass, entry, self.directory, self.store)
+        receiver = self._receivers[entry.entry_id] = receiver_class(entry)(
+            self.hass, entry, partial(self.receive, entry), partial(self._wanted, entry)
+        )
+        self._stop_checking = self._stop_checking or async_track_time_interval(
+            self.hass, self._check, CHECK_INTERVAL, cancel_on_shutdown=True
+        )
+        return receiver
 
     @callback
-    def options_changed(self) -> None:
-        """Apply the entry's options without closing the connection."""
+    def remove_receiver(self, entry: ConfigEntry) -> None:
+        """Put a receiver's meters to rest."""
+        receiver = self._receivers.pop(entry.entry_id)
+        self.entries.pop(entry.entry_id).unload()
+        for meter in self.directory:
+            meter.signals.pop(receiver.unique_id, None)
+        if not self.entries and self._stop_checking:
+            self._news.cancel()
+            self._stop_checking()
+            self._stop_checking = None
+
+    async def async_entry_deleted(self, entry: ConfigEntry) -> None:
+        """Leave its meters to another receiver. With the last receiver they go."""
+        if self.hass.config_entries.async_entries(DOMAIN, include_ignore=False):
+            heirs = self.entries.values()
+            await async_hand_over(self.hass, entry, heirs, self.directory, self.store)
+        else:
+            await self.store.async_remove()
+
+    @callback
+    def receive(self, entry: ConfigEntry, reception: Reception) -> Outcome:
+        """Take a receiver's telegram. One that is no meter's goes on the heard list."""
+        if (identified := self.decoder.identify(reception.frame)) is None:
+            return Outcome()
+        address, radio_id = identified
+        namesakes = self.directory.with_id(address.id)
+        for meter in namesakes:
+            if meter.settings.address == address:
+                meter.receive(Source.of(entry), reception)
+                return meter.outcome
+        self.heard.sender(address, radio_id).note(Source.of(entry), reception)
+        for meter in dict.fromkeys((*namesakes, *self.directory.with_id(radio_id))):
+            if self.entries[meter.entry_id].claim(meter):
+                return meter.outcome
+        return Outcome()
+
+    def _wanted(self, entry: ConfigEntry) -> list[WantedMeter]:
+        meters = sorted(
+            self.meters,
+            key=lambda meter: (meter.settings.key is None, meter.entry_id != entry.entry_id),
+        )
+        return [meter.wanted for meter in meters]
+
+    def _tell_receivers(self, entry_ids: Iterable[str]) -> None:
+        for entry_id in self._receivers.keys() & entry_ids:
+            self._receivers[entry_id].meters_changed()
+
+    @callback
+    def _check(self, now: datetime) -> None:
+        listening = {each.unique_id for each in self._receivers.values() if each.listening}
+        for entry_id, receiver in self._receivers.items():
+            meters = self.entries[entry_id].meters.values()
+            for meter in meters:
+                meter.check_overdue(now, listening, own=receiver.unique_id)
+            at_rest = any(meter.memory.last_seen and not meter.overdue for meter in meters)
+            receiver.check_silence(now, is_explained=at_rest)

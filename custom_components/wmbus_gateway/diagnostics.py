@@ -6,10 +6,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.device_registry import DeviceEntry
 
 from .const import CONF_KEY, CONF_KIND
-from .coordinator import ReceiverEntry
-from .hub import HUB
+from .coordinator import HUB
 from .meters.meter import Heard, Meter
 from .meters.storage_format import dump
+from .receivers.receiver import ReceiverEntry
 from .wmbus import as_dict
 
 
@@ -22,7 +22,7 @@ async def async_get_config_entry_diagnostics(
         "kind": entry.data[CONF_KIND],
         "receiver": entry.runtime_data.diagnostics(),
         "other_senders_heard": len(hub.heard),
-        "meters": [_summary(meter) for meter in hub.rosters[entry.entry_id].meters.values()],
+        "meters": [_summary(meter) for meter in hub.entries[entry.entry_id].meters.values()],
     }
 
 
@@ -30,7 +30,7 @@ async def async_get_device_diagnostics(
     hass: HomeAssistant, entry: ReceiverEntry, device: DeviceEntry
 ) -> dict[str, Any]:
     """Describe a meter with its last telegrams, or else the receiver."""
-    meter = hass.data[HUB].rosters[entry.entry_id].meters.get(device.config_subentry_id or "")
+    meter = hass.data[HUB].entries[entry.entry_id].meters.get(device.config_subentry_id or "")
     if meter is None:
         return await async_get_config_entry_diagnostics(hass, entry)
     return _summary(meter) | {

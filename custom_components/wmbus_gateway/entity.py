@@ -1,27 +1,24 @@
-"""What the entities of all receivers have in common."""
+"""Set up a platform's entities: the receiver's own now, the meters' as they come."""
 
-from typing import Any
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from homeassistant.helpers.entity import EntityDescription
-from homeassistant.helpers.update_coordinator import CoordinatorEntity
+from .coordinator import HUB
+from .meters.platforms import EntityFactories
+from .receivers.kinds import receiver_entities
+from .receivers.receiver import ReceiverEntry
 
-from .coordinator import Receiver
-from .serial_receiver import SerialReceiver
 
-
-class ReceiverEntity[ReceiverT: Receiver[Any]](CoordinatorEntity[ReceiverT]):
-    """An entity on the receiver's own device."""
-
-    _attr_has_entity_name = True
-
-    def __init__(self, receiver: ReceiverT, description: EntityDescription) -> None:
-        super().__init__(receiver)
-        self.entity_description = description
-        self._attr_translation_key = description.key
-        self._attr_unique_id = f"{receiver.unique_id}_{description.key}"
-        self._attr_device_info = receiver.device_info
-
-    @property
-    def available(self) -> bool:
-        """A port can be lost. Over the air, silence is normal."""
-        return not isinstance(self.coordinator, SerialReceiver) or self.coordinator.connected
+def set_up_platform(
+    hass: HomeAssistant,
+    entry: ReceiverEntry,
+    platform: Platform,
+    add_entities: AddConfigEntryEntitiesCallback,
+    meter_entities: EntityFactories,
+) -> None:
+    """Add the receiver's entities, and say how a meter's are added."""
+    add_entities(receiver_entities(entry, platform))
+    hass.data[HUB].entries[entry.entry_id].platforms.register(
+        platform, add_entities, meter_entities
+    )

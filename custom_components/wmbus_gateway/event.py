@@ -7,10 +7,10 @@ from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import ReceiverEntry
-from .meters.entity import MeterEntity
+from .entity import set_up_platform
+from .meters.entity import EntityFactory, MeterEntity
 from .meters.meter import ALARM_EVENT, Meter
-from .platforms import set_up_platform
+from .receivers.receiver import ReceiverEntry
 
 PARALLEL_UPDATES = 0
 RAISED, CLEARED = "raised", "cleared"
@@ -20,10 +20,10 @@ async def async_setup_entry(
     hass: HomeAssistant, entry: ReceiverEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     """Add the event entities of a receiver and its meters."""
-    set_up_platform(Platform.EVENT, entry, async_add_entities, _meter_events)
+    set_up_platform(hass, entry, Platform.EVENT, async_add_entities, _meter_events)
 
 
-def _meter_events(meter: Meter) -> Iterator[tuple[str, type[MeterEntity]]]:
+def _meter_events(meter: Meter) -> Iterator[tuple[str, EntityFactory]]:
     if meter.memory.alarms:
         yield ALARM_EVENT, AlarmEvent
 

@@ -4,7 +4,8 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import ReceiverEntry
+from .receivers.kinds import receiver_entities
+from .receivers.receiver import ReceiverEntry
 
 PARALLEL_UPDATES = 1
 
@@ -13,4 +14,4 @@ async def async_setup_entry(
     hass: HomeAssistant, entry: ReceiverEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     """Add the receiver's selects."""
-    async_add_entities(entry.runtime_data.entities(Platform.SELECT))
+    async_add_entities(receiver_entities(entry, Platform.SELECT))

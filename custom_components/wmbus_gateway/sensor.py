@@ -16,13 +16,14 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .coordinator import ReceiverEntry
+from .coordinator import HUB
+from .entity import set_up_platform
+from .helpers.words import Words
 from .meters.descriptions import describe
-from .meters.entity import MeterEntity
+from .meters.entity import EntityFactory, MeterEntity
 from .meters.meter import DIAL, LAST_SEEN, SIGNAL, Meter
 from .meters.recovery import ATTR_OFFSET, ATTR_OFFSET_UNIT
-from .meters.words import Words
-from .platforms import set_up_platform
+from .receivers.receiver import ReceiverEntry
 from .wmbus import Field
 
 PARALLEL_UPDATES = 0
@@ -32,10 +33,10 @@ async def async_setup_entry(
     hass: HomeAssistant, entry: ReceiverEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     """Add the sensors of a receiver and its meters."""
-    set_up_platform(Platform.SENSOR, entry, async_add_entities, _meter_sensors)
+    set_up_platform(hass, entry, Platform.SENSOR, async_add_entities, _meter_sensors)
 
 
-def _meter_sensors(meter: Meter) -> Iterator[tuple[str, type[MeterEntity]]]:
+def _meter_sensors(meter: Meter) -> Iterator[tuple[str, EntityFactory]]:
     registers = meter.memory.registers
     yield from ((key, TotalSensor) for key in registers.totals)
     yield from ((key, ReadingSensor) for key in registers.plain if not registers.is_binary(key))
@@ -58,9 +59,7 @@ class FieldSensor(MeterEntity, SensorEntity):
     def _describe_field(self, field: Field, *, total: bool) -> None:
         self.entity_description = describe(field, self.meter.memory.medium, total=total)
         self._attr_translation_key = self.entity_description.translation_key
-        self._attr_translation_placeholders = {
-            "detail": Words(self.meter.roster.hass).detail(field)
-        }
+        self._attr_translation_placeholders = {"detail": Words(self.meter.hass).detail(field)}
 
 
 class TotalSensor(FieldSensor):
@@ -98,7 +97,7 @@ class TotalSensor(FieldSensor):
     async def async_will_remove_from_hass(self) -> None:
         """Book nothing under an entity id that may be given up."""
         await super().async_will_remove_from_hass()
-        self.meter.roster.hub.historian.cancel(self.entity_id)
+        self.hass.data[HUB].history.cancel(self.entity_id)
 
     @callback
     def meter_updated(self) -> None:
@@ -107,9 +106,9 @@ class TotalSensor(FieldSensor):
         self._book_history()
 
     def _book_history(self) -> None:
-        if not self.meter.roster.imports_history:
+        if not self.meter.options.imports_history:
             self._register.forget_history()
-        self.meter.roster.hub.historian.book(self.entity_id, self._register)
+        self.hass.data[HUB].history.book(self.entity_id, self._register)
 
 
 class DialSensor(MeterEntity, SensorEntity):

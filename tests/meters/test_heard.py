@@ -1,7 +1,7 @@
 """The list of meters heard stays bounded."""
 
 from custom_components.wmbus_gateway.meters.heard import KINDS_OF_TELEGRAM, MAX_SENDERS, HeardList
-from custom_components.wmbus_gateway.reception import Reception
+from custom_components.wmbus_gateway.receivers.reception import Reception
 from custom_components.wmbus_gateway.wmbus import Address
 
 

@@ -11,7 +11,7 @@ from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
 from custom_components.wmbus_gateway.const import DOMAIN
-from custom_components.wmbus_gateway.hub import HUB
+from custom_components.wmbus_gateway.coordinator import HUB
 from tests.common import add_meter, consumption, entity_id, statistics_booked, until
 from wmbus_tools.simulator.telegrams import build_telegram
 

@@ -10,8 +10,8 @@ import pytest
 from homeassistant.components.sensor.const import DEVICE_CLASS_STATE_CLASSES, DEVICE_CLASS_UNITS
 from homeassistant.helpers import entity_registry as er
 
-from custom_components.wmbus_gateway.hub import HUB
-from custom_components.wmbus_gateway.meters.units import convert
+from custom_components.wmbus_gateway.coordinator import HUB
+from custom_components.wmbus_gateway.helpers.units import convert
 from tests.common import add_meter
 from tests.meters.world import World
 from wmbus_tools.simulator.replay import UnplayableError, read_line

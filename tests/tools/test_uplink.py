@@ -3,7 +3,7 @@ from itertools import zip_longest
 
 import pytest
 
-from tests.extender.conftest import KEY, METER, water
+from tests.receivers.extender.conftest import KEY, METER, water
 from wmbus_tools.simulator.extender_firmware import UNSET_CLOCK, UPLOAD, ExtenderFirmware
 from wmbus_tools.simulator.extender_network import SimulatedNetwork
 

@@ -2,25 +2,31 @@
 
 from itertools import chain, count
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN
+from ..helpers.words import Words
 from ..wmbus import Address, Telegram, manufacturer_name
 from .meter import Meter
 from .settings import identity_of
-from .words import Words
+from .signal import Source
 
 
-def register(hass: HomeAssistant, meter: Meter) -> str:
+def register(hass: HomeAssistant, entry: ConfigEntry, meter: Meter) -> str:
     """Find or create a meter's device under its receiver, and return its id."""
-    device = dr.async_get(hass).async_get_or_create(
-        config_entry_id=meter.roster.entry.entry_id,
+    registry = dr.async_get(hass)
+    [receiver] = registry.async_get_devices(
+        identifiers={(DOMAIN, Source.of(entry).id)}, config_entry_id=entry.entry_id
+    )
+    device = registry.async_get_or_create(
+        config_entry_id=entry.entry_id,
         config_subentry_id=meter.subentry_id,
         identifiers=_identifiers(meter),
         name=meter.name,
-        via_device_id=meter.roster.receiver.device_id,
+        via_device_id=receiver.id,
     )
     return device.id
 

@@ -1,11 +1,16 @@
 """What the entities of a meter have in common."""
 
+from collections.abc import Callable
+
 from homeassistant.core import callback
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity
 
 from ..const import DOMAIN
 from .meter import Meter
+
+# Takes the meter, the key, and whether the entity starts enabled.
+type EntityFactory = Callable[[Meter, str, bool], MeterEntity]
 
 
 def unique_id(meter: Meter, key: str) -> str:
@@ -19,7 +24,7 @@ class MeterEntity(Entity):
     _attr_has_entity_name = True
     _attr_should_poll = False
 
-    def __init__(self, meter: Meter, key: str, *, enabled: bool) -> None:
+    def __init__(self, meter: Meter, key: str, enabled: bool) -> None:
         assert meter.settings.identity
         self.meter = meter
         self.key = key

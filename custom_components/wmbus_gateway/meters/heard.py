@@ -4,8 +4,9 @@ from collections import OrderedDict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ..reception import Reception
+from ..receivers.reception import Reception
 from ..wmbus import Address
+from .signal import Source
 
 MAX_SENDERS = 8000
 # So many of those heard only once keep their place however full the list is.
@@ -19,7 +20,7 @@ class Sender:
 
     address: Address
     radio_id: str
-    receiver_id: str = ""
+    source: Source | None = None
     rssi: int | None = None
     # The newest of each length, oldest first: a meter may take turns with several kinds.
     by_length: dict[int, Reception] = field(default_factory=dict)
@@ -29,9 +30,9 @@ class Sender:
         """Its last telegrams, oldest first."""
         return list(self.by_length.values())
 
-    def note(self, receiver_id: str, reception: Reception) -> None:
+    def note(self, source: Source, reception: Reception) -> None:
         """Remember a telegram."""
-        self.receiver_id, self.rssi = receiver_id, reception.rssi
+        self.source, self.rssi = source, reception.rssi
         self.by_length.pop(len(reception.frame), None)
         self.by_length[len(reception.frame)] = reception
         if len(self.by_length) > KINDS_OF_TELEGRAM:

@@ -10,15 +10,15 @@ from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from .ledger import hour_of
-from .recorder import Booking
+from ..statistics.ledger import hour_of
+from ..statistics.recorder import Booking
 from .total_register import TotalRegister
 
 # The recorder closes an hour ten seconds after it. A row written earlier would collide.
 CLOSING_TIME = timedelta(minutes=1)
 
 
-class Historian:
+class HistoryImport:
     """Hands the recorder one sensor at a time, so that its other work goes on.
 
     Values are booked at once, and a second time when the recorder has closed the hour: until

@@ -1,26 +1,26 @@
 """A configured meter: it judges each telegram, keeps the values and tells its entities."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
-from homeassistant.core import CALLBACK_TYPE, callback
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from ..const import EVENT_TELEGRAM
-from ..coordinator import Receiver
-from ..reception import Reception
-from ..wmbus import Alarm, Hop, Protection, Status, Telegram, as_dict
+from ..helpers.throttle import Throttle
+from ..receivers.reception import Outcome, Reception, WantedMeter
+from ..wmbus import Alarm, Decoder, Protection, Status, Telegram, as_dict
 from .gate import Verdict
 from .memory import Memory
+from .options import MeterOptions
 from .problems import Problems
 from .registers import Order
 from .settings import MeterSettings
-from .throttle import Throttle
-
-if TYPE_CHECKING:
-    from .roster import Roster
+from .signal import Signal, Source
+from .store import MeterStore
 
 # The keys of the entities that are no reading.
 LAST_SEEN: Final = "last_seen"
@@ -31,6 +31,7 @@ ALARM_EVENT: Final = "alarm_event"
 ALARM_PREFIX: Final = "alarm_"
 DIAL: Final = "dial"
 
+LEAST_PRESENCE_INTERVAL = 60
 RECENT_TELEGRAMS = 5
 UNSENT_ALARM_CHANGES = 32
 ENCRYPTED = frozenset({Protection.OWNER_KEY, Protection.LOCKED})
@@ -45,29 +46,36 @@ class Heard(NamedTuple):
     verdict: Verdict
 
 
-class Signal(NamedTuple):
-    """How one receiver last heard the meter."""
+@dataclass(frozen=True, slots=True)
+class MeterContext:
+    """What the meters of one entry are handed."""
 
-    receiver: Receiver[Any]
-    rssi: int | None
-    hops: tuple[Hop, ...]
-
-    def as_dict(self) -> dict[str, Any]:
-        """Name the receiver, and the repeaters on the way."""
-        return {
-            "receiver": self.receiver.config_entry.title,
-            "rssi": self.rssi,
-            "repeaters": [hop._asdict() for hop in self.hops],
-        }
+    hass: HomeAssistant
+    entry_id: str
+    decoder: Decoder
+    store: MeterStore
+    options: Callable[[], MeterOptions]
+    meter_count: Callable[[], int]
+    # A telegram has shown under which address a stick looks up the key.
+    on_key_address: Callable[[], None]
+    # A telegram has brought values that have no entity yet.
+    on_new_values: Callable[[Meter, Telegram], None]
 
 
 class Meter:
     """One meter, whichever receivers hear it."""
 
     def __init__(
-        self, roster: Roster, subentry_id: str, name: str, settings: MeterSettings, memory: Memory
+        self,
+        context: MeterContext,
+        subentry_id: str,
+        name: str,
+        settings: MeterSettings,
+        memory: Memory,
     ) -> None:
-        self.roster = roster
+        self.hass = context.hass
+        self.entry_id = context.entry_id
+        self._context = context
         self.subentry_id = subentry_id
         self.name = name
         self.settings = settings
@@ -79,26 +87,39 @@ class Meter:
         self.alarm_changes: deque[tuple[Alarm, bool]] = deque(maxlen=UNSENT_ALARM_CHANGES)
         self.overdue = memory.rhythm.overdue
         last_read = memory.last_seen if memory.registers.main else None
-        self.problems = Problems(roster.hass, subentry_id, last_read)
-        self._readings = Throttle(roster.hass, self.publish, roster.reading_interval)
-        self._presence = Throttle(roster.hass, self.publish, roster.presence_interval)
+        self.problems = Problems(self.hass, subentry_id, last_read)
+        self._readings = Throttle(self.hass, self.publish, lambda: self.options.min_interval)
+        self._presence = Throttle(self.hass, self.publish, self._presence_interval)
         self._apply_replacement()
 
     @property
-    def samples(self) -> list[Reception]:
-        """The telegrams on which a new key can be tried."""
-        if frame := self.memory.locked_frame:
-            return [Reception(frame, self.memory.last_seen)]
-        return self.roster.hub.heard.receptions_of(self.settings.air_id)
+    def options(self) -> MeterOptions:
+        """The options of the entry that it is listed under."""
+        return self._context.options()
+
+    @property
+    def wanted(self) -> WantedMeter:
+        """What a receiver is told of the meter."""
+        settings = self.settings
+        address = None
+        if settings.address:
+            address = self.memory.key_address or settings.address.to_bytes()
+        return WantedMeter(settings.air_id, address, settings.key)
+
+    @property
+    def outcome(self) -> Outcome:
+        """What came of its last telegram."""
+        is_read = bool(self.recent) and self.recent[-1].verdict not in UNREAD
+        return Outcome(self.settings.air_id, is_read)
 
     def decode(self, reception: Reception) -> Telegram:
         """Decode a telegram with the meter's key."""
-        return self.roster.hub.decoder.decode(
+        return self._context.decoder.decode(
             reception.frame, decrypted=reception.decrypted, key=self.settings.key
         )
 
     @callback
-    def receive(self, receiver: Receiver[Any], reception: Reception) -> None:
+    def receive(self, source: Source, reception: Reception) -> None:
         """Take a telegram from the meter's address."""
         memory, now, telegram = self.memory, dt_util.utcnow(), self.decode(reception)
         time = min(reception.time or now, now)
@@ -112,13 +133,13 @@ class Meter:
             self._readings.changed(memory.registers.take_earlier(telegram.readings, time))
             return
         if verdict not in (Verdict.REFUSED, Verdict.OLD_COUNTER):
-            self._note_presence(receiver, reception, telegram, time, now)
+            self._note_presence(source, reception, telegram, time, now)
         if verdict in NEWS:
             self._read(reception, telegram, verdict, time, now)
-            self._fire_event(receiver, reception, telegram, time)
+            self._fire_event(source, reception, telegram, time)
         elif verdict is not Verdict.COPY:
             self.problems.failed(telegram, verdict, self.name, now)
-        self.roster.hub.store.changed(urgent=memory.gate.authenticated != was_authenticated)
+        self._context.store.changed(urgent=memory.gate.authenticated != was_authenticated)
 
     @callback
     def apply(self, settings: MeterSettings) -> list[Reception]:
@@ -139,11 +160,10 @@ class Meter:
         return unread
 
     @callback
-    def check_overdue(self, now: datetime) -> None:
+    def check_overdue(self, now: datetime, listening: Container[str], own: str) -> None:
         """Count the silence, unless no receiver that could hear the meter is listening."""
-        receivers = [signal.receiver for signal in self.signals.values()]
-        listening = any(receiver.listening for receiver in (self.roster.receiver, *receivers))
-        self.memory.rhythm.wait(now, listening=listening)
+        could_hear = any(source_id in listening for source_id in (own, *self.signals))
+        self.memory.rhythm.wait(now, listening=could_hear)
         self._publish_overdue()
 
     @callback
@@ -161,6 +181,10 @@ class Meter:
         self.problems.clear()
         self.memory.rhythm.counted_until = None
 
+    def _presence_interval(self) -> float:
+        """However many meters there are, together they write about one Last seen a second."""
+        return max(LEAST_PRESENCE_INTERVAL, self._context.meter_count(), self.options.min_interval)
+
     def _apply_replacement(self) -> bool:
         replaced = self.memory.replacements != self.settings.replacements
         if replaced:
@@ -169,7 +193,7 @@ class Meter:
 
     def _note_presence(
         self,
-        receiver: Receiver[Any],
+        source: Source,
         reception: Reception,
         telegram: Telegram,
         time: datetime,
@@ -178,14 +202,14 @@ class Meter:
         memory = self.memory
         memory.last_seen = max(time, memory.last_seen or time)
         memory.rhythm.heard(now, uploaded=reception.stored)
-        self.signals[receiver.unique_id] = Signal(receiver, reception.rssi, telegram.hops)
+        self.signals[source.id] = Signal(source, reception.rssi, telegram.hops)
         strengths = (signal.rssi for signal in self.signals.values() if signal.rssi is not None)
         memory.rssi = max(strengths, default=None)
         self._presence.changed((LAST_SEEN, SIGNAL))
         self._publish_overdue()
         if telegram.key_address not in (None, memory.key_address):
             memory.key_address = telegram.key_address
-            self.roster.hub.meters_changed()
+            self._context.on_key_address()
 
     def _read(
         self,
@@ -214,7 +238,7 @@ class Meter:
         self.publish(key for key in changed if registers.is_binary(key))
         self._readings.changed(key for key in changed if not registers.is_binary(key))
         if shape != self._shape():
-            self.roster.meter_changed(self, telegram)
+            self._context.on_new_values(self, telegram)
 
     def _shape(self) -> tuple[object, ...]:
         """Return what changes when there are new entities, or a total has jumped."""
@@ -240,18 +264,18 @@ class Meter:
         if self.overdue != (overdue := self.memory.rhythm.overdue):
             self.overdue = overdue
             self.publish([OVERDUE])
-            self.roster.hub.store.changed()
+            self._context.store.changed()
 
     def _fire_event(
-        self, receiver: Receiver[Any], reception: Reception, telegram: Telegram, time: datetime
+        self, source: Source, reception: Reception, telegram: Telegram, time: datetime
     ) -> None:
-        self.roster.hass.bus.async_fire(
+        self.hass.bus.async_fire(
             EVENT_TELEGRAM,
             as_dict(telegram)
             | {
                 "device_id": self.device_id,
                 "name": self.name,
-                "receiver": receiver.unique_id,
+                "receiver": source.id,
                 "rssi": reception.rssi,
                 "time": time.isoformat(),
             },

@@ -1,6 +1,7 @@
 """A receiver's options for the meters under it."""
 
-from typing import Final
+from collections.abc import Mapping
+from typing import Any, Final, NamedTuple, Self
 
 import voluptuous as vol
 from homeassistant.const import UnitOfTime
@@ -21,3 +22,18 @@ METER_OPTIONS: Final[VolDictType] = {
         )
     ),
 }
+
+
+class MeterOptions(NamedTuple):
+    """The options as a meter needs them."""
+
+    imports_history: bool = True
+    # The least seconds between two updates of a meter's readings.
+    min_interval: float = 0
+
+    @classmethod
+    def from_entry(cls, options: Mapping[str, Any]) -> Self:
+        """Read an entry's options."""
+        return cls(
+            bool(options.get(CONF_IMPORT_HISTORY, True)), float(options.get(CONF_MIN_INTERVAL, 0))
+        )

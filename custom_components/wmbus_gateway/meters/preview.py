@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..keyfiles import InvalidValue, key_candidates, parse_key
-from ..reception import Reception
+from ..receivers.reception import Reception
 from ..wmbus import Decoder, Protection, Status, Telegram
 
 WRONG_KEY = "wrong_key"

@@ -9,9 +9,9 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
+from ..helpers.markdown import as_text
 from ..wmbus import Status, Telegram
 from .gate import Verdict
-from .words import as_text
 
 
 class Problem(StrEnum):

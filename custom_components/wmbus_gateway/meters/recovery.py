@@ -7,10 +7,10 @@ from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
+from ..helpers.units import convert
+from ..statistics.recorder import async_last_states
 from .memory import Memory
-from .recorder import async_last_states
 from .registers import Recorded
-from .units import convert
 
 ATTR_OFFSET = "offset"
 ATTR_OFFSET_UNIT = "offset_unit"

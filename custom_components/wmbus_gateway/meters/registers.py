@@ -5,11 +5,12 @@ from datetime import datetime, timedelta
 from enum import Enum, auto
 from typing import NamedTuple
 
+from ..helpers.units import convert
+from ..metering.numbers import exact
+from ..metering.track import Point
 from ..wmbus import Field, Quantity, Reading, Value
 from .stored_values import moment_of
 from .total_register import TotalRegister, is_total
-from .track import Point
-from .units import convert, exact
 
 # The radio decides which readings there are, so their number needs a limit.
 MAX_REGISTERS = 200

@@ -6,15 +6,15 @@ from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
+from ..metering.totals import Abandoned
+from ..metering.track import Pace, Point, Track
+from ..statistics.ledger import Entry
 from ..wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
 from .gate import REMEMBERED, Gate, Mark
-from .ledger import Entry
 from .memory import Memory
 from .registers import Register, Registers
 from .rhythm import Rhythm
 from .total_register import TotalRegister
-from .totals import Abandoned
-from .track import Pace, Point, Track
 
 type Json = dict[str, Any]
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from homeassistant.core import HomeAssistant, callback
 
 from ..const import DOMAIN, LOGGER
-from ..storage import DAMAGE, Storage
+from ..helpers.storage import DAMAGE, Storage
 from ..wmbus import Decoder
 from .memory import Memory
 from .storage_format import Json, dump, load

@@ -7,7 +7,7 @@ from statistics import median_low
 
 from homeassistant.util import dt as dt_util
 
-from .track import Pace, Point
+from ..metering.track import Pace, Point
 
 # Older dates come from a clock that was never set.
 OLDEST = dt.timedelta(days=10 * 365)

@@ -5,12 +5,12 @@ from dataclasses import field as attribute
 from datetime import datetime, timedelta
 from typing import Self
 
+from ..helpers.units import convert
+from ..metering.totals import Dial, Total
+from ..metering.track import Pace, Point, Track
+from ..statistics.ledger import Entry, hour_of
 from ..wmbus import Field, Function, Qualifier, Quantity, Reading
-from .ledger import Entry, hour_of
 from .stored_values import consistent, pace_of, running_period
-from .totals import Dial, Total
-from .track import Pace, Point, Track
-from .units import convert
 
 # A unit, and in that unit the most that a building's meter plausibly advances.
 # A larger meter has its first leaps confirmed, and its own pace is learnt from them.

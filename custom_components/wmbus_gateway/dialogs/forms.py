@@ -1,0 +1,64 @@
+"""The forms and texts of the meter dialogs."""
+
+import asyncio
+
+import voluptuous as vol
+from homeassistant.const import CONF_NAME
+from homeassistant.helpers import selector
+
+from ..const import CONF_KEY, CONF_METER_ID
+from ..coordinator import Hub
+from ..helpers.words import Words
+from ..meters.heard import Sender
+from ..meters.preview import preview
+from ..meters.settings import identity_of
+from ..wmbus import Status, Telegram
+
+CONF_METER = "meter"
+CONF_KEY_FILE = "key_file"
+
+MAX_LISTED = 200
+# Up to here all meters are in sight at once; a longer list drops down.
+MAX_RADIO_BUTTONS = 10
+
+KEY_SCHEMA = vol.Schema(
+    {vol.Optional(CONF_KEY): selector.TextSelector(selector.TextSelectorConfig(autocomplete="off"))}
+)
+NAME_SCHEMA = vol.Schema({vol.Optional(CONF_NAME): selector.TextSelector()})
+
+
+async def async_pick_schema(hub: Hub, senders: list[Sender], *, upload: bool) -> vol.Schema:
+    """Offer the meters heard, a field for an id and, if asked, one for a key file."""
+    words, options = Words(hub.hass), []
+    for sender in senders:
+        telegram = preview(hub.decoder, sender.receptions, None)
+        assert telegram
+        signal = [] if sender.rssi is None else [f"{sender.rssi} dBm"]
+        label = " · ".join([words.meter(sender.address, telegram), state(words, telegram), *signal])
+        options.append(selector.SelectOptionDict(value=identity_of(sender.address), label=label))
+        await asyncio.sleep(0)
+    mode = selector.SelectSelectorMode("list" if len(options) <= MAX_RADIO_BUTTONS else "dropdown")
+    fields: dict[vol.Marker, object] = {}
+    if options:
+        config = selector.SelectSelectorConfig(options=options, mode=mode)
+        fields[vol.Optional(CONF_METER)] = selector.SelectSelector(config)
+    fields[vol.Optional(CONF_METER_ID)] = selector.TextSelector()
+    if upload:
+        fields[vol.Optional(CONF_KEY_FILE)] = selector.FileSelector(
+            selector.FileSelectorConfig(accept="*")
+        )
+    return vol.Schema(fields)
+
+
+def state(words: Words, telegram: Telegram | None) -> str:
+    """Say what a meter shows, or why it shows nothing."""
+    if telegram is None:
+        return words("state", "not_heard")
+    shown = telegram.primary or next(
+        (r for r in telegram.readings if r.field.unit and not r.field.storage), None
+    )
+    if shown:
+        return words.reading(shown)
+    if telegram.awaits_format:
+        return words("state", Status.INCOMPLETE)
+    return words("state", telegram.status)

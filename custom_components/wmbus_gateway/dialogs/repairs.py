@@ -1,0 +1,101 @@
+"""The dialogs that fix a repair."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+from homeassistant.components.repairs import FlowType, RepairsFlow, RepairsFlowResult
+
+from ..const import CONF_KEY
+from ..coordinator import HUB
+from ..helpers.markdown import as_text
+from ..keyfiles import ValueCause
+from ..meters.meter import Meter
+from ..meters.preview import KeyRefusedError, find_key
+from .forms import KEY_SCHEMA
+
+
+class MeterRepair(RepairsFlow, ABC):
+    """A dialog of one step about one meter."""
+
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
+        self._placeholders = {"name": meter.name, "quoted_name": as_text(meter.name)}
+
+    async def async_step_init(self, user_input: dict[str, Any] | None = None) -> RepairsFlowResult:
+        """Open the step; what comes as input here is the repair's own data."""
+        return await self.async_step_confirm()
+
+    async def async_step_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> RepairsFlowResult:
+        """Fix the meter, unless it was unloaded while the dialog stood open."""
+        if self._meter not in self.hass.data[HUB].meters:
+            return self.async_abort(reason="meter_gone")
+        return self._step(user_input)
+
+    @abstractmethod
+    def _step(self, user_input: dict[str, Any] | None) -> RepairsFlowResult:
+        """Show the form, or act on its input."""
+
+
+class KeyRepair(MeterRepair):
+    """Asks for the key that is missing or wrong."""
+
+    def _step(self, user_input: dict[str, Any] | None) -> RepairsFlowResult:
+        hub, meter, errors = self.hass.data[HUB], self._meter, {}
+        if user_input is not None:
+            try:
+                key = find_key(
+                    hub.decoder, hub.directory.samples(meter), user_input.get(CONF_KEY, "")
+                )
+            except KeyRefusedError as refusal:
+                errors[CONF_KEY] = refusal.cause
+            else:
+                if key:
+                    hub.entries[meter.entry_id].update(meter, replace(meter.settings, key=key))
+                    return self.async_create_entry(data={})
+                errors[CONF_KEY] = ValueCause.KEY_MISSING
+        return self.async_show_form(
+            step_id="confirm",
+            data_schema=self.add_suggested_values_to_schema(KEY_SCHEMA, user_input),
+            errors=errors,
+            description_placeholders=self._placeholders,
+        )
+
+
+class CounterRepair(MeterRepair):
+    """Lets the owner accept that the meter's message counter has started again."""
+
+    def _step(self, user_input: dict[str, Any] | None) -> RepairsFlowResult:
+        if user_input is None:
+            return self.async_show_form(
+                step_id="confirm", description_placeholders=self._placeholders
+            )
+        self._meter.memory.gate.counter = None
+        self._meter.problems.clear()
+        return self.async_create_entry(data={})
+
+
+class LinkModeRepair(RepairsFlow):
+    """Explains a stick's silence, and leads on to its options."""
+
+    def __init__(self, entry_id: str) -> None:
+        self._entry_id = entry_id
+
+    async def async_step_init(self, user_input: dict[str, Any] | None = None) -> RepairsFlowResult:
+        """Open the step."""
+        return await self.async_step_confirm()
+
+    async def async_step_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> RepairsFlowResult:
+        """Hand over to the options dialog."""
+        if user_input is None:
+            name = self.hass.config_entries.async_get_known_entry(self._entry_id).title
+            placeholders = {"name": name, "quoted_name": as_text(name)}
+            return self.async_show_form(step_id="confirm", description_placeholders=placeholders)
+        options = await self.hass.config_entries.options.async_init(self._entry_id)
+        return self.async_create_entry(
+            data={}, next_flow=(FlowType.OPTIONS_FLOW, options["flow_id"])
+        )

@@ -1,0 +1,29 @@
+"""Convert between the units that one reading can come in."""
+
+from homeassistant.util import unit_conversion as units
+
+from ..metering.numbers import exact
+
+_CONVERTERS = {
+    unit: converter
+    for converter in (
+        units.DurationConverter,
+        units.EnergyConverter,
+        units.PowerConverter,
+        units.TemperatureConverter,
+        units.VolumeConverter,
+        units.VolumeFlowRateConverter,
+    )
+    for unit in converter.VALID_UNITS
+}
+
+
+def convert(value: float, unit: str | None, wanted: str | None) -> float | None:
+    """Return the value in the wanted unit, or None where that measures something else."""
+    if unit == wanted:
+        return value
+    converter = _CONVERTERS.get(unit)
+    # Kelvin only ever stands for a difference, which converts unlike a temperature.
+    if converter is None or wanted not in converter.VALID_UNITS or "K" in (unit, wanted):
+        return None
+    return exact(converter.convert(value, unit, wanted))

@@ -1,0 +1,75 @@
+"""Put names and readings into words of Home Assistant's language."""
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import translation
+
+from ..const import DOMAIN
+from ..wmbus import (
+    Address,
+    Direction,
+    Field,
+    Function,
+    Medium,
+    Quantity,
+    Reading,
+    Telegram,
+    manufacturer_name,
+)
+
+FLOW_DIRECTIONS = {Direction.IMPORT: "forward", Direction.EXPORT: "reverse"}
+DECIMAL_COMMA = ("da", "de", "pl")
+
+
+class Words:
+    """Looks words up in the translations, which Home Assistant loads with the integration."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._language = hass.config.language
+        self._strings = translation.async_get_cached_translations(
+            hass, self._language, "selector", DOMAIN
+        )
+
+    def __call__(self, group: str, word: str) -> str:
+        """Translate a word; one that no table lists is shown as it is."""
+        key = f"component.{DOMAIN}.selector.{group}.options.{word}"
+        return self._strings.get(key) or word.replace("_", " ")
+
+    def meter_name(self, medium: Medium, meter_id: str) -> str:
+        """Name a meter that its owner has not named."""
+        return f"{self('medium', medium)} {meter_id}"
+
+    def meter(self, address: Address, telegram: Telegram) -> str:
+        """Say which meter this is, with the number on its label where that is another."""
+        number = (
+            f"{address.id} ({telegram.printed_number})" if telegram.printed_number else address.id
+        )
+        kind = self("medium", telegram.medium)
+        return f"{number} · {kind} · {manufacturer_name(address.manufacturer)}"
+
+    def reading(self, reading: Reading) -> str:
+        """Show a value as the meter's display would."""
+        value, field = reading.value, reading.field
+        text = f"{value:.{max(field.decimals, 0)}f}" if isinstance(value, float) else str(value)
+        if self._language in DECIMAL_COMMA:
+            text = text.replace(".", ",")
+        return f"{text} {field.unit}" if field.unit else text
+
+    def detail(self, field: Field) -> str:
+        """Say, in brackets, what sets a field apart from its plain quantity."""
+        of_water = field.quantity in (Quantity.VOLUME, Quantity.FLOW)
+        direction = field.direction and (
+            FLOW_DIRECTIONS[field.direction] if of_water else field.direction
+        )
+        words = [field.qualifier, direction]
+        if field.function is not Function.PRESENT:
+            words.append(f"function_{field.function}")
+        parts = [self("detail", word) for word in words if word]
+        if field.phase:
+            parts.append(field.phase.upper().replace("_", "-"))
+        numbers = {"tariff": field.tariff, "subunit": field.subunit, "storage": field.storage}
+        parts += [f"{self('detail', word)} {number}" for word, number in numbers.items() if number]
+        if field.step:
+            parts.append(f"{field.step:+}")
+        if field.repeat > 1:
+            parts.append(f"#{field.repeat}")
+        return f" ({', '.join(parts)})" if parts else ""

@@ -1,0 +1,1 @@
+"""Readings in, consumption out. No I/O."""

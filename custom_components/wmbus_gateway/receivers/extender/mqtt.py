@@ -1,0 +1,62 @@
+"""Events and downlinks through Home Assistant's MQTT integration."""
+
+import asyncio
+from typing import Final, cast
+
+from homeassistant.components import mqtt
+from homeassistant.components.mqtt.models import ReceiveMessage
+from homeassistant.core import CALLBACK_TYPE, callback
+from homeassistant.helpers.json import json_dumps
+
+from ...const import LOGGER
+from ...helpers.errors import failed
+from ...lorawan.remote import REMOTE_PORT
+from ...lorawan.servers import downlink_topic, mqtt_downlink, uplink_topics
+from .const import CONF_DEVICE_EUI, CONF_TOPIC
+from .state import Contact
+from .transport import Transport
+
+_RETRY_TIME: Final = 10
+
+
+class MqttTransport(Transport):
+    """MQTT may come up late, or never: the meters keep their readings meanwhile."""
+
+    def start(self) -> None:
+        self._subscriptions: list[CALLBACK_TYPE] = []
+        self._subscribing = self.entry.async_create_background_task(
+            self.hass, self._async_subscribe(), "subscribe to uplinks"
+        )
+
+    def stop(self) -> None:
+        self._subscribing.cancel()
+        while self._subscriptions:
+            self._subscriptions.pop()()
+
+    def check_can_send(self) -> None:
+        """MQTT needs nothing more for downlinks."""
+
+    def knows_way(self, contact: Contact) -> bool:
+        return contact.topic is not None
+
+    async def async_send(self, contact: Contact, payload: bytes) -> None:
+        if not (topic := downlink_topic(contact.topic or "")):
+            raise failed("no_downlink_topic")
+        message = json_dumps(mqtt_downlink(contact.route, REMOTE_PORT, payload))
+        # At the default QoS of 0, the only one that The Things Stack takes.
+        await mqtt.async_publish(self.hass, topic, message)
+
+    async def _async_subscribe(self) -> None:
+        if not await mqtt.async_wait_for_mqtt_client(self.hass):
+            LOGGER.warning("%s is waiting for the MQTT integration", self.entry.title)
+            while not await mqtt.async_wait_for_mqtt_client(self.hass):  # noqa: ASYNC110
+                await asyncio.sleep(_RETRY_TIME)
+        own_topic = self.entry.data.get(CONF_TOPIC)
+        for topic in [own_topic] if own_topic else uplink_topics(self.entry.data[CONF_DEVICE_EUI]):
+            self._subscriptions.append(
+                await mqtt.async_subscribe(self.hass, topic, self._handle, encoding=None)
+            )
+
+    @callback
+    def _handle(self, message: ReceiveMessage) -> None:
+        self.handler(cast(bytes, message.payload), message.topic)
