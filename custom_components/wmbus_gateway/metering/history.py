@@ -1,0 +1,76 @@
+"""Join what another sensor has recorded to a timeline, so that no time counts twice."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import Final
+
+from .entries import DAY, Entry, Origin
+from .kind import Pace
+from .numbers import exact
+from .timeline import UNKNOWN, Point
+
+_USUAL_MARGIN: Final = 4
+
+
+def with_history(points: list[Point], history: list[Entry], pace: Pace) -> list[Point]:
+    """Before the first point, the history's sums count. After it, its states may add detail."""
+    split = bisect_right(history, points[0].time, key=lambda entry: entry.time)
+    earlier = _earlier(points[0], history, split, pace) if split else ()
+    return sorted([*earlier, *points, *_between(points, history[split:])])
+
+
+def _earlier(first: Point, history: list[Entry], split: int, pace: Pace) -> Iterator[Point]:
+    joint, following = history[split - 1], history[split : split + 1]
+    gap = _gap_on_the_same_dial(first, history, split, pace)
+    is_same_dial = gap is not None
+    if gap is None:
+        shares = (
+            (_sum(after) - _sum(joint)) * (first.time - joint.time) / (after.time - joint.time)
+            for after in following
+        )
+        gap = next(shares, 0)
+    for entry in history[:split]:
+        if entry.time < first.time:
+            use = _sum(entry) - _sum(joint) - gap
+            point = first.advanced(entry.time, use, Origin.TAKEN_OVER)
+            # What the other sensor showed may have been an earlier meter's dial.
+            shown = entry.value if is_same_dial and first.state == first.dial else UNKNOWN
+            yield point._replace(dial=shown)
+
+
+def _gap_on_the_same_dial(
+    first: Point, history: list[Entry], split: int, pace: Pace
+) -> float | None:
+    """Return the use from the history's last value to the first point, if both count alike."""
+    joint, start, end = history[split - 1], history[0], history[-1]
+    rate = abs(_sum(end) - _sum(start)) / max(end.time - start.time, DAY)
+    usual = pace.step / 10 + _USUAL_MARGIN * rate * max(first.time - joint.time, DAY)
+    for level in (first.state, first.dial):
+        is_passed = all(after.value >= level for after in history[split : split + 1])
+        if 0 <= exact(level - joint.value) <= usual and is_passed:
+            return level - joint.value
+    return None
+
+
+def _between(points: list[Point], history: list[Entry]) -> Iterator[Point]:
+    """Yield the values that lie on the way from one point to the next."""
+    times = [point.time for point in points]
+    reached: dict[int, float] = {}
+    for entry in history:
+        index = bisect_right(times, entry.time)
+        if index == len(points) or times[index - 1] == entry.time:
+            continue
+        before, after = points[index - 1], points[index]
+        for level in (before.state, before.dial):
+            use = exact(entry.value - level)
+            if (
+                reached.get(index, 0) <= use <= exact(after.total - before.total)
+                and not after.event
+            ):
+                reached[index] = use
+                yield before.advanced(entry.time, use, Origin.TAKEN_OVER)
+                break
+
+
+def _sum(entry: Entry) -> float:
+    return entry.value + entry.offset

@@ -1,0 +1,98 @@
+"""Keep a journal small: drop what is old and ordinary, and no day's consumption changes."""
+
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Final
+
+from .derive import Derivation, derive
+from .entries import DAY, FAR, HOUR, Decision, Entry, Origin
+from .kind import Kind
+from .timeline import Span, Timeline
+
+# Up to these ages the last reading of each quarter and of each hour stays, then that of each day.
+QUARTER: Final = HOUR // 4
+QUARTERS_FOR: Final = DAY
+HOURS_FOR: Final = 35 * DAY
+_THINNED: Final = (Origin.TELEGRAM, Origin.UPLOAD, Origin.LATE, Origin.TAKEN_OVER)
+
+
+def is_spare(before: Entry, entry: Entry, after: Entry, kind: Kind) -> bool:
+    """Whether an ordinary reading says nothing that the next one of its quarter does not."""
+    trifle = kind.pace.trifle
+    return (
+        entry.time // QUARTER == after.time // QUARTER
+        and entry.time - before.time <= HOUR
+        and entry.resolution >= after.resolution
+        and entry.capacity == after.capacity
+        and abs(entry.value - before.value) <= kind.pace.step / 2
+        and abs(after.value - entry.value) <= trifle
+    )
+
+
+def thin(
+    entries: list[Entry], decisions: list[Decision], kind: Kind, full: Derivation, now: float
+) -> tuple[set[Entry], Derivation]:
+    """Return the entries to drop and what follows from the rest. In doubt, nothing is dropped."""
+    spare: set[Entry] = set()
+    sources: dict[tuple[bool, int], list[Entry]] = {}
+    for entry in sorted(entries):
+        if entry.origin in _THINNED:
+            sources.setdefault((entry.is_live, entry.meter), []).append(entry)
+    for group in sources.values():
+        kept = group[0]
+        for entry, after in pairwise(group[1:]):
+            if (
+                entry not in full.decisive
+                and after.time - kept.time <= FAR
+                and _slot(entry.time, now, kind) == _slot(after.time, now, kind, entry.time)
+                and full.verdicts.get(entry) is full.verdicts.get(after) is full.verdicts.get(kept)
+                and (not entry.is_live or _stays_plausible(kept, after, kind, full))
+            ):
+                spare.add(entry)
+            else:
+                kept = entry
+    if not spare:
+        return spare, full
+    thinned = derive((entry for entry in entries if entry not in spare), decisions, kind)
+    return (spare, thinned) if _same_days(full.timeline, thinned.timeline, kind) else (set(), full)
+
+
+def whole_slots(span: Span, now: float, kind: Kind) -> Span:
+    """Widen a span to times at which thinning has left the timeline exact."""
+    start, end = span.start // HOUR * HOUR, -(-span.end // HOUR) * HOUR
+    if start < now - HOURS_FOR:
+        start = _midnight(_day(start + 1, kind), kind) // HOUR * HOUR
+    if end < now - HOURS_FOR + DAY:
+        following = date.fromordinal(_day(end, kind).toordinal() + 1)
+        end = -(-_midnight(following, kind) // HOUR) * HOUR
+    return Span(start, end)
+
+
+def _slot(time: float, now: float, kind: Kind, aged_as: float | None = None) -> object:
+    age = now - (aged_as or time)
+    if age > HOURS_FOR + DAY:
+        return _day(time, kind)
+    return -(-time // (HOUR if age > QUARTERS_FOR else QUARTER))
+
+
+def _stays_plausible(kept: Entry, after: Entry, kind: Kind, full: Derivation) -> bool:
+    pace = full.tail.pace if full.tail else kind.pace
+    limit = pace.limit if after.value >= kept.value else pace.gentle
+    return abs(after.value - kept.value) <= limit(kept, after)
+
+
+def _same_days(old: Timeline, new: Timeline, kind: Kind) -> bool:
+    if not (old and new):
+        return len(old) == len(new)
+    first, last = (_day(point.time, kind).toordinal() for point in (old[0], old[-1]))
+    midnights = (_midnight(date.fromordinal(day), kind) for day in range(first, last + 2))
+    return all(abs(old.at(time).total - new.at(time).total) < 1e-5 for time in midnights)
+
+
+def _day(time: float, kind: Kind) -> date:
+    """Return the day in which a reading counts. One at midnight closes the day before."""
+    return datetime.fromtimestamp(time - 1e-4, kind.zone).date()
+
+
+def _midnight(day: date, kind: Kind) -> float:
+    return datetime(day.year, day.month, day.day, tzinfo=kind.zone).timestamp()
