@@ -24,6 +24,12 @@ def pytest_make_parametrize_id(val, argname):
 
 
 @pytest.fixture
+def hass_config_dir(tmp_path):
+    """The journal is a real file, so each test has a folder of its own."""
+    return str(tmp_path)
+
+
+@pytest.fixture
 def recorder_config():
     """Commit in batches, as a real recorder does."""
     return {"commit_interval": 5}

@@ -13,7 +13,7 @@ from .coordinator import HUB, Hub
 from .receivers.kinds import receiver_class
 from .receivers.receiver import ReceiverEntry
 from .services import async_setup_services
-from .statistics.recorder import exclude_event
+from .statistics.reading import async_last_totals, exclude_event
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [
@@ -38,9 +38,11 @@ async def async_setup_entry(hass: HomeAssistant, entry: ReceiverEntry) -> bool:
     """Bring back a receiver's meters, then start to receive."""
     hub = hass.data[HUB]
     receiver = entry.runtime_data = hub.add_receiver(entry)
-    entry.async_on_unload(partial(hub.remove_receiver, entry))
+    entry.async_on_unload(partial(hub.async_remove_receiver, entry))
+    await hub.journal.async_open()
     subentries = hub.entries[entry.entry_id]
-    await subentries.async_load()
+    await subentries.async_load(await async_last_totals(hass, entry))
+    await hub.journal.async_settle()
     _follow_changes(entry)
     await receiver.async_start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)

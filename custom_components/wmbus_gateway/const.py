@@ -12,6 +12,9 @@ CONF_KEY: Final = "key"
 CONF_METER_ID: Final = "meter_id"
 CONF_MANUFACTURER: Final = "manufacturer"
 
+ATTR_OFFSET: Final = "offset"
+ATTR_OFFSET_UNIT: Final = "offset_unit"
+
 SUBENTRY_METER: Final = "meter"
 EVENT_TELEGRAM: Final = f"{DOMAIN}_telegram"
 

@@ -1,5 +1,6 @@
 """The hub, where all receivers' telegrams meet: it hands each to its meter."""
 
+import logging
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import partial
@@ -10,11 +11,11 @@ from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.util.hass_dict import HassKey
 
-from .const import DOMAIN
+from .const import DOMAIN, LOGGER
 from .helpers.throttle import Throttle
 from .meters.directory import Directory
 from .meters.handover import async_hand_over
-from .meters.history import HistoryImport
+from .meters.journal import Journal
 from .meters.meter import Meter
 from .meters.signal import Source
 from .meters.store import MeterStore
@@ -22,7 +23,8 @@ from .meters.subentries import MeterSubentries
 from .receivers.kinds import receiver_class
 from .receivers.receiver import Receiver
 from .receivers.reception import Outcome, Reception, WantedMeter
-from .wmbus import Decoder
+from .statistics.writer import StatisticsWriter
+from .wmbus import Address, Decoder
 
 HUB: HassKey[Hub] = HassKey(DOMAIN)
 CHECK_INTERVAL = timedelta(minutes=5)
@@ -38,7 +40,9 @@ class Hub:
         self.directory = Directory(self.decoder, lambda: self._news.changed(self._receivers))
         self.heard = self.directory.heard
         self.store = MeterStore(hass, self.decoder)
-        self.history = HistoryImport(hass)
+        self.journal = Journal(hass)
+        self.statistics = StatisticsWriter(hass, self.journal)
+        self._faulty: set[str] = set()
         # Both by the id of a loaded entry.
         self.entries: dict[str, MeterSubentries] = {}
         self._receivers: dict[str, Receiver[Any]] = {}
@@ -56,7 +60,9 @@ class Hub:
     @callback
     def add_receiver(self, entry: ConfigEntry) -> Receiver[Any]:
         """Create an entry's receiver, and make room for its meters."""
-        self.entries[entry.entry_id] = MeterSubentries(self.hass, entry, self.directory, self.store)
+        self.entries[entry.entry_id] = MeterSubentries(
+            self.hass, entry, self.directory, self.store, self.journal
+        )
         receiver = self._receivers[entry.entry_id] = receiver_class(entry)(
             self.hass, entry, partial(self.receive, entry), partial(self._wanted, entry)
         )
@@ -65,8 +71,7 @@ class Hub:
         )
         return receiver
 
-    @callback
-    def remove_receiver(self, entry: ConfigEntry) -> None:
+    async def async_remove_receiver(self, entry: ConfigEntry) -> None:
         """Put a receiver's meters to rest."""
         receiver = self._receivers.pop(entry.entry_id)
         self.entries.pop(entry.entry_id).unload()
@@ -76,6 +81,7 @@ class Hub:
             self._news.cancel()
             self._stop_checking()
             self._stop_checking = None
+            await self.journal.async_close()
 
     async def async_entry_deleted(self, entry: ConfigEntry) -> None:
         """Leave its meters to another receiver. With the last receiver they go."""
@@ -84,19 +90,35 @@ class Hub:
             await async_hand_over(self.hass, entry, heirs, self.directory, self.store)
         else:
             await self.store.async_remove()
+            await self.journal.async_remove()
 
     @callback
     def receive(self, entry: ConfigEntry, reception: Reception) -> Outcome:
         """Take a receiver's telegram. One that is no meter's goes on the heard list."""
-        if (identified := self.decoder.identify(reception.frame)) is None:
-            return Outcome()
-        address, radio_id = identified
+        address = None
+        try:
+            if identified := self.decoder.identify(reception.frame):
+                address, radio_id = identified
+                return self._hand_to_meter(Source.of(entry), address, radio_id, reception)
+        except Exception:
+            # A mistake of ours about one meter must not reach the receiver. No neighbour is named.
+            name = address.id if address and self.directory.with_id(address.id) else "a sender"
+            level = logging.DEBUG if name in self._faulty else logging.ERROR
+            self._faulty.add(name)
+            LOGGER.log(level, "A telegram of %s cannot be handled", name, exc_info=True)
+        return Outcome()
+
+    def _hand_to_meter(
+        self, source: Source, address: Address, radio_id: str, reception: Reception
+    ) -> Outcome:
         namesakes = self.directory.with_id(address.id)
-        for meter in namesakes:
-            if meter.settings.address == address:
-                meter.receive(Source.of(entry), reception)
-                return meter.outcome
-        self.heard.sender(address, radio_id).note(Source.of(entry), reception)
+        meter = next((meter for meter in namesakes if meter.sends_as(address)), None) or next(
+            (meter for meter in namesakes if meter.recognises(address, reception)), None
+        )
+        if meter:
+            meter.receive(source, reception)
+            return meter.outcome
+        self.heard.sender(address, radio_id).note(source, reception)
         for meter in dict.fromkeys((*namesakes, *self.directory.with_id(radio_id))):
             if self.entries[meter.entry_id].claim(meter):
                 return meter.outcome

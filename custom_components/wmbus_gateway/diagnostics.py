@@ -1,5 +1,6 @@
 """What a bug report needs, without keys and without the neighbours."""
 
+import json
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -7,6 +8,7 @@ from homeassistant.helpers.device_registry import DeviceEntry
 
 from .const import CONF_KEY, CONF_KIND
 from .coordinator import HUB
+from .journal.records import dump_series
 from .meters.meter import Heard, Meter
 from .meters.storage_format import dump
 from .receivers.receiver import ReceiverEntry
@@ -33,12 +35,16 @@ async def async_get_device_diagnostics(
     meter = hass.data[HUB].entries[entry.entry_id].meters.get(device.config_subentry_id or "")
     if meter is None:
         return await async_get_config_entry_diagnostics(hass, entry)
+    totals = meter.memory.registers.totals
+    series = {key: register.series for key, register in totals.items() if register.series}
     return _summary(meter) | {
         "memory": dump(meter.memory),
         "held_back": {
-            key: [point.value for point in register.total.held]
-            for key, register in meter.memory.registers.totals.items()
-            if register.total.held
+            key: list(each.head.waiting) for key, each in series.items() if each.head.waiting
+        },
+        "journal": {
+            key: json.loads(dump_series(each.label, each.head, each.books), parse_constant=str)
+            for key, each in series.items()
         },
         "telegrams": [_telegram(meter, heard) for heard in meter.recent],
     }

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
@@ -16,14 +15,17 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
+from .const import ATTR_OFFSET, ATTR_OFFSET_UNIT
 from .coordinator import HUB
 from .entity import set_up_platform
 from .helpers.words import Words
+from .meters.counting import in_unit
 from .meters.descriptions import describe
 from .meters.entity import EntityFactory, MeterEntity
+from .meters.jumps import JumpRepair
 from .meters.meter import DIAL, LAST_SEEN, SIGNAL, Meter
-from .meters.recovery import ATTR_OFFSET, ATTR_OFFSET_UNIT
 from .receivers.receiver import ReceiverEntry
+from .statistics.writer import Sensor
 from .wmbus import Field
 
 PARALLEL_UPDATES = 0
@@ -38,12 +40,12 @@ async def async_setup_entry(
 
 def _meter_sensors(meter: Meter) -> Iterator[tuple[str, EntityFactory]]:
     registers = meter.memory.registers
-    yield from ((key, TotalSensor) for key in registers.totals)
+    yield from ((key, TotalSensor) for key, total in registers.totals.items() if total.has_value)
     yield from ((key, ReadingSensor) for key in registers.plain if not registers.is_binary(key))
     yield LAST_SEEN, LastSeenSensor
     yield SIGNAL, SignalSensor
     main = registers.totals.get(registers.main or "")
-    if main and (main.track.offset or meter.settings.replacements):
+    if main and main.has_value and (main.offset or meter.settings.replacements):
         yield DIAL, DialSensor
 
 
@@ -62,70 +64,101 @@ class FieldSensor(MeterEntity, SensorEntity):
         self._attr_translation_placeholders = {"detail": Words(self.meter.hass).detail(field)}
 
 
-class TotalSensor(FieldSensor):
+class CountSensor(FieldSensor):
+    """Shows a number of a total's journal, in the unit of its dial."""
+
+    def _describe_total(self, key: str) -> None:
+        self._register = self.meter.memory.registers.totals[key]
+        assert self._register.series
+        self._series = self._register.series
+        self._follow_unit()
+
+    @callback
+    def meter_updated(self) -> None:
+        """Show the number. The owner may have given the dial another unit."""
+        if self._series.unit != self.native_unit_of_measurement:
+            self._follow_unit()
+        super().meter_updated()
+
+    def _follow_unit(self) -> None:
+        field = in_unit(self._register.field, self._series.unit)
+        described = describe(field, self.meter.memory.medium, total=True)
+        self._attr_device_class = described.device_class
+        self._attr_native_unit_of_measurement = described.native_unit_of_measurement
+        self._attr_suggested_display_precision = described.suggested_display_precision
+
+    def _as_sent(self, value: float) -> float:
+        return int(value) if self._register.field.decimals <= 0 and value.is_integer() else value
+
+
+class TotalSensor(CountSensor):
     """A total, as the Energy dashboard needs it."""
 
     def describe(self) -> None:
         """Class it by the quantity and the medium."""
-        self._register = self.meter.memory.registers.totals[self.key]
+        self._describe_total(self.key)
         self._describe_field(self._register.field, total=True)
+        self._repair = JumpRepair(self.meter, self.key)
 
     @property
-    def native_value(self) -> float:
+    def native_value(self) -> float | None:
         """The dial, plus what was counted before it rolled over or was replaced."""
-        return self._register.value
+        point = self._series.point
+        return self._as_sent(point.state) if point else None
 
     @property
     def last_reset(self) -> dt.datetime | None:
         """When the count last started a new billing period."""
-        return self._register.track.last_reset
+        point = self._series.point
+        return dt_util.utc_from_timestamp(point.cycle) if point and point.cycle else None
 
     @property
     def extra_state_attributes(self) -> dict[str, Any] | None:
         """How far the total is from the dial, if at all."""
-        offset = self._register.track.offset
-        return (
-            {ATTR_OFFSET: offset, ATTR_OFFSET_UNIT: self._register.field.unit} if offset else None
-        )
+        offset = self._register.offset
+        return {ATTR_OFFSET: offset, ATTR_OFFSET_UNIT: self._series.unit} if offset else None
 
     async def async_added_to_hass(self) -> None:
-        """Book the history that came before the entity."""
+        """Have the statistics follow the journal."""
         await super().async_added_to_hass()
-        self._register.has_news = bool(self._register.unbooked)
-        self._book_history()
+        self._repair.show(self._series)
+        self.hass.data[HUB].statistics.follow(
+            Sensor(
+                self.entity_id,
+                self._series,
+                imports_history=lambda: self.meter.options.imports_history,
+                show=self.meter.publish_waiting,
+                added=dt_util.utcnow().timestamp(),
+            )
+        )
 
     async def async_will_remove_from_hass(self) -> None:
-        """Book nothing under an entity id that may be given up."""
+        """Leave the statistics alone, and no repair behind."""
         await super().async_will_remove_from_hass()
-        self.hass.data[HUB].history.cancel(self.entity_id)
+        self.hass.data[HUB].statistics.forget(self._series)
+        self._repair.withdraw()
 
     @callback
     def meter_updated(self) -> None:
-        """Show the total, and book what is new of its past."""
+        """Show the total, and ask about a jump."""
         super().meter_updated()
-        self._book_history()
-
-    def _book_history(self) -> None:
-        if not self.meter.options.imports_history:
-            self._register.forget_history()
-        self.hass.data[HUB].history.book(self.entity_id, self._register)
+        self._repair.show(self._series)
+        if self._series.books.history_withheld:
+            self.hass.data[HUB].statistics.book(self._series)
 
 
-class DialSensor(MeterEntity, SensorEntity):
+class DialSensor(CountSensor):
     """What the meter's own display shows, once the total has parted from it."""
 
     def describe(self) -> None:
         """Take the main total's unit, but keep out of the Energy dashboard."""
-        registers = self.meter.memory.registers
-        self._register = registers.totals[registers.main or ""]
-        described = describe(self._register.field, self.meter.memory.medium, total=True)
-        self.entity_description = replace(described, state_class=None)
+        self._describe_total(self.meter.memory.registers.main or "")
 
     @property
     def native_value(self) -> float | None:
         """The dial, unless it is still the replaced meter's."""
-        total = self._register.total
-        return None if total.replaced else total.track.dial.value
+        point = self._series.point
+        return self._as_sent(point.dial) if point and not self._register.is_replaced else None
 
 
 class ReadingSensor(FieldSensor):

@@ -63,7 +63,7 @@ async def test_every_meter_shows_its_total_or_none(home, stick, entry, caplog, c
         entities = er.async_entries_for_device(er.async_get(home), meter.device_id, True)
         check_entities(home, entities, case["case"])
         totals = meter.memory.registers.totals
-        if any(register.total.held for register in totals.values()):
+        if any(register.series.head.waiting for register in totals.values()):
             tally["held back as a leap or a fall"] += 1
         elif main := case["main"]:
             assert meter.memory.registers.main in (None, *totals) or main["unit"] in ("°C", "bar")

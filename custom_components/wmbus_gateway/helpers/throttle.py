@@ -34,6 +34,12 @@ class Throttle:
                 self._cancel_timer = async_call_later(self._hass, interval, self._job)
 
     @callback
+    def flush(self) -> None:
+        """Publish what has gathered, without waiting for the interval."""
+        gathered, self._gathered = self._gathered, {}
+        self._publish(gathered)
+
+    @callback
     def cancel(self) -> None:
         """Stop the timer."""
         if self._cancel_timer:

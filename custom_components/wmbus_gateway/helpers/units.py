@@ -9,7 +9,9 @@ _CONVERTERS = {
     for converter in (
         units.DurationConverter,
         units.EnergyConverter,
+        units.MassConverter,
         units.PowerConverter,
+        units.ReactiveEnergyConverter,
         units.TemperatureConverter,
         units.VolumeConverter,
         units.VolumeFlowRateConverter,
@@ -27,3 +29,13 @@ def convert(value: float, unit: str | None, wanted: str | None) -> float | None:
     if converter is None or wanted not in converter.VALID_UNITS or "K" in (unit, wanted):
         return None
     return exact(converter.convert(value, unit, wanted))
+
+
+def ratio(unit: str | None, wanted: str | None) -> float | None:
+    """Return what a total must be multiplied by, unrounded, to be in the wanted unit."""
+    if unit == wanted:
+        return 1
+    converter = _CONVERTERS.get(unit)
+    if converter is None or wanted not in converter.VALID_UNITS:
+        return None
+    return converter.get_unit_ratio(wanted, unit)

@@ -46,9 +46,12 @@ def _gap_on_the_same_dial(
     rate = abs(_sum(end) - _sum(start)) / max(end.time - start.time, DAY)
     usual = pace.step / 10 + _USUAL_MARGIN * rate * max(first.time - joint.time, DAY)
     for level in (first.state, first.dial):
-        is_passed = all(after.value >= level for after in history[split : split + 1])
-        if 0 <= exact(level - joint.value) <= usual and is_passed:
-            return level - joint.value
+        gap = exact(level - joint.value)
+        # A history that goes on is the same dial's if it passes the level just then.
+        if gap >= 0 and (
+            history[split].value >= level if split < len(history) - 1 else gap <= usual
+        ):
+            return gap
     return None
 
 

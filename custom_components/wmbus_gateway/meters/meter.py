@@ -12,8 +12,9 @@ from homeassistant.util import dt as dt_util
 from ..const import EVENT_TELEGRAM
 from ..helpers.throttle import Throttle
 from ..receivers.reception import Outcome, Reception, WantedMeter
-from ..wmbus import Alarm, Decoder, Protection, Status, Telegram, as_dict
-from .gate import Verdict
+from ..wmbus import Address, Alarm, Decoder, Protection, Status, Telegram, as_dict
+from .gate import KEYED, Verdict
+from .journal import Journal
 from .memory import Memory
 from .options import MeterOptions
 from .problems import Problems
@@ -21,6 +22,7 @@ from .registers import Order
 from .settings import MeterSettings
 from .signal import Signal, Source
 from .store import MeterStore
+from .totals import Recorded, Totals
 
 # The keys of the entities that are no reading.
 LAST_SEEN: Final = "last_seen"
@@ -54,12 +56,15 @@ class MeterContext:
     entry_id: str
     decoder: Decoder
     store: MeterStore
+    journal: Journal
     options: Callable[[], MeterOptions]
     meter_count: Callable[[], int]
+    # Whether any entry, loaded or not, has a subentry.
+    is_configured: Callable[[str], bool]
     # A telegram has shown under which address a stick looks up the key.
     on_key_address: Callable[[], None]
-    # A telegram has brought values that have no entity yet.
-    on_new_values: Callable[[Meter, Telegram], None]
+    # The meter has values that lack an entity, or no longer has some.
+    on_new_values: Callable[[Meter], None]
 
 
 class Meter:
@@ -72,6 +77,7 @@ class Meter:
         name: str,
         settings: MeterSettings,
         memory: Memory,
+        recorded: dict[str, Recorded],
     ) -> None:
         self.hass = context.hass
         self.entry_id = context.entry_id
@@ -90,7 +96,13 @@ class Meter:
         self.problems = Problems(self.hass, subentry_id, last_read)
         self._readings = Throttle(self.hass, self.publish, lambda: self.options.min_interval)
         self._presence = Throttle(self.hass, self.publish, self._presence_interval)
+        # Addresses that have proved to be this meter's too, as after an update of its firmware.
+        self._other_addresses: set[Address] = set()
+        # The telegram that last brought new values. It tells the model.
+        self.described_by: Telegram | None = None
         self._apply_replacement()
+        self.totals = self._start_totals(recorded)
+        self._known_shape = self._shape()
 
     @property
     def options(self) -> MeterOptions:
@@ -130,7 +142,7 @@ class Meter:
             memory.locked_frame = reception.frame
 
         if verdict is Verdict.OLD_COUNTER and reception.stored and reception.time:
-            self._readings.changed(memory.registers.take_earlier(telegram.readings, time))
+            self._count(telegram, [], time, now, Order.BY_TIME)
             return
         if verdict not in (Verdict.REFUSED, Verdict.OLD_COUNTER):
             self._note_presence(source, reception, telegram, time, now)
@@ -146,7 +158,10 @@ class Meter:
         """Take new settings, and return the telegrams that deserve another try."""
         old, self.settings = self.settings, settings
         self.problems.clear()
-        if self._apply_replacement():
+        is_replaced = self._apply_replacement()
+        self.totals.follow(settings)
+        if is_replaced:
+            self._other_addresses.clear()
             self.recent.clear()
             self.signals.clear()
             self.overdue = False
@@ -158,6 +173,35 @@ class Meter:
         while self.recent and self.recent[-1].verdict in UNREAD:
             unread.insert(0, self.recent.pop().reception)
         return unread
+
+    @callback
+    def start_afresh(self, memory: Memory) -> None:
+        """Forget all, since it was a namesake's."""
+        for key in list(self.memory.registers.totals):
+            self.totals.withdraw(key)
+        self.memory = memory
+        self.totals = self._start_totals({})
+
+    def sends_as(self, address: Address) -> bool:
+        """Whether an address is known to be this meter's."""
+        return address == self.settings.address or address in self._other_addresses
+
+    def recognises(self, address: Address, reception: Reception) -> bool:
+        """Whether a telegram with another version byte is this meter's all the same."""
+        own = self.settings.address
+        if own is None or (own.manufacturer, own.device_type) != (
+            address.manufacturer,
+            address.device_type,
+        ):
+            return False
+        telegram = self.decode(reception)
+        if self.memory.gate.authenticated:
+            is_ours = telegram.status is Status.OK and telegram.protection in KEYED
+        else:
+            is_ours = bool(telegram.primary and self.totals.goes_on_with(telegram.primary))
+        if is_ours:
+            self._other_addresses.add(address)
+        return is_ours
 
     @callback
     def check_overdue(self, now: datetime, listening: Container[str], own: str) -> None:
@@ -174,16 +218,34 @@ class Meter:
                 listener()
 
     @callback
+    def publish_waiting(self) -> None:
+        """Show what the least time between updates is holding back."""
+        self._readings.flush()
+
+    @callback
     def stop(self) -> None:
         """Leave no timer or repair behind."""
         self._readings.cancel()
         self._presence.cancel()
+        self.totals.stop()
         self.problems.clear()
         self.memory.rhythm.counted_until = None
 
     def _presence_interval(self) -> float:
         """However many meters there are, together they write about one Last seen a second."""
         return max(LEAST_PRESENCE_INTERVAL, self._context.meter_count(), self.options.min_interval)
+
+    def _start_totals(self, recorded: dict[str, Recorded]) -> Totals:
+        context = self._context
+        totals = Totals(
+            context.journal,
+            self.subentry_id,
+            self.memory,
+            context.is_configured,
+            self._total_judged,
+        )
+        totals.start(self.settings, recorded)
+        return totals
 
     def _apply_replacement(self) -> bool:
         replaced = self.memory.replacements != self.settings.replacements
@@ -224,28 +286,45 @@ class Meter:
             order = Order.DOUBTFUL
         else:
             order = Order.BY_TIME if reception.stored else Order.NEWEST
-        shape = self._shape()
         if registers.main is None:
             self.memory.medium = telegram.medium
-        changed = registers.update(telegram.readings, time, now, order)
+        changed = registers.update(telegram.readings, time, order)
         if telegram.readings:
             self.problems.read(now)
         if order is Order.NEWEST or (order is Order.BY_TIME and time == self.memory.last_seen):
             self._note_alarms(telegram)
-        if registers.main in changed:
-            changed.append(DIAL)
         # A door that opens is as urgent as an alarm.
         self.publish(key for key in changed if registers.is_binary(key))
-        self._readings.changed(key for key in changed if not registers.is_binary(key))
-        if shape != self._shape():
-            self._context.on_new_values(self, telegram)
+        self._count(telegram, changed, time, now, order)
+        if self._known_shape != self._shape():
+            self.described_by = telegram
+            self._note_new_shape()
+
+    def _count(
+        self, telegram: Telegram, changed: list[str], time: datetime, now: datetime, order: Order
+    ) -> None:
+        registers = self.memory.registers
+        moved = self.totals.take(telegram.readings, changed, time, now, order)
+        if registers.main in moved:
+            moved.append(DIAL)
+        self._readings.changed([*moved, *(key for key in changed if not registers.is_binary(key))])
+
+    @callback
+    def _total_judged(self, key: str) -> None:
+        self._readings.changed((key, DIAL))
+        if self._known_shape != self._shape():
+            self._note_new_shape()
 
     def _shape(self) -> tuple[object, ...]:
         """Return what changes when there are new entities, or a total has jumped."""
         registers = self.memory.registers
-        jumps = (total.track.since for total in registers.totals.values())
+        totals = ((key, total.has_value, total.offset) for key, total in registers.totals.items())
         sizes = len(registers.plain), len(self.memory.alarms)
-        return *sizes, self.memory.medium, registers.main, *jumps
+        return *sizes, self.memory.medium, registers.main, *totals
+
+    def _note_new_shape(self) -> None:
+        self._known_shape = self._shape()
+        self._context.on_new_values(self)
 
     def _note_alarms(self, telegram: Telegram) -> None:
         alarms, changed = self.memory.alarms, []

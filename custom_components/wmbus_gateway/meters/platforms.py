@@ -13,6 +13,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from ..const import DOMAIN
 from .entity import EntityFactory, unique_id
+from .journal import Journal
 from .meter import Meter
 from .selection import enabled_keys
 
@@ -32,8 +33,9 @@ class _Platform(NamedTuple):
 class MeterPlatforms:
     """Keeps the entities of an entry's meters in step with their keys."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, journal: Journal) -> None:
         self._hass = hass
+        self._journal = journal
         self._entry = entry
         self._added: dict[Meter, dict[str, Platform]] = {}
         self._waiting: dict[Meter, None] = {}
@@ -68,7 +70,8 @@ class MeterPlatforms:
             )
 
     async def async_wait(self) -> None:
-        """Wait until every entity has been added."""
+        """Wait until every entity has been added. A total gets its own once it is judged."""
+        await self._journal.async_settle()
         if self._worker:
             await self._worker
 

@@ -6,15 +6,13 @@ from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
-from ..metering.totals import Abandoned
-from ..metering.track import Pace, Point, Track
-from ..statistics.ledger import Entry
+from ..metering.entries import DAY, HOUR, Entry, Origin
+from ..metering.numbers import exact
 from ..wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
 from .gate import REMEMBERED, Gate, Mark
 from .memory import Memory
-from .registers import Register, Registers
+from .registers import Register, Registers, TotalRegister
 from .rhythm import Rhythm
-from .total_register import TotalRegister
 
 type Json = dict[str, Any]
 
@@ -26,6 +24,8 @@ TIME_TYPES: dict[str, type[dt.date | dt.time]] = {
 }
 FIELD_ENUMS = {"quantity": Quantity, "function": Function, "direction": Direction}
 LARGEST_INTEGER = 2**63 - 1
+# For so long release 1.0 waited for a dial to come back.
+RETURN_TIME = 14 * DAY
 
 
 def dump(memory: Memory) -> Json:
@@ -48,6 +48,7 @@ def dump(memory: Memory) -> Json:
             "silence": rhythm.silence,
         },
         "main": registers.main,
+        "main_sent_as": registers.main_sent_as,
         "totals": [_dump_total(total) for total in registers.totals.copy().values()],
         "readings": [_dump_register(register) for register in registers.plain.copy().values()],
     }
@@ -61,6 +62,7 @@ def load(data: Json) -> Memory:
             plain={item.field.key: item for item in map(_load_register, data["readings"])},
             totals={item.field.key: item for item in map(_load_total, data["totals"])},
             main=data["main"],
+            main_sent_as=data.get("main_sent_as"),
         ),
         gate=_load_gate(data["gate"]),
         rhythm=Rhythm(
@@ -123,54 +125,49 @@ def _load_register(data: Json) -> Register:
 
 
 def _dump_total(register: TotalRegister) -> Json:
-    total = register.total
+    shown = register.shown
     return {
         "field": _dump_field(register.field),
-        "track": _dump_track(total.track),
-        "abandoned": [[_dump_track(track), _dump_time(time)] for track, time in total.abandoned],
-        "is_new": register.is_new,
-        "replaced": total.replaced,
-        "unbooked": [
-            [_dump_time(entry.start), entry.value, entry.periodic]
-            for entry in register.unbooked.copy().values()
-        ],
+        "track": _dump_track(shown[-1]) if shown else None,
+        "replaced": register.is_replaced,
     }
 
 
 def _load_total(data: Json) -> TotalRegister:
-    track = _load_track(data["track"])
-    register = TotalRegister.start(_load_field(data["field"]), track.dial)
-    register.is_new = bool(data["is_new"])
-    register.total.track = track
-    register.total.abandoned = [
-        Abandoned(_load_track(earlier), _load_time(time)) for earlier, time in data["abandoned"]
-    ]
-    register.total.replaced = bool(data["replaced"])
-    for start, value, periodic in data["unbooked"]:
-        entry = Entry(_load_time(start), float(value), periodic)
-        register.unbooked[entry.start] = entry
+    register = TotalRegister(_load_field(data["field"]), is_parked_replaced=bool(data["replaced"]))
+    if data["track"] is not None:
+        shown = _load_track(data["track"])
+        register.parked = [*_left_by_release_1_0(data, shown), shown]
     return register
 
 
-def _dump_track(track: Track) -> Json:
+def _left_by_release_1_0(data: Json, shown: Entry) -> list[Entry]:
+    """Return the late readings that waited for the statistics, and a dip that may yet end."""
+    waiting = [
+        Entry(start + HOUR - 1, exact(total - shown.offset), Origin.UPLOAD)
+        for start, total, is_stored_value in data.get("unbooked", ())
+        if not is_stored_value and start + HOUR < shown.time
+    ]
+    left = (_load_track(track) for track, _ in data.get("abandoned", ()))
+    dips = [
+        dial for dial in left if dial.offset < shown.offset and shown.time - dial.time < RETURN_TIME
+    ]
+    return sorted([*waiting, *dips])
+
+
+def _dump_track(shown: Entry) -> Json:
     return {
-        "time": _dump_time(track.dial.time),
-        "dial": _dump_value(track.dial.value),
-        "pace": list(track.pace),
-        "offset": track.offset,
-        "since": _dump_time(track.since),
-        "last_reset": _dump_time(track.last_reset),
+        "time": shown.time,
+        "dial": shown.value,
+        "offset": shown.offset,
+        "last_reset": shown.cycle or None,
     }
 
 
-def _load_track(data: Json) -> Track:
-    return Track(
-        Point(_load_time(data["time"]), _number(data["dial"])),
-        Pace(*map(float, data["pace"])),
-        float(data["offset"]),
-        _load_optional_time(data["since"]),
-        _load_optional_time(data["last_reset"]),
-    )
+def _load_track(data: Json) -> Entry:
+    time, dial, offset = (float(data[name]) for name in ("time", "dial", "offset"))
+    cycle = round(float(data["last_reset"] or 0), 3)
+    return Entry(time, dial, Origin.RECORDED, offset=offset, cycle=cycle)
 
 
 @lru_cache(maxsize=4096)
@@ -200,11 +197,6 @@ def _load_value(data: Any) -> Any:
 
 def _optional_int(data: Any) -> int | None:
     return None if data is None else int(data)
-
-
-def _number(data: Any) -> float:
-    """Check a number, leaving a whole one whole so that its state reads as before."""
-    return data if isinstance(data, int) else float(data)
 
 
 def _dump_time(time: dt.datetime | None) -> float | None:

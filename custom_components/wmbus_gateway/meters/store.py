@@ -13,6 +13,8 @@ from .storage_format import Json, dump, load
 
 STORAGE_KEY = f"{DOMAIN}.meters"
 STORAGE_VERSION = 1
+# Since 2 the journal has a total's past, and this file only where it stands.
+STORAGE_MINOR_VERSION = 2
 # Seconds until a write: of ordinary readings, and of what a power cut must not undo.
 ROUTINE_DELAY = 15 * 60
 URGENT_DELAY = 10
@@ -28,6 +30,7 @@ class MeterStore:
             hass,
             STORAGE_VERSION,
             STORAGE_KEY,
+            minor_version=STORAGE_MINOR_VERSION,
             private=True,
             atomic_writes=True,
             serialize_in_event_loop=False,

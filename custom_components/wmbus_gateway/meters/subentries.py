@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from types import MappingProxyType
 
@@ -11,56 +11,64 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.util import dt as dt_util
 
-from ..const import SUBENTRY_METER
+from ..const import DOMAIN, LOGGER, SUBENTRY_METER
 from ..helpers.words import Words
 from ..receivers.reception import Reception
-from ..wmbus import Address, Medium, Status, Telegram
+from ..wmbus import Address, Medium, Status
 from . import devices
 from .directory import Directory
 from .gate import Verdict
+from .journal import Journal
 from .memory import Memory
 from .meter import Meter, MeterContext
 from .options import MeterOptions
 from .platforms import MeterPlatforms
 from .preview import is_opened, preview, worth
-from .recovery import async_recover_totals
 from .settings import MeterSettings
 from .signal import Source
 from .store import MeterStore
+from .totals import Recorded
 
 
 class MeterSubentries:
     """Adds, changes and removes meters while the receiver goes on receiving."""
 
     def __init__(
-        self, hass: HomeAssistant, entry: ConfigEntry, directory: Directory, store: MeterStore
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        directory: Directory,
+        store: MeterStore,
+        journal: Journal,
     ) -> None:
         self.hass = hass
         self.entry = entry
         self.meters: dict[str, Meter] = {}
-        self.platforms = MeterPlatforms(hass, entry)
+        self.platforms = MeterPlatforms(hass, entry, journal)
         self._directory = directory
         self._store = store
         self._subentry_data: dict[str, object] = {}
         self._options = MeterOptions.from_entry(entry.options)
+        self._unloadable: dict[str, object] = {}
         self._writing = False
         self._context = MeterContext(
             hass,
             entry.entry_id,
             directory.decoder,
             store,
+            journal,
+            is_configured=self._is_configured,
             options=lambda: self._options,
             meter_count=directory.__len__,
             on_key_address=directory.on_change,
             on_new_values=self._add_entities,
         )
 
-    async def async_load(self) -> None:
+    async def async_load(self, recorded: dict[str, dict[str, Recorded]]) -> None:
         """Bring back the meters as they were."""
-        await async_recover_totals(self.hass, self.entry, self._store.memories)
         for subentry_id in list(self.entry.subentries):
             if subentry := self.entry.subentries.get(subentry_id):
-                self._create(subentry)
+                self._load(subentry, recorded.get(subentry_id, {}))
                 await asyncio.sleep(0)
         self.entry.async_on_unload(self.entry.add_update_listener(self._async_entry_updated))
         self._sync()
@@ -134,7 +142,8 @@ class MeterSubentries:
         if settings.address not in (None, address):
             # Another maker's meter with the same id had been taken for this one.
             self.platforms.withdraw_all(meter)
-            meter.memory = self._store.memories[meter.subentry_id] = Memory()
+            memory = self._store.memories[meter.subentry_id] = Memory()
+            meter.start_afresh(memory)
             settings = replace(settings, identity=None)
         if settings.identity is None:
             meter.memory.medium = medium
@@ -145,9 +154,10 @@ class MeterSubentries:
         self.update(meter, replace(settings, address=address), name)
 
     @callback
-    def _add_entities(self, meter: Meter, telegram: Telegram) -> None:
+    def _add_entities(self, meter: Meter) -> None:
         """Give a meter the entities and the description that a telegram has brought."""
-        devices.describe_model(self.hass, meter, telegram)
+        if telegram := meter.described_by:
+            devices.describe_model(self.hass, meter, telegram)
         self.platforms.refresh(meter)
         self._store.changed(urgent=True)
 
@@ -164,19 +174,44 @@ class MeterSubentries:
             self._store.changed(urgent=True)
         for subentry_id, subentry in subentries.items():
             if (meter := self.meters.get(subentry_id)) is None:
-                self._create(subentry)
+                if self._unloadable.get(subentry_id) != subentry.data:
+                    self._load(subentry, {})
             elif (subentry.title, subentry.data) != (meter.name, self._subentry_data[subentry_id]):
                 self._follow(meter, subentry)
         if self._options != (options := MeterOptions.from_entry(self.entry.options)):
             self._options = options
             for meter in self.meters.values():
-                meter.publish(meter.memory.registers.review_history(dt_util.utcnow()))
+                meter.publish(meter.memory.registers.totals)
 
-    def _create(self, subentry: ConfigSubentry) -> Meter:
+    def _is_configured(self, subentry_id: str) -> bool:
+        entries = self.hass.config_entries.async_entries(DOMAIN)
+        return any(subentry_id in entry.subentries for entry in entries)
+
+    def _load(self, subentry: ConfigSubentry, recorded: dict[str, Recorded]) -> None:
+        """Nothing about one meter may stop the others. Its stored readings are the first to go."""
+        subentry_id = subentry.subentry_id
+        for is_last_try in (False, True):
+            try:
+                self._create(subentry, recorded)
+            except Exception:
+                log = LOGGER.exception if is_last_try else LOGGER.debug
+                log("%r cannot be loaded", subentry.title, exc_info=True)
+                if meter := self.meters.get(subentry_id):
+                    with suppress(KeyError, ValueError):
+                        self._drop(meter)
+                self.meters.pop(subentry_id, None)
+                self._store.memories.pop(subentry_id, None)
+            else:
+                return
+        self._unloadable[subentry_id] = subentry.data
+
+    def _create(
+        self, subentry: ConfigSubentry, recorded: dict[str, Recorded] | None = None
+    ) -> Meter:
         subentry_id, settings = subentry.subentry_id, MeterSettings.from_data(subentry.data)
         memory = self._store.memories.setdefault(subentry_id, Memory())
         meter = self.meters[subentry_id] = Meter(
-            self._context, subentry_id, subentry.title, settings, memory
+            self._context, subentry_id, subentry.title, settings, memory, recorded or {}
         )
         self._subentry_data[subentry_id] = subentry.data
         meter.device_id = devices.register(self.hass, self.entry, meter)

@@ -1,0 +1,143 @@
+"""Bring one series up to date with what has come since, away from the event loop."""
+
+from dataclasses import dataclass, field
+from typing import Final
+
+from ..metering.derive import Derivation, derive
+from ..metering.entries import FAR, Act, Decision, Entry, Event, Verdict, standing
+from ..metering.kind import Kind
+from ..metering.thinning import thin
+from ..metering.timeline import Point, Span, Timeline, changes
+from .database import Changes, Database
+from .records import Books, Head, Label, Match, Snapshot
+
+# So many new entries make it worth while to thin a series out.
+THINNING_AFTER: Final = 400
+# A reading younger than this is left to the recorder.
+_LATE: Final = 60
+_WAITING_SHOWN: Final = 5
+
+
+def is_recorded_right(before: Point, after: Point, now: float) -> bool:
+    """Whether the recorder, which sees only the sensor, books a step as the timeline has it."""
+    is_timely = now - after.time < _LATE and after.time - before.time <= FAR
+    return before.cycle == after.cycle and (is_timely or before.total == after.total)
+
+
+@dataclass(slots=True)
+class Update:
+    """A series as it stood when this began. `run` changes nothing but this object."""
+
+    series: int
+    kind: Kind | None
+    label: Label
+    head: Head
+    books: Books
+    changes: Changes
+    unjudged: set[Entry]
+    must_judge: bool
+    now: float
+    # What the statistics are owed because of it.
+    owed: Books = field(default_factory=Books)
+    is_done: bool = False
+
+    @property
+    def state(self) -> tuple[Label, Head, Books] | None:
+        """What to write. A series that nobody uses is gone once it is erased."""
+        if self.changes.erased and self.kind is None:
+            return None
+        return self.label, self.head, self.books.owing(*self.owed.due, seams=self.owed.seams)
+
+    def run(self, database: Database) -> None:
+        """Judge the series afresh if anything calls for it."""
+        self.unjudged = {entry for entry in self.unjudged if not self._is_known(database, entry)}
+        # Statistics that are still to be written need the hours that thinning drops.
+        may_thin = self.head.unthinned > THINNING_AFTER and not (self.books.due or self.unjudged)
+        if self.kind and (self.unjudged or self.must_judge or may_thin):
+            self._judge(database, self.kind, may_thin=may_thin and not self.must_judge)
+        self.is_done = True
+
+    def entries(self, database: Database) -> list[Entry]:
+        """Return all that was said."""
+        written = () if self.changes.erased else database.entries(self.series)
+        return list({*written, *self.changes.entries, *self.unjudged} - self.changes.dropped)
+
+    def decisions(self, database: Database) -> list[Decision]:
+        """Return all that was decided."""
+        written = () if self.changes.erased else database.decisions(self.series)
+        return [*written, *self.changes.decisions]
+
+    def shown(self, database: Database) -> Snapshot:
+        """Return the timeline as it has been shown: the snapshot, and the ordinary entries since."""
+        changes = self.changes
+        snapshot = changes.snapshot or (None if changes.erased else database.snapshot(self.series))
+        if snapshot is None or snapshot.tail is None or self.kind is None:
+            return snapshot or Snapshot(Timeline(), [], None)
+        timeline, dated, tail = snapshot
+        assert tail
+        if snapshot is changes.snapshot:
+            timeline = Timeline(timeline)
+        written = () if changes.erased else database.entries(self.series, tail.reading.time)
+        for entry in sorted({*written, *changes.entries}):
+            if extended := tail.extended(entry, self.kind):
+                tail = extended
+                if tail.point:
+                    timeline.append(tail.point)
+        return Snapshot(timeline, dated, tail)
+
+    def _is_known(self, database: Database, entry: Entry) -> bool:
+        changes = self.changes
+        return entry in changes.entries or (not changes.erased and database.has(self.series, entry))
+
+    def _judge(self, database: Database, kind: Kind, *, may_thin: bool) -> None:
+        old = self.shown(database).timeline
+        entries, decisions = self.entries(database), self.decisions(database)
+        result = derive(entries, decisions, kind)
+        self._note_what_is_owed(old, result.timeline)
+        unthinned = self.head.unthinned + len(self.unjudged)
+        if may_thin and not self.owed.due:
+            dropped, result = thin(entries, decisions, kind, result, self.now)
+            self.changes.dropped |= dropped
+            unthinned = 0
+        self.changes.entries |= self.unjudged
+        self.changes.snapshot = Snapshot(result.timeline, result.dated, result.tail)
+        self.head = self._head(result, decisions)._replace(unthinned=unthinned)
+
+    def _note_what_is_owed(self, old: Timeline, new: Timeline) -> None:
+        spans = changes(old, new)
+        if not spans or (old and new and self._only_goes_on(old, new, spans)):
+            return
+        # The recorder takes a change of the billing period for a count from zero.
+        seams = [
+            after.time
+            for span in spans
+            for _, after in new.events(span)
+            if after.event == Event.BILLING_RESTART
+        ]
+        if old and new and old[-1].cycle != new[-1].cycle:
+            seams.append(self.now)
+        self.owed = self.owed.owing(*spans, Span(self.now, self.now), seams=tuple(seams))
+
+    def _only_goes_on(self, old: Timeline, new: Timeline, spans: list[Span]) -> bool:
+        if len(spans) > 1 or spans[0].start < old[-1].time or len(new) <= len(old):
+            return False
+        steps = ((new[index - 1], new[index]) for index in range(len(old), len(new)))
+        return new[len(old) - 1].state == old[-1].state and all(
+            is_recorded_right(before, after, self.now) for before, after in steps
+        )
+
+    def _head(self, result: Derivation, decisions: list[Decision]) -> Head:
+        meter = len(self.label.meters) - 1
+        matches = [d for d in standing(decisions) if d.act is Act.MATCH_DIAL]
+        own = next((d for d in reversed(matches) if d.meter == meter), Decision(0, Act.MATCH_DIAL))
+        waiting = sorted(e for e, verdict in result.verdicts.items() if verdict is Verdict.WAITING)
+        # What was heard before the journal began has been dealt with.
+        jumps = [jump for jump in result.jumps if jump.time > self.label.first_heard]
+        return self.head._replace(
+            point=result.timeline[-1] if result.timeline else None,
+            tail=result.tail,
+            meter=result.meter,
+            match=Match(own.factor, own.value, matches[-1].text if matches else ""),
+            jump=jumps[-1] if jumps else None,
+            waiting=tuple(entry.value for entry in waiting[-_WAITING_SHOWN:]),
+        )

@@ -1,0 +1,55 @@
+"""Ask the owner about a large jump of a dial that has stayed."""
+
+from typing import Final
+
+from homeassistant.core import callback
+from homeassistant.helpers import issue_registry as ir
+
+from ..const import DOMAIN
+from ..helpers.markdown import as_text
+from ..journal.series import Series
+from ..metering.derive import Jump
+from .meter import Meter
+
+DIAL_JUMPED: Final = "dial_jumped"
+
+
+class JumpRepair:
+    """The repair about one total's newest jump that has no answer."""
+
+    def __init__(self, meter: Meter, key: str) -> None:
+        self._meter = meter
+        self._key = key
+        self._issue_id = f"{DIAL_JUMPED}_{meter.subentry_id}_{key}"
+        self._shown: Jump | None = None
+
+    @callback
+    def show(self, series: Series) -> None:
+        """Raise, change or withdraw it."""
+        jump, meter = series.head.jump, self._meter
+        if jump == self._shown:
+            return
+        self.withdraw()
+        self._shown = jump
+        if jump:
+            ir.async_create_issue(
+                meter.hass,
+                DOMAIN,
+                self._issue_id,
+                data={"problem": DIAL_JUMPED, "subentry_id": meter.subentry_id, "key": self._key},
+                is_fixable=True,
+                severity=ir.IssueSeverity.WARNING,
+                translation_key=DIAL_JUMPED,
+                translation_placeholders={
+                    "name": meter.name,
+                    "quoted_name": as_text(meter.name),
+                    "meter_id": meter.settings.air_id,
+                },
+            )
+
+    @callback
+    def withdraw(self) -> None:
+        """Take it back."""
+        if self._shown:
+            self._shown = None
+            ir.async_delete_issue(self._meter.hass, DOMAIN, self._issue_id)

@@ -1,0 +1,108 @@
+"""Read what the recorder has: a sensor's last state, and a statistic as a journal's entries."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from itertools import pairwise
+
+from homeassistant.components.recorder import history
+from homeassistant.components.recorder.core import Recorder
+from homeassistant.components.sensor import ATTR_LAST_RESET, ATTR_STATE_CLASS, SensorStateClass
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
+from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.recorder import DATA_INSTANCE, session_scope
+from homeassistant.util import dt as dt_util
+
+from ..const import ATTR_OFFSET, ATTR_OFFSET_UNIT
+from ..helpers.units import convert
+from ..metering.entries import HOUR, Entry, Origin
+from ..metering.numbers import exact
+from ..metering.timeline import Span
+from ..meters.totals import Recorded
+from .rows import Row, Rows
+
+
+def exclude_event(hass: HomeAssistant, event_type: str) -> None:
+    """Keep an event out of the database, which would otherwise get a row for every telegram."""
+    if recorder := hass.data.get(DATA_INSTANCE):
+        recorder.exclude_event_types.add(event_type)
+
+
+async def async_last_totals(
+    hass: HomeAssistant, entry: ConfigEntry
+) -> dict[str, dict[str, Recorded]]:
+    """Return the totals of an entry as the recorder last saw them, by subentry and key."""
+    totals = {
+        entity.entity_id: (entity.config_subentry_id, entity.unique_id.rpartition("-")[2])
+        for entity in er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id)
+        if entity.config_subentry_id
+        and (entity.capabilities or {}).get(ATTR_STATE_CLASS) == SensorStateClass.TOTAL
+    }
+    recorder = hass.data.get(DATA_INSTANCE)
+    if not (totals and recorder and await recorder.async_db_ready):
+        return {}
+    found = await recorder.async_add_executor_job(partial(_last_states, hass, list(totals)))
+    last: dict[str, dict[str, Recorded]] = {}
+    for entity_id, state in found.items():
+        subentry_id, key = totals[entity_id]
+        if recorded := _recorded(state):
+            last.setdefault(subentry_id, {})[key] = recorded
+    return last
+
+
+async def async_rows(recorder: Recorder, statistic: int, span: Span) -> list[Row]:
+    """Return the hourly rows of a span, with its very first and last row."""
+
+    def read() -> list[Row]:
+        with session_scope(session=recorder.get_session(), read_only=True) as session:
+            rows = Rows(session, statistic)
+            outermost = filter(None, (rows.first(span), rows.last(span)))
+            return sorted(
+                {row.end: row for row in (*outermost, *rows.within(span, [HOUR]))}.values()
+            )
+
+    return await recorder.async_add_executor_job(read)
+
+
+def as_entries(rows: Iterable[Row], scale: float, source: int) -> list[Entry]:
+    """Turn rows into entries of a journal, whose unit times `scale` is theirs."""
+    return [
+        Entry(
+            row.end,
+            exact(row.state / scale),
+            Origin.TAKEN_OVER,
+            source,
+            offset=exact((row.sum - row.state) / scale),
+        )
+        for row in rows
+    ]
+
+
+def count_changes(rows: list[Row]) -> int:
+    """Count the rows in which something was used."""
+    return sum(before.sum != after.sum for before, after in pairwise(rows))
+
+
+def _last_states(hass: HomeAssistant, entity_ids: list[str]) -> dict[str, State]:
+    found = {}
+    for entity_id in entity_ids:
+        if states := history.get_last_state_changes(hass, 1, entity_id).get(entity_id):
+            found[entity_id] = states[-1]
+    return found
+
+
+def _recorded(state: State) -> Recorded | None:
+    try:
+        value = float(state.state)
+    except ValueError:
+        return None
+    attributes = state.attributes
+    # The state is in the unit that the user chose to see.
+    unit = attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+    offset = convert(attributes.get(ATTR_OFFSET, 0), attributes.get(ATTR_OFFSET_UNIT, unit), unit)
+    last_reset = dt_util.parse_datetime(attributes.get(ATTR_LAST_RESET, ""))
+    cycle = round(last_reset.timestamp(), 3) if last_reset else 0
+    recorded = Recorded(state.last_updated.timestamp(), value, offset or 0, unit, cycle)
+    return recorded if math.isfinite(value) else None

@@ -1,0 +1,175 @@
+"""The work on a statistic that is done in the recorder's thread, between its compilations.
+
+Each task is one transaction, and short. This is not a stable interface of Home Assistant.
+"""
+
+import asyncio
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Final, NamedTuple
+
+from homeassistant.components.recorder import statistics
+from homeassistant.components.recorder.const import DOMAIN as RECORDER
+from homeassistant.components.recorder.core import Recorder
+from homeassistant.components.recorder.models import StatisticMeanType, StatisticMetaData
+from homeassistant.components.recorder.tasks import RecorderTask
+from homeassistant.helpers.recorder import session_scope
+from sqlalchemy.exc import OperationalError
+from sqlalchemy.orm import Session
+
+from ..const import LOGGER
+from ..helpers.units import ratio
+from ..metering.entries import DAY, HOUR
+from ..metering.timeline import Span
+from .projection import Projection
+from .rows import FIVE_MINUTES, Row, Rows
+
+# The most that one task rewrites.
+STRETCH: Final = 60 * DAY
+ALL_TIME: Final = Span(-math.inf, math.inf)
+_TRIES: Final = 3
+
+
+class NotDoneError(Exception):
+    """The recorder could not do a task. Nothing of it has been written."""
+
+
+class Statistic(NamedTuple):
+    """A sensor's statistic: its number, and what its unit makes of the total's."""
+
+    number: int
+    scale: float
+
+
+@dataclass(slots=True)
+class _Task[T](RecorderTask):
+    work: Callable[[Recorder, Session], T]
+    results: list[T] = field(default_factory=list)
+    done: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def run(self, instance: Recorder) -> None:
+        try:
+            with session_scope(session=instance.get_session()) as session:
+                result = self.work(instance, session)
+            self.results.append(result)
+        except OperationalError as error:
+            # As after a lock wait or a deadlock on MariaDB.
+            LOGGER.debug("The recorder's database is busy: %s", error.orig)
+        finally:
+            instance.hass.loop.call_soon_threadsafe(self.done.set)
+
+
+async def async_run[T](recorder: Recorder, work: Callable[[Recorder, Session], T]) -> T:
+    """Do some work in one transaction of the recorder's."""
+    for _ in range(_TRIES):
+        recorder.queue_task(task := _Task(work))
+        await task.done.wait()
+        if task.results:
+            return task.results[0]
+    raise NotDoneError
+
+
+def find_statistic(
+    entity_id: str, unit: str | None, own: int | None, recorder: Recorder, session: Session
+) -> Statistic | None:
+    """Find or create a sensor's statistic, unless it exists and counts something else."""
+    manager = recorder.statistics_meta_manager
+    found = manager.get_many(session, statistic_ids={entity_id})
+    if found:
+        number, metadata = found[entity_id]
+        scale = ratio(unit, metadata["unit_of_measurement"])
+        if scale is not None and metadata["has_sum"]:
+            return Statistic(number, scale)
+        # Our own statistic follows when the owner gives the dial another unit.
+        if number != own:
+            return None
+    converter = statistics.STATISTIC_UNIT_TO_UNIT_CONVERTER.get(unit)
+    metadata = StatisticMetaData(
+        statistic_id=entity_id,
+        source=RECORDER,
+        name=None,
+        has_sum=True,
+        mean_type=StatisticMeanType.NONE,
+        unit_class=converter.UNIT_CLASS if converter else None,
+        unit_of_measurement=unit,
+    )
+    return Statistic(manager.update_or_add(session, metadata, found)[1], 1)
+
+
+def mend_states(statistic: int, _recorder: Recorder, session: Session) -> None:
+    """Give every row a state."""
+    Rows(session, statistic).mend_states()
+
+
+@dataclass(frozen=True, slots=True)
+class Rewriting:
+    """Brings the rows of one statistic in line with a projection."""
+
+    statistic: int
+    projection: Projection
+    # The end of the last hour that the recorder has closed. A row after it would collide.
+    closed: float
+    whole_slots: Callable[[Span], Span]
+
+    def reach_back(self, start: float, _recorder: Recorder, session: Session) -> float:
+        """Return where to begin, so that hours of which the recorder has no row are filled in."""
+        projection = self.projection
+        before = Rows(session, self.statistic).last(Span(-math.inf, start))
+        if before is None:
+            first = Rows(session, self.statistic).first(ALL_TIME)
+            begin = min(projection.timeline[0].time, first.end if first else math.inf) - 1
+        else:
+            begin = (projection.kept_at(before.end) or before).end
+        return (
+            max(begin, min(start, projection.floor - 1))
+            if math.isfinite(start)
+            else max(begin, projection.floor - 1)
+        )
+
+    def rewrite(self, span: Span, _recorder: Recorder, session: Session) -> None:
+        """Rewrite a span, and move all later rows with it."""
+        rows, projection = Rows(session, self.statistic), self.projection
+        before, found = rows.last(Span(-math.inf, span.start)), self._found(rows, span)
+        if before is None and found and projection.kept_at(found[0].end):
+            if not projection.passes_through(found[0]):
+                return
+        hours = projection.hours_with_use(Span(span.start, min(span.end, self.closed)))
+        hours -= {row.end for row in found if row.duration == HOUR}
+        if not hours and all(projection.kept_at(row.end) for row in found) and before is None:
+            return
+        old = sorted(
+            [*found, *(Row(end, HOUR, 0, 0) for end in hours if not projection.kept_at(end))]
+        )
+        new = list(projection.rows(before, old))
+        if found:
+            rows.carry_on(found[-1], next(row for row in reversed(new) if row.id))
+        rows.write(
+            [row for was, row in zip(old, new, strict=True) if not (row.id and _is_like(was, row))]
+        )
+
+    def hand_over(self, recorder: Recorder, session: Session) -> float:
+        """See that the recorder goes on from the newest row, and return when that ends."""
+        rows = Rows(session, self.statistic)
+        hourly, short = (rows.last(ALL_TIME, [duration]) for duration in (HOUR, FIVE_MINUTES))
+        # It continues from its last five-minute row, or else from zero.
+        if hourly and (short is None or short.end <= hourly.end - HOUR):
+            rows.write([hourly._replace(duration=FIVE_MINUTES, id=None)])
+            cache = statistics.get_short_term_statistics_run_cache(recorder.hass)
+            statistics.cache_latest_short_term_statistic_id_for_metadata_id(
+                cache, session, self.statistic
+            )
+        return max((row.end for row in (hourly, short) if row), default=-math.inf)
+
+    def _found(self, rows: Rows, span: Span) -> list[Row]:
+        """Return a span's rows with the next one, which tells how the later ones must move."""
+        end = span.end
+        if following := rows.first(Span(end - 1, math.inf)):
+            end = self.whole_slots(Span(following.end, following.end)).end
+        found = rows.within(Span(span.start, max(end, span.end)))
+        kept = next((row.end for row in found if self.projection.kept_at(row.end)), math.inf)
+        return [row for row in found if row.end <= kept]
+
+
+def _is_like(old: Row, new: Row) -> bool:
+    return max(abs(old.state - new.state), abs(old.sum - new.sum)) < 1e-6 and old.cycle == new.cycle
