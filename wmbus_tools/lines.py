@@ -1,7 +1,7 @@
 """Read a file that a command names, however it was saved."""
 
-import codecs
 import io
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +10,18 @@ from custom_components.wmbus_gateway.keyfiles import KeyFileError
 from custom_components.wmbus_gateway.keyfiles.text import decode_text
 
 from .errors import CommandError
+
+MAX_SKIPPED = 100_000_000
+
+# By the byte order mark, or by the zeros among the first characters.
+_ENCODINGS = (
+    ("utf-32", rb"\xff\xfe\0\0|\0\0\xfe\xff"),
+    ("utf-16", rb"\xff\xfe|\xfe\xff"),
+    ("utf-16-le", rb"([^\0]\0){4}"),
+    ("utf-16-be", rb"(\0[^\0]){4}"),
+)
+# What old editors and crashed loggers leave at the end of a file.
+_PADDING = "\0\x1a"
 
 
 def read_text(path: Path, limit: int, kind: str = "text file") -> str:
@@ -26,14 +38,25 @@ def read_text(path: Path, limit: int, kind: str = "text file") -> str:
 
 
 def read_lines(name: str, limit: int) -> Iterator[str]:
-    """Yield each line as it arrives, but no more of it than `limit`. `-` is standard input."""
+    """Yield each line as it arrives, stripped. `-` is standard input.
+
+    Of a longer line come exactly `limit` characters, and the rest is skipped.
+    """
     # Standard input is opened anew to peek at its encoding.
     piped = name == "-"
     with open(sys.stdin.fileno() if piped else name, "rb", closefd=not piped) as file:
-        is_wide = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        text = io.TextIOWrapper(file, "utf-16" if is_wide else "utf-8", errors="replace")
-        while line := text.readline(limit):
-            rest = line
-            while rest and not rest.endswith("\n"):
-                rest = text.readline(limit)
-            yield line.replace("\ufeff", "").strip()
+        text = io.TextIOWrapper(file, _encoding(file.peek()), errors="replace")
+        for number, line in enumerate(iter(lambda: text.readline(limit), ""), 1):
+            if len(line) < limit or line.endswith("\n"):
+                yield line.replace("\ufeff", "").strip().strip(_PADDING)
+                continue
+            yield line
+            skipped = len(line)
+            while (rest := text.readline(limit)) and not rest.endswith("\n"):
+                skipped += len(rest)
+                if skipped > MAX_SKIPPED:
+                    raise CommandError(f"line {number} has no end in {MAX_SKIPPED:,} characters")
+
+
+def _encoding(start: bytes) -> str:
+    return next((name for name, pattern in _ENCODINGS if re.match(pattern, start)), "utf-8-sig")

@@ -19,8 +19,14 @@ def print_telegram(
     facts = as_dict(telegram)
     if time or received:
         facts |= {"rssi": rssi, "time": time and time.astimezone().isoformat(timespec="seconds")}
+    print_facts(facts)
+
+
+def print_facts(facts: dict[str, Any]) -> None:
+    """Print a telegram's object at once. On a terminal, each of its `others` gets a table too."""
     if sys.stdout.isatty():
-        _print_table(facts)
+        for each in (facts, *facts.get("others", ())):
+            _print_table(each)
     else:
         print(json.dumps(facts), flush=True)
 
@@ -59,6 +65,7 @@ def _notes(facts: dict[str, Any]) -> dict[str, str | None]:
         "printed number": facts.get("printed_number"),
         "repeaters": ", ".join(hops),
         "signal": None if facts.get("rssi") is None else f"{facts['rssi']} dBm",
+        "level": None if facts.get("level") is None else f"{facts['level']} (not dBm)",
         "time": facts.get("time"),
         "note": facts.get("problem"),
     }

@@ -62,7 +62,73 @@ async def test_lines_as_people_log_them(decode):
     assert totals(await decode("\n".join(lines))) == [6.408] * len(lines)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+async def test_what_the_receiver_said_is_kept(decode):
+    lines = [
+        f"T1;1;1;2026-01-01 10:00:00.000;97;148;12345678;0x{PLAIN}",
+        f"T1;1;1;2026-01-01 10:00:00.00Z;-71;;;0x{PLAIN}",
+        PLAIN,
+    ]
+    remarks = [
+        {name: each[name] for name in ("source", "rssi", "level", "time") if name in each}
+        for each in (await decode("\n".join(lines))).objects
+    ]
+    assert remarks == [
+        {"source": "rtl_wmbus", "level": 97, "time": "2026-01-01T10:00:00"},
+        {"source": "rtl_wmbus", "rssi": -71, "time": "2026-01-01T10:00:00+00:00"},
+        {},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        (f"T1;0;1;2026-01-01 10:00:00.000;97;148;12345678;0x{PLAIN}", "failed its CRC"),
+        (f"b{f.format_a(f.plain()).hex()[:-1]}", "cut short"),
+        (KEY, "no telegram"),
+        (PLAIN + " " * 9000 + PLAIN, "longer than 8,192 characters"),
+        (" " * 9000 + PLAIN, "longer than 8,192 characters"),
+    ],
+    ids=["damaged", "cut", "key", "long", "long and blank"],
+)
+async def test_a_refused_line_names_its_cause_and_no_meter(decode, line, cause):
+    refused, following = (await decode(f"{line}\n{PLAIN}")).objects
+    assert (refused["status"], refused["id"], refused["readings"]) == ("malformed", None, [])
+    assert cause in refused["problem"]
+    assert following["status"] == "ok"
+
+
+async def test_a_wired_request_is_unsupported(decode):
+    result = await decode("E5\n10 5B FD 58 16")
+    assert [each["status"] for each in result.objects] == ["unsupported"] * 2
+
+
+async def test_two_telegrams_on_a_line(decode, monkeypatch):
+    line = f"{PLAIN} {f.frame('78 0413 39300000', meter_id='87654321').hex()}"
+    facts = (await decode(line)).facts
+    assert (facts["id"], [each["id"] for each in facts["others"]]) == (f.ID, ["87654321"])
+    assert "2 telegrams" in facts["problem"]
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    out = (await decode(line)).out
+    assert "6.408 m³" in out
+    assert "12.345 m³" in out
+
+
+@pytest.mark.parametrize("content", ["", "\ufeff", "\n \n# nothing\n"])
+async def test_an_empty_file(decode, content):
+    result = await decode(content)
+    assert (result.code, result.out) == (1, "")
+    assert "telegrams.txt is empty" in result.err
+
+
+async def test_an_endless_line(command):
+    result = await command("decode", "/dev/zero")
+    assert (result.code, [each["status"] for each in result.objects]) == (1, ["malformed"])
+    assert "line 1 has no end in 100,000,000 characters" in result.err
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 async def test_files_as_people_save_them(decode, encoding, ending):
     content = ending.join(["# Zähler", PLAIN, PLAIN]).encode(encoding)
