@@ -97,6 +97,11 @@ def test_two_telegrams(between):
     assert sound_frames(HEX + between + OTHER.hex()) == [PLAIN, OTHER]
 
 
+def test_bytes_that_look_like_the_head_of_an_rtl_wmbus_line():
+    frame = f.plain("0413 C1000100")
+    assert sound_frames(SPELLINGS["arduino"](frame)) == [frame]
+
+
 def test_two_telegrams_in_two_spellings():
     assert sound_frames(f"{PLAIN.hex('.')} / {OTHER.hex()}") == [PLAIN, OTHER]
 
@@ -127,6 +132,9 @@ def test_each_message_keeps_its_own_remarks():
         f'(serial) "rla;{rtl_wmbus(PLAIN, good=0)}<0A>"',
         rtl_wmbus(PLAIN, good=0).replace(";", "\t"),
         rtl_wmbus(PLAIN, good=0).replace(";", '","'),
+        rtl_wmbus(PLAIN, good=0).replace(";", "    "),
+        rtl_wmbus(PLAIN, good="0.0"),
+        rtl_wmbus(PLAIN, good="0,00E+00", time="04.05.2026 11:12"),
         f"CRC error: {HEX}",
         f"{HEX} (crc check failed)",
         f"dropped, bad checksum {HEX}",
@@ -156,6 +164,7 @@ def test_remarks_that_tell_of_no_damage(remark):
         (f"rssi: 27 dBm {HEX}", (27, False)),
         (f"rssi=-3.612 {HEX}", (-3.612, False)),
         (rtl_433(PLAIN, rssi=-12), (-12, False)),
+        (rtl_wmbus(PLAIN, level="\u221260"), (-60, True)),
         (HEX, None),
     ],
 )

@@ -16,11 +16,14 @@ from .spellings import Form, Found, find_frames
 
 MAX_LINE = 8192
 
-# Mode, CRCs good, coding good, time and level. A spreadsheet may have changed the separator.
-_NEXT = r"[\"' ]{0,2}[;,\t|][\"' ]{0,2}"
+# Mode, CRCs good, coding good, time and level, also as a spreadsheet rewrites them.
+_NEXT = r"(?:[\"' ]{0,2}[;,\t|][\"' ]{0,2}| {1,8})"
+_DECIMALS = r"(?:[.,]0{1,9})?(?:e\+?0{1,2})?"
 _RTL_WMBUS = re.compile(
-    rf"(?<![0-9A-Za-z])[CSTcst][12]{_NEXT}(?P<good>[01]){_NEXT}[01]{_NEXT}"
-    rf"(?:[^;,\t|]{{0,40}}{_NEXT}(?P<level>-?[0-9]{{1,5}}){_NEXT})?"
+    rf"(?<![0-9a-z])[cst][12]{_NEXT}(?P<good>[01]){_DECIMALS}{_NEXT}[01]{_DECIMALS}{_NEXT}"
+    r"(?=[0-9]{4}-|.{0,120}0x[0-9a-f]{3})"
+    rf"(?:[^;,\t|]{{0,40}}(?! ){_NEXT}(?P<level>-?[0-9]{{1,5}}){_NEXT})?",
+    re.IGNORECASE,
 )
 _NEXT_OBJECT = re.compile(r"\}[\s,]*\{")
 _WIRED_REQUEST = re.compile(rb"\xe5|\x10...\x16", re.DOTALL)
@@ -47,16 +50,17 @@ def _bare(line: str) -> bytes | None:
         data = bytes.fromhex(line)
     except ValueError:
         return None
-    is_clean = begins_frame(data) and len(data) == data[0] + 1
+    # A `b` may be a CUL's.
+    is_clean = begins_frame(data) and len(data) == data[0] + 1 and data[0] >> 4 != 0xB
     return data if is_clean or _WIRED_REQUEST.fullmatch(data) else None
 
 
 def _plain(line: str) -> str:
-    """Undo what a web page or a word processor does to spaces."""
+    """Undo what a web page or a word processor does to spaces and minus signs."""
     if line.isascii():
         return line
     visible = (char for char in line if unicodedata.category(char) != "Cf")
-    return unicodedata.normalize("NFKC", "".join(visible))[:MAX_LINE]
+    return unicodedata.normalize("NFKC", "".join(visible)).replace("\u2212", "-")[:MAX_LINE]
 
 
 def _parts(line: str) -> Iterator[str]:
