@@ -2,7 +2,7 @@
 
 from .compact import Formats
 from .draft import Draft
-from .errors import MalformedError, UnsupportedError
+from .errors import MalformedError, UnknownFormatError, UnsupportedError
 from .headers import Content, Transport
 from .layout import Layout, layout_of
 from .model import Protection
@@ -40,12 +40,17 @@ def _read_other(draft: Draft, transport: Transport, data: bytes, formats: Format
         layout_of(draft, records).read(draft, records)
     elif content is Content.FORMAT:
         formats.learn_from_frame(draft, data)
+        draft.warn("only the format of later compact frames")
     elif content is Content.ERROR:
         draft.code("application_error", unsigned(data[:1]))
+        draft.warn("only the meter's report of an error")
     elif content is Content.ALARM:
         draft.alarm(Alarm.GENERAL, raised=True)
         draft.code("alarm", unsigned(data[:1]))
-    elif content is not Content.NOTHING:
+        draft.warn("only an alarm")
+    elif content is Content.NOTHING:
+        draft.warn("only a header")
+    else:
         raise UnsupportedError(f"CI {transport.header[0]:02X} carries no readings")
 
 
@@ -53,14 +58,19 @@ def _read_records(draft: Draft, data: bytes, opened: Opened, formats: Formats) -
     layout = layout_of(draft, data)
     if not layout.clean:
         _judge_ending(draft, layout, data, opened)
-    layout.read(draft, data)
+    # Before the reading: a key that opens one block among the records vouches for no others.
     if layout.clean and not draft.truncated:
         formats.learn(draft, layout.signature, layout.format)
+    layout.read(draft, data)
     if opened.tail and not draft.lenient:
         whole = data + opened.tail
         for key, reading in layout_of(draft, whole).values(whole).items():
             if reading.field.quantity in _DESCRIPTIVE:
                 draft.readings.setdefault(key, reading)
+    if not draft.readings:
+        if layout.opaque:
+            raise UnknownFormatError("only data of the maker's own, or records that are not known")
+        draft.warn("no record holds a value")
 
 
 def _judge_ending(draft: Draft, layout: Layout, data: bytes, opened: Opened) -> None:

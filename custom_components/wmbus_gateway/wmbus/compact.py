@@ -4,12 +4,11 @@ EN 13757-3, annex G. A format is the headers of a full frame, and its signature 
 """
 
 from collections.abc import Iterable, Iterator
-from functools import cache
-from itertools import product
 
 from .crc import crc16
 from .draft import Draft
 from .errors import MalformedError, UnknownFormatError
+from .known_formats import built_in, rescaled
 from .layout import STRAY_BYTES
 from .model import Protection
 from .records import CODINGS, FILL, VARIABLE, VARIABLE_CODINGS, read_header
@@ -21,55 +20,6 @@ MAX_FORMAT_SIZE = 512
 # The first byte of a stored format says who taught it. Another layout would take other values.
 _ANYONE, _KEY_HOLDER = b"\x00", b"\x01"
 _VOUCHED = (Protection.OWNER_KEY, Protection.RECEIVER)
-
-# So that these meters are read before their first full frame.
-_FIXED = (
-    # Kamstrup water
-    "02FF20 0413 4413 615B 6167",
-    "02FF20 0413 92013B A1015B 8101E7FF0F",
-    "02FF20 0413 4413 A1015B 8101E7FF0F",
-    "02FF20 0413 4413 615B 5167",
-    "02FF20 0413 4413",
-    "02FF20 0413 523B",
-    "04FF23 4413 523B 06FF1B 426C 6167 5167 023B 0413 8101E7FF0F",
-    "02FF20 0413 4413 426C 523B 615B 6167 5167 8101E7FF0F 06FF1B",
-    "04FF23 0413 4413 426C 023B 92013B A2013B 06FF1B A1015B 91015B A10167",
-    # OMNIPOWER, EM24 and Kamstrup's pressure sensor
-    "0404 04843C 042B 04AB3C",
-    "0405 04FB8275 04853C 04FB82F53C 01FD17",
-    "2269 1269 0269 05FF09 05FF0A 02FD17",
-    # Engelmann FAW
-    "426C 4413 01FD17 " + " ".join(f"840{n}13 C40{n}13" for n in range(1, 8)) + " 840813 046D 0413",
-)
-# Multical heat meters, which can be set to any unit of energy, volume and pulse input.
-_MULTICAL_603 = "04{e} 04FF07 04FF08 04{v} 043B 0259 025D 04FF22"
-_MULTICAL = (
-    "03{e} 43{e} 03{v} 426C 022D 01FF21",
-    "04{e} 04{v} 04FF07 04FF08 0259 025D 023B 02FF22 026C 44{e} 44{v} 426C",
-    "04{e} 04FF07 04FF08 04{v} 02FD17 043B 0259 025D",
-    _MULTICAL_603,
-    _MULTICAL_603 + " 026C 44{e} 44{v} 426C",
-    _MULTICAL_603 + " 04A5FF21",
-    "02F9FF15 04{e} 04EEFF07 04EEFF08 04{v} 8440{p} 848040{p} 02FD17 026C 426C 44{e} 44{v}"
-    " C440{p} C48040{p} 043B 0259 025D",
-    "04{e} 04FF07 04FF08 04{v} 8440{p} 848040{p} 043B 0259 025D 142D 8410{e} 8420{e} 04FF22"
-    " 026C 44{e} 44{v} C440{p} C48040{p} 426C",
-)
-_ENERGY_VIFS = ("04", "05", "06", "07", "0D", "0E", "0F", "FB00", "FB08", "FB09")
-_VOLUME_VIFS = ("13", "14", "15", "16")
-
-
-@cache
-def _built_in() -> dict[int, list[bytes]]:
-    variants = (
-        template.format(e=energy, v=volume, p=pulse)
-        for template, energy, volume in product(_MULTICAL, _ENERGY_VIFS, _VOLUME_VIFS)
-        for pulse in (_VOLUME_VIFS if "{p}" in template else ("",))
-    )
-    formats: dict[int, list[bytes]] = {}
-    for format_ in map(bytes.fromhex, (*_FIXED, *variants)):
-        formats.setdefault(crc16(format_), []).append(format_)
-    return formats
 
 
 class Formats:
@@ -114,7 +64,7 @@ class Formats:
 
     def knows(self, signature: int) -> bool:
         """Whether any format has this signature."""
-        return signature in _built_in() or any(signature in kept for kept in self._learnt.values())
+        return signature in built_in() or any(signature in kept for kept in self._learnt.values())
 
     def expand(self, draft: Draft, data: bytes) -> bytes:
         """Rebuild the records of a compact frame."""
@@ -129,6 +79,8 @@ class Formats:
         for records in fitting:
             if crc16(records) == check:
                 return records
+        if solved := _solve(signature, check, data[4:]):
+            return solved
         if draft.truncated:
             raise MalformedError("the compact frame is cut short")
         if not fitting:
@@ -142,7 +94,7 @@ class Formats:
         for teacher in (_KEY_HOLDER,) if vouched else (_KEY_HOLDER, _ANYONE):
             if format_ := self._learnt[teacher].get(signature):
                 yield format_
-        yield from _built_in().get(signature, ())
+        yield from built_in().get(signature, ())
 
     def _keep(self, teacher: bytes, signature: int, format_: bytes) -> None:
         if 0 < len(format_) <= MAX_FORMAT_SIZE:
@@ -151,6 +103,14 @@ class Formats:
             formats[signature] = format_
             if len(formats) > MAX_FORMATS:
                 del formats[next(iter(formats))]
+
+
+def _solve(signature: int, check: int, data: bytes) -> bytes | None:
+    """Return the records under a known format in other scales, if just one fits both CRCs."""
+    least = len(data[:-STRAY_BYTES].rstrip(bytes((FILL,))))
+    candidates = (_interleave(f, data) for f in rescaled(signature, range(least, len(data) + 1)))
+    fitting = [records for records in candidates if records and crc16(records) == check]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _interleave(format_: bytes, data: bytes) -> bytes | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from types import MappingProxyType
 
-from . import application, vendors
+from . import application, fixed, vendors
 from .address import Address
 from .compact import Formats
 from .draft import Draft
@@ -25,6 +25,7 @@ from .headers import (
     parse_extension,
     parse_transport,
 )
+from .history import drop_contradictions
 from .link import HEADER_SIZE, TO_METER, Link, unwrap
 from .link_security import open_extension
 from .meaning import Reader
@@ -86,6 +87,8 @@ class Decoder:
             link = unwrap(frame, logged=self._lenient)
         except DecodeError:
             return None
+        if link.fixed:
+            return None
         meter, radio, _ = _claim(link)
         transport = _peek(link.frame[HEADER_SIZE:])
         if link.frame[1] in TO_METER or (transport and transport.content is Content.COMMAND):
@@ -119,6 +122,12 @@ class Decoder:
             self._read(draft, link, key)
         except DecodeError as error:
             draft.give_up(error)
+        if len(draft.readings) > 1:
+            drop_contradictions(draft)
+        elif not (draft.readings or telegram.problem):
+            telegram.problem = "it holds no value"
+        if telegram.withdrawn_keys:
+            telegram.withdrawn_keys = telegram.withdrawn_keys.difference(draft.readings)
         telegram.readings = tuple(draft.readings.values())
         address, status, data = draft.identity
         identity = b"%b%c%c%b" % (address, telegram.access_number or 0, status or 0, data)
@@ -130,7 +139,7 @@ class Decoder:
         data, authentication = frame[HEADER_SIZE:], None
         meter, radio, reader = _claim(link)
         draft.identity = meter, None, data
-        draft.truncated = link.truncated
+        draft.sender, draft.truncated = radio, link.truncated
         if link.hops:
             telegram.hops, telegram.repeated = link.hops, True
         if not link.wired:
@@ -138,6 +147,9 @@ class Decoder:
             self._name(draft, meter, key)
         if link.flaw:
             draft.tolerate(link.flaw)
+        if link.fixed:
+            fixed.read(draft, data)
+            return
 
         if data[:1] in LOWER_LAYERS:
             data, authentication = self._open_link(draft, link)
@@ -149,7 +161,9 @@ class Decoder:
         to_meter = frame[1] in TO_METER or transport.content is Content.COMMAND
         if transport.status is not None:
             telegram.access_number = transport.access_number
-            telegram.repeated |= transport.repeated
+            # Mode 7 has no hop bit, and is known by its counter once a stick has cleared the mode.
+            if transport.repeated and not (authentication and authentication.counter):
+                telegram.repeated = True
             if not to_meter:
                 draft.model.status.report(draft, transport.status)
 

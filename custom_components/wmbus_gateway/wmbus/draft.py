@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
 from .meaning import Meaning
-from .model import Field, Protection, Reading, Status, Telegram, Value, new_reading
+from .model import NUMBERS, Field, Protection, Reading, Status, Telegram, Value, new_reading
 from .names import Alarm
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ class Draft:
         "lenient",
         "model",
         "readings",
+        "sender",
         "telegram",
         "truncated",
     )
@@ -35,6 +36,8 @@ class Draft:
         self.key: bytes | None = None
         self.factory_keys: Sequence[bytes] = ()
         self.truncated = False
+        # The link layer's address.
+        self.sender = b""
         # What no repeater changes, as far as it has been opened: address, status byte and data.
         self.identity: tuple[bytes, int | None, bytes] = (b"", None, b"")
         self.readings: dict[str, Reading] = {}
@@ -51,10 +54,16 @@ class Draft:
         """Add a reading, unless it has no value or is there already. Integers are scaled."""
         if type(value) is int:
             value = None if value in meaning.placeholders else meaning.value_of(value)
+        if (possible := meaning.possible) and isinstance(value, NUMBERS):
+            value = value if possible[0] <= value <= possible[1] else None
         field, readings = meaning.field, self.readings
         if value is not None and field.key not in readings:
             primary = primary and not self.has_primary()
             readings[field.key] = new_reading((field, value, primary, date))
+
+    def add_scaled(self, field: Field, value: Value, *, primary: bool) -> None:
+        """Add a reading that is in its unit already."""
+        self.readings[field.key] = Reading(field, value, primary and not self.has_primary())
 
     def add_series(self, entries: Iterable[tuple[Field, Value, dt.date | None]]) -> None:
         """Add many stored values, which are scaled already, each with its field and date."""
@@ -75,6 +84,10 @@ class Draft:
     def value(self, key: str) -> Value | None:
         """Return the value of a reading that has been added."""
         return reading.value if (reading := self.readings.get(key)) else None
+
+    def withdraw(self, keys: Iterable[str]) -> None:
+        """Name keys that release 1.0 filled wrongly. Those that get a reading are taken out."""
+        self.telegram.withdrawn_keys = self.telegram.withdrawn_keys.union(keys)
 
     def report(self, reported: frozenset[Alarm], *raised: Alarm) -> None:
         """Say which alarms the telegram has a say on, and which of them are raised."""

@@ -10,10 +10,12 @@ from .model import Reading, Telegram
 def as_dict(telegram: Telegram) -> dict[str, Any]:
     """Return the telegram. The first seven names are always there, others only with a value."""
     address = telegram.address
+    # The oldest wired frames name neither maker nor version.
+    maker = (address and address.manufacturer) or None
     always = {
         "id": address and address.id,
-        "manufacturer": address and address.manufacturer,
-        "version": address and address.version,
+        "manufacturer": maker,
+        "version": address.version if address and maker else None,
         "medium": telegram.medium.value,
         "status": telegram.status.value,
         "readings": [_reading(reading) for reading in telegram.readings],
@@ -22,7 +24,7 @@ def as_dict(telegram: Telegram) -> dict[str, Any]:
     optional = {
         "alarm_codes": list(telegram.alarm_codes) or None,
         "problem": telegram.problem,
-        "manufacturer_name": address and manufacturer_name(address.manufacturer),
+        "manufacturer_name": maker and manufacturer_name(maker),
         "device_type": address and address.device_type,
         "model": telegram.model,
         "printed_number": telegram.printed_number,
@@ -42,4 +44,6 @@ def _reading(reading: Reading) -> dict[str, Any]:
     exported = {"key": field.key, "value": plain, "unit": field.unit, "primary": primary}
     if date:
         exported["date"] = date.isoformat()
+    if field.scale_inferred:
+        exported["scale_inferred"] = True
     return exported

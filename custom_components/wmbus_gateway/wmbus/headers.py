@@ -125,7 +125,7 @@ class Transport:
     @property
     def repeated(self) -> bool:
         """Whether a repeater has set the hop bit, in the modes that have room for one."""
-        return self.configuration & 1 == 1 and self.mode in (0, 5, 7)
+        return self.configuration & 1 == 1 and self.mode in (0, 5)
 
 
 class _Fields:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,13 +10,14 @@ from . import media
 from .crc import crc16
 from .dates import NEVER
 from .draft import Draft
-from .interpret import interpret, locate
+from .explain import explain
+from .interpret import locate
 from .meaning import TOTALS, Form, Meaning, Reader
 from .model import Field, Reading, new_reading
 from .names import Function, Medium, Quantity
 from .profiles import Profile
 from .records import MORE_RECORDS, PRIVATE_DATA, Coding, Record, split
-from .values import Converter, converter, wraps_at
+from .values import Converter, converter
 from .vendor import Model
 
 # The last block's CRC, which some receivers leave in the frame.
@@ -25,10 +26,9 @@ STRAY_BYTES = 2
 MAX_SHAPES = 256
 MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
-_DATE_SIZE = 2
 _CONVINCING_RECORDS = 4
+_MANY_RECORDS = 6
 _NEVER = NEVER.toordinal()
-_PRESENT_FLAGS = ("error_flags", "error_flags_error")
 
 
 class Layout:
@@ -62,13 +62,20 @@ class Layout:
         adds_up = ending != MORE_RECORDS if model.adds_tariffs is None else model.adds_tariffs
 
         # Zero padding and stray bytes can pass for records without data, which tell nothing.
-        known = [pair for pair in _meanings(model, medium, records) if _has_data(pair[0])]
+        known, named, self._withdrawn = explain(model, medium, records)
+        known = [pair for pair in known if _has_data(pair[0])]
         records = list(filter(_has_data, records))
-        self._plan(medium, known, whole=whole, adds_up=adds_up and not _lost_tariff(records, known))
+        adds_up = adds_up and not _lost_tariff(records, known)
+        self._plan(medium, known + named, whole=whole, adds_up=adds_up)
+        # Whether there is data, and none of it is understood.
+        self.opaque = bool(records or self._tail) and not (self._slots or self._readers)
 
         # Ciphertext parses too, but mostly into maxima, error values and remote storages.
         ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
         self.plausible = 3 * ordinary >= len(records) and bool(records or self._tail)
+        if self.clean and not self._tail and len(records) >= _MANY_RECORDS:
+            peaks = sum(_is_peak(meaning) for _, meaning in known)
+            self.plausible |= 4 * (ordinary + peaks) >= 3 * len(records)
         only_ordinary = ordinary == len(records) > 0 and ending is None
         mostly_ordinary = 2 * ordinary > len(records) and ordinary >= _CONVINCING_RECORDS
         self.convincing = self.clean and (mostly_ordinary or (only_ordinary and self.has_primary))
@@ -121,6 +128,8 @@ class Layout:
     def read(self, draft: Draft, data: bytes) -> None:
         """Give the draft all the readings and alarms of data that has this layout."""
         draft.readings = self.values(data)
+        if self._withdrawn:
+            draft.withdraw(self._withdrawn)
         if self._total:
             draft.add_sum(self._total, [part.key for part in self._tariffs], primary=True)
         for reader, place in self._readers:
@@ -159,45 +168,6 @@ def layout_of(draft: Draft, data: bytes) -> Layout:
     return layout
 
 
-def _meanings(
-    model: Model, medium: Medium, records: Sequence[Record]
-) -> Iterator[tuple[Record, Meaning]]:
-    rules = (*model.rules, *media.rules_for(medium))
-    before: dict[tuple[str, bool], int] = {}
-    after: dict[tuple[str, bool], int] = {}
-    for record in records:
-        meaning = _look_up(model, record)
-        # Repeats are numbered for the rules to see, and again in case a rule has made new ones.
-        meaning = meaning and _number(meaning, before)
-        for rule in rules:
-            meaning = meaning and rule(meaning)
-        if not meaning or (meaning.function is Function.ERROR and meaning.quantity in TOTALS):
-            continue
-        if meaning.key in _PRESENT_FLAGS:
-            meaning = replace(meaning, reader=meaning.reader or model.flags)
-        span = wraps_at(record.coding, record.end - record.start)
-        yield record, replace(_number(meaning, after), span=span)
-
-
-def _look_up(model: Model, record: Record) -> Meaning | None:
-    header = record.header
-    if own := model.records.get(header.raw.hex().upper()):
-        return own
-    if own := model.records.get(header.raw[len(header.difs) :].hex().upper()):
-        return locate(own, header)
-    meaning = interpret(header)
-    if meaning and meaning.form is Form.DATE:
-        is_day = record.end - record.start == _DATE_SIZE
-        return replace(meaning, quantity=Quantity.DATE if is_day else Quantity.CLOCK)
-    return meaning
-
-
-def _number(meaning: Meaning, seen: dict[tuple[str, bool], int]) -> Meaning:
-    name = replace(meaning, repeat=1).key, bool(meaning.profile)
-    seen[name] = seen.get(name, 0) + 1
-    return replace(meaning, repeat=seen[name])
-
-
 def _date_keys(meanings: Sequence[Meaning]) -> dict[tuple[int, int, int], str]:
     """Return the key of the date of each storage, tariff and subunit."""
     return {
@@ -223,6 +193,12 @@ def _total(tariffs: Sequence[Meaning]) -> Meaning:
 
 def _has_data(record: Record) -> bool:
     return record.end > record.start
+
+
+def _is_peak(meaning: Meaning) -> bool:
+    """Whether this is a maximum, or its time, such as heat meters send by the dozen."""
+    is_near = meaning.storage < 64 and meaning.tariff < 4 and not meaning.subunit
+    return meaning.function is Function.MAXIMUM and meaning.quantity not in TOTALS and is_near
 
 
 def _is_ordinary(meaning: Meaning) -> bool:

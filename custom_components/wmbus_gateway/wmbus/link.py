@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .crc import crc16
 from .errors import MalformedError, UnsupportedError
 from .model import Hop
+from .records import split
 
 MAX_LINE = 512
 HEADER_SIZE = 10
@@ -12,6 +13,7 @@ HEADER_SIZE = 10
 _FROM_METER = frozenset(b"\x44\x46\x47\x48\x08\x18\x28\x38")
 TO_METER = frozenset(b"\x40\x43\x53\x73\x5a\x5b\x7a\x7b")
 _WIRED_START, _WIRED_STOP = 0x68, 0x16
+_FIXED_SIZE = 0x13
 _BLOCK_A = 16
 _BLOCK_B = 126
 # Receivers that strip format B's one or two CRCs do not all lower the length field.
@@ -32,6 +34,8 @@ class Link:
     hops: tuple[Hop, ...] = ()
     # A wired frame is laid out like a radio frame, with its primary address for an address.
     wired: bool = False
+    # A wired frame with the fixed data structure, whose CI is a compact frame's on the radio.
+    fixed: bool = False
     truncated: bool = False
     # What a logged line holds beyond its length field.
     excess: bytes = b""
@@ -69,11 +73,28 @@ def unwrap(line: bytes, *, logged: bool) -> Link:
 def _wired(line: bytes) -> Link:
     size = line[1]
     body, trailer = line[4 : 4 + size], line[4 + size :]
-    frame = line[1:2] + body[:2].ljust(HEADER_SIZE - 1, b"\0") + body[2:]
+    data = _low_byte_first(body[2:])
+    frame = line[1:2] + body[:2].ljust(HEADER_SIZE - 1, b"\0") + data
+    fixed = size == _FIXED_SIZE and data[:1] == b"\x73"
     if len(body) < size:
-        return Link(frame, wired=True, truncated=True, flaw=_CUT_SHORT)
+        return Link(frame, wired=True, fixed=fixed, truncated=True, flaw=_CUT_SHORT)
     sound = trailer == bytes((sum(body) & 0xFF, _WIRED_STOP))
-    return Link(frame, wired=True, flaw=None if sound else "the checksum is wrong")
+    return Link(frame, wired=True, fixed=fixed, flaw=None if sound else "the checksum is wrong")
+
+
+def _low_byte_first(data: bytes) -> bytes:
+    """Turn CI 76 and 77, whose fields begin with the high byte, into CI 72 and 73."""
+    if data[:1] == b"\x76":
+        fields = [(1, 5), (5, 7), (11, 13)]
+        fields += ((13 + record.start, 13 + record.end) for record in split(data[13:]).records)
+    elif data[:1] == b"\x77" and len(data) == _FIXED_SIZE - 2:
+        fields = [(1, 5), (9, 13), (13, 17)]
+    else:
+        return data
+    turned = bytearray((data[0] - 4, *data[1:]))
+    for start, end in fields:
+        turned[start:end] = data[start:end][::-1]
+    return bytes(turned)
 
 
 def _skip_rubbish(line: bytes) -> bytes:

@@ -38,6 +38,18 @@ _REGISTERS = frozenset(
 )
 # Thirds and the like have no exact decimal form.
 _INEXACT_PLACES = 6
+# What no meter measures is a maker's "no value", or the work of a broken sensor.
+_POSSIBLE = {
+    (Quantity.FLOW_TEMPERATURE, "°C"): (-60, 650),
+    (Quantity.RETURN_TEMPERATURE, "°C"): (-60, 650),
+    (Quantity.TEMPERATURE_DIFFERENCE, "K"): (-300, 600),
+    (Quantity.EXTERNAL_TEMPERATURE, "°C"): (-90, 250),
+    (Quantity.RADIATOR_TEMPERATURE, "°C"): (-60, 150),
+    # A wet sensor overshoots a little.
+    (Quantity.HUMIDITY, "%"): (0, 110),
+    (Quantity.BATTERY, "%"): (0, 100),
+    (Quantity.SIGNAL_STRENGTH, "dBm"): (-160, 0),
+}
 
 
 class Form(Enum):
@@ -78,6 +90,11 @@ class Meaning:
     span: int | None = None
     # Counts that stand for "no value".
     placeholders: tuple[int, ...] = ()
+    # The lowest and the highest possible value, where they are not the quantity's.
+    limits: tuple[float, float] | None = None
+    scale_inferred: bool = False
+    # Whether the record holds a floating-point number.
+    real: bool = False
     # Makes the value from the count, in place of the scale.
     convert: Callable[[int], Value | None] | None = None
     # Finds alarms or further readings in the data.
@@ -132,7 +149,13 @@ class Meaning:
             resolution=float(self.resolution),
             repeat=self.repeat,
             step=self.step,
+            scale_inferred=self.scale_inferred,
         )
+
+    @cached_property
+    def possible(self) -> tuple[float, float] | None:
+        """The lowest and the highest value that can be true."""
+        return self.limits or _POSSIBLE.get((self.quantity, self.unit or ""))
 
     @cached_property
     def resolution(self) -> Fraction:
@@ -164,6 +187,11 @@ class Meaning:
 def series(meaning: Meaning, count: int) -> tuple[Meaning, ...]:
     """Return the meaning for each of the storage numbers 1 to `count`."""
     return tuple(replace(meaning, storage=number) for number in range(1, count + 1))
+
+
+def inferred(meaning: Meaning) -> Meaning:
+    """Return the meaning, marked as never compared with a dial."""
+    return replace(meaning, scale_inferred=True)
 
 
 def info(name: str, form: Form = Form.UNSIGNED, unit: str | None = None) -> Meaning:

@@ -39,6 +39,8 @@ _MAIN_BY_RECORDS = {
     Quantity.VOLUME: _GAS,
 }
 _NUMBERS = (Form.SIGNED, Form.UNSIGNED)
+# In °C, with room for a frozen pipe and for water under pressure.
+_LIQUID = (-40, 150)
 
 
 def rules_for(medium: Medium) -> list[Rule]:
@@ -48,6 +50,8 @@ def rules_for(medium: Medium) -> list[Rule]:
         rules.append(when(quantity=Quantity.VOLTAGE).then(quantity=Quantity.BATTERY_VOLTAGE))
     if medium is Medium.ELECTRICITY:
         rules.append(private_codes(PHASE_CODES))
+    if medium in _WATER:
+        rules.append(when(quantity=Quantity.FLOW_TEMPERATURE, unit="°C").then(limits=_LIQUID))
     if medium in _THERMAL:
         backward = when(quantity=Quantity.ENERGY, direction=Direction.EXPORT, qualifier=None)
         rules.append(backward.then(direction=None, qualifier=Qualifier.COOLING))
@@ -62,6 +66,11 @@ def main_key(medium: Medium, meanings: Sequence[Meaning], *, whole: bool) -> str
         keys = next((keys for kind, keys in _MAIN_BY_RECORDS.items() if kind in quantities), ())
     sent = {meaning.key for meaning in meanings if meaning.form in _NUMBERS}
     return next((key for key in (keys if whole else keys[:1]) if key in sent), None)
+
+
+def is_main(medium: Medium, meaning: Meaning) -> bool:
+    """Whether such a meter would send this as its total."""
+    return main_key(medium, [meaning], whole=True) is not None
 
 
 def tariffs(medium: Medium, meanings: Sequence[Meaning]) -> list[Meaning]:

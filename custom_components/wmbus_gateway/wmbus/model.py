@@ -11,6 +11,7 @@ from .address import Address
 from .names import Alarm, Direction, Function, Medium, Quantity
 
 type Value = int | float | bool | str | dt.date | dt.datetime | dt.time
+NUMBERS = (int, float)
 
 
 class Status(StrEnum):
@@ -63,6 +64,8 @@ class Field:
     repeat: int = 1
     # For an entry of a compact profile: how many steps it lies after (or before) its base.
     step: int = 0
+    # The unit or scale has never been compared with such a meter's dial.
+    scale_inferred: bool = False
 
 
 class Reading(NamedTuple):
@@ -118,10 +121,12 @@ class Telegram:
     awaits_format: bool = False
     model: str | None = None
     printed_number: str | None = None
-    # Why the status is not `ok`, or what a lenient decoder let pass.
+    # Why the status is not `ok`, why there is no reading, or what a lenient decoder let pass.
     problem: str | None = None
     # What follows the transport header, once it is readable.
     plaintext: bytes | None = field(default=None, repr=False)
+    # Keys under which release 1.0 showed a wrong reading for such a telegram. It fills none of them.
+    withdrawn_keys: frozenset[str] = frozenset()
 
     @property
     def primary(self) -> Reading | None:

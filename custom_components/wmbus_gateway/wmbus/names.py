@@ -141,6 +141,7 @@ class Medium(StrEnum):
     PRESSURE = auto()
     ROOM_SENSOR = auto()
     DOOR_SENSOR = auto()
+    LEAK_SENSOR = auto()
     SENSOR = auto()
     SMOKE_DETECTOR = auto()
     GAS_DETECTOR = auto()

@@ -1,6 +1,7 @@
 """Compact profiles: a run of earlier values in one record (EN 13757-3, annex F)."""
 
 import datetime as dt
+import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
@@ -9,7 +10,7 @@ from . import dates
 from .draft import Draft
 from .meaning import Form, Meaning
 from .model import Field, Value
-from .names import Qualifier
+from .names import Qualifier, Quantity
 from .records import CODINGS, Coding
 from .values import Converter, converter
 
@@ -49,10 +50,10 @@ class Profile:
         fields = _fields(self, direction * len(values), mode == _READINGS or total is not None)
         entries = zip(fields, values, days, strict=True)
         if mode == _READINGS:
-            # A zero may date from before the installation.
+            zeros_until = self._zeros_until(draft)
             draft.add_series(
                 [
-                    (field, value, day if value else None)
+                    (field, value, day if value or _is_by(day, zeros_until) else None)
                     for field, value, day in entries
                     if value is not None
                 ]
@@ -73,12 +74,17 @@ class Profile:
 
     def _values(self, data: bytes) -> list[Value | None]:
         coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0))
-        unsigned = data[0] >> 6 in (_INCREMENTS, _DECREMENTS)
-        if not (convert := _converter(self, coding, size, unsigned)):
+        if not (convert := _converter(self, coding, size, data[0] >> 6)):
             return []
         empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
         entries = [data[start : start + size] for start in range(2, len(data) - size + 1, size)]
         return [None if raw in empty else convert(raw) for raw in entries]
+
+    def _zeros_until(self, draft: Draft) -> dt.date | None:
+        """A zero may be a mere filler, but is everyday for an allocator, from its base to today."""
+        if self.inverse or self.base.quantity is not Quantity.ALLOCATION:
+            return None
+        return dates.day_of(draft.value("clock"))
 
     def _base_value(self, draft: Draft) -> Decimal | None:
         base = draft.readings.get(self.base.key)
@@ -88,11 +94,14 @@ class Profile:
 
 
 @lru_cache(maxsize=256)
-def _converter(profile: Profile, coding: Coding, size: int, unsigned: bool) -> Converter | None:
+def _converter(profile: Profile, coding: Coding, size: int, mode: int) -> Converter | None:
     base = profile.base
     if base.form not in (Form.SIGNED, Form.UNSIGNED):
         return None
-    return converter(replace(base, form=Form.UNSIGNED) if unsigned else base, coding, size)
+    if mode != _READINGS:
+        form = base.form if mode == _DIFFERENCES else Form.UNSIGNED
+        base = replace(base, form=form, limits=(-math.inf, math.inf) if base.possible else None)
+    return converter(base, coding, size)
 
 
 @lru_cache(maxsize=128)
@@ -105,6 +114,10 @@ def _fields(profile: Profile, last: int, are_readings: bool) -> list[Field]:
 @lru_cache(maxsize=128)
 def _dates(start: Value | None, last: int, spacing: int, unit: int) -> list[dt.date | None]:
     return [_date(start, step, spacing, unit) for step in _steps(last)]
+
+
+def _is_by(day: dt.date | None, last: dt.date | None) -> bool:
+    return bool(last and day and day.toordinal() <= last.toordinal())
 
 
 def _steps(last: int) -> range:

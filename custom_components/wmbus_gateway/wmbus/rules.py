@@ -24,6 +24,14 @@ class When:
         """Return the rule that makes these changes to the meanings that match."""
         return lambda meaning: replace(meaning, **changes) if self._matches(meaning) else meaning
 
+    def means(self, other: Meaning) -> Rule:
+        """Return the rule that gives those that match another meaning, in the same place."""
+        return lambda meaning: placed(other, meaning) if self._matches(meaning) else meaning
+
+    def drop(self) -> Rule:
+        """Return the rule that leaves out the records that match."""
+        return lambda meaning: None if self._matches(meaning) else meaning
+
     def _matches(self, meaning: Meaning) -> bool:
         return all(
             getattr(meaning, name) in (wanted if isinstance(wanted, set) else (wanted,))
@@ -34,6 +42,14 @@ class When:
 def when(**conditions: Any) -> When:
     """Begin a rule: `when(tariff=1).then(tariff=0, ...)`. A set matches any of its members."""
     return When(conditions)
+
+
+def private_vifs(table: Mapping[str, Meaning]) -> list[Rule]:
+    """Return the rules that name a maker's own records, by the codes in their raw keys."""
+    return [
+        when(quantity=Quantity.VENDOR_VALUE, private=bytes.fromhex(codes)).means(meaning)
+        for codes, meaning in table.items()
+    ]
 
 
 def private_codes(table: Mapping[int, Changes]) -> Rule:

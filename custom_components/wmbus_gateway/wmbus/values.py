@@ -7,13 +7,14 @@ from fractions import Fraction
 
 from . import dates
 from .meaning import TOTALS, Form, Meaning
-from .model import Value
-from .names import Qualifier, Quantity
+from .model import NUMBERS, Value
+from .names import Function, Qualifier, Quantity
 from .records import Coding
 
 type Converter = Callable[[bytes], Value | None]
 
 _DATES: dict[int, Converter] = {2: dates.type_g, 3: dates.type_j, 4: dates.type_f, 6: dates.type_i}
+_MOMENT_SIZE = 4
 _MAX_NUMBER_SIZE = 9
 # Of these, minus one is a number like any other.
 _SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
@@ -36,10 +37,25 @@ def unsigned(raw: bytes) -> int:
 
 def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     """Return the function that reads such data; None if it can hold no value."""
+    convert = _converter(meaning, coding, size)
+    if not (convert and meaning.possible):
+        return convert
+    lowest, highest = meaning.possible
+
+    def bounded(raw: bytes) -> Value | None:
+        value = convert(raw)
+        return value if isinstance(value, NUMBERS) and lowest <= value <= highest else None
+
+    return bounded
+
+
+def _converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if not size or meaning.form is Form.BLOCK:
         return None
     if meaning.form is Form.DATE:
-        return _DATES.get(size) if coding is Coding.INTEGER else None
+        convert = _DATES.get(size) if coding is Coding.INTEGER else None
+        is_event = meaning.quantity is Quantity.DATE and size >= _MOMENT_SIZE
+        return _unless_never(convert) if convert and is_event else convert
     if coding is Coding.TEXT:
         return _text if meaning.form is Form.LABEL or meaning.quantity in _MAY_BE_TEXT else None
     if meaning.form is Form.LABEL:
@@ -53,11 +69,17 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     return _integer(meaning, size) if coding is Coding.INTEGER else _decimal(meaning, coding, size)
 
 
+def _unless_never(convert: Converter) -> Converter:
+    return lambda raw: moment if dates.day_of(moment := convert(raw)) else None
+
+
 def _integer(meaning: Meaning, size: int) -> Converter:
     signed, from_bytes = meaning.form is Form.SIGNED, int.from_bytes
     empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
     if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
         empty.add(-1)
+    if signed and meaning.unit and size > 1:
+        empty.add(256**size // 2 - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)
 
     def convert(raw: bytes) -> Value | None:
@@ -73,6 +95,8 @@ def _decimal(meaning: Meaning, coding: Coding, size: int) -> Converter:
     sign = -1 if coding is Coding.NEGATIVE_BCD else 1
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
     empty = {*meaning.placeholders, 80 * 100 ** (size - 1) if size > 2 else None}
+    if meaning.function is Function.ERROR:
+        empty.add(100**size - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)
 
     def convert(raw: bytes) -> Value | None:

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from ..alarms import Flags
 from ..ciphers import aes_cbc
-from ..dates import date_or_none
+from ..crc import crc16
 from ..draft import Draft
 from ..errors import UnknownFormatError
-from ..meaning import ALLOCATION, CLOCK, ERROR_FLAGS, LITRES, Meaning, date, info, series
-from ..names import Alarm, Medium, Qualifier, Quantity
+from ..meaning import CLOCK, ERROR_FLAGS, LITRES, Meaning, inferred, info, series
+from ..names import Alarm, Medium, Quantity
 from ..rules import cooling
 from ..values import unsigned
 from ..vendor import BODY, Model, unpack
@@ -40,20 +40,27 @@ _REGISTER_SIZES = {
     **{tag: 1 + 4 * count for count, tag in enumerate(_HISTORY_TAGS, 2)},
 }
 _TOTAL = replace(LITRES, span=1 << 32, placeholders=(0xFFFFFFFF,))
-_EARLIER = series(_TOTAL, 13)
+_EARLIER = series(inferred(_TOTAL), 13)
 
 
-def _registers(draft: Draft, data: bytes) -> None:
+def _registers(draft: Draft, data: bytes, total: Meaning = _TOTAL) -> None:
     data = data.removeprefix(b"\x2f\x2f")[_HEADER_SIZE:]
     while len(data) > _CRC_SIZE and len(data) > (size := _REGISTER_SIZES.get(data[0], len(data))):
         tag, value, data = data[0], data[1 : 1 + size], data[1 + size :]
         if tag == _TOTAL_TAG:
-            draft.add(_TOTAL, unsigned(value), primary=True)
+            draft.add(total, unsigned(value), primary=True)
         elif tag in _HISTORY_TAGS:
             for meaning, litres in zip(_EARLIER, unpack(f"x{size // 4}I", value), strict=False):
                 draft.add(meaning, litres)
     if _TOTAL.key not in draft.readings:
         raise UnknownFormatError("no total among the known registers")
+
+
+def _new_registers(draft: Draft, tail: bytes) -> None:
+    """Another version has these registers if it sends nothing else, and closes with their CRC."""
+    data = b"\x0f" + tail
+    if not draft.readings and crc16(data[:-_CRC_SIZE]) == int.from_bytes(data[-_CRC_SIZE:]):
+        _registers(draft, data, inferred(_TOTAL))
 
 
 def _not_understood(_draft: Draft, _data: bytes) -> None:
@@ -64,6 +71,8 @@ def _thirds(name: str, addresses: str, exponent: int) -> Model:
     total = replace(_TOTAL, exponent=exponent, factor=Fraction(1, 3))
 
     def read(draft: Draft, frame: bytes) -> None:
+        if frame[10] != 0xA0:
+            raise UnknownFormatError("a layout of the maker's own")
         draft.add(total, unpack("I", frame, BODY)[0], primary=True)
 
     return Model(name, addresses, Medium.WATER, frame=read)
@@ -141,32 +150,6 @@ def _read_na_1(draft: Draft, block: bytes) -> bool:
     return True
 
 
-_ROUTED, _DIRECT = 0xB6, 0xA0
-_UNITS = replace(ALLOCATION, span=1 << 16)
-_LAST_UNITS = replace(ALLOCATION, storage=1)
-_ROOM = Meaning(
-    Quantity.EXTERNAL_TEMPERATURE, "°C", -2, Fraction(100, 256), qualifier=Qualifier.AVERAGE
-)
-_LAST_ROOM = replace(_ROOM, storage=1)
-_TODAY, _SEASON_START, _SEAL_BROKEN = date(), date("season_start"), date(Qualifier.TAMPER)
-
-
-def _e_itn(draft: Draft, frame: bytes) -> None:
-    start = BODY + 2 + unpack("B", frame, BODY)[0] if frame[10] == _ROUTED else BODY
-    ci, season, last, seal, units, today, last_room, room = unpack("BB2x6H", frame, start - 1)
-    if ci != _DIRECT:
-        raise UnknownFormatError("a layout of the maker's own")
-    draft.add(_UNITS, units, primary=True)
-    draft.add(_LAST_UNITS, last)
-    draft.add(_ROOM, room)
-    draft.add(_LAST_ROOM, last_room)
-    for meaning, word in ((_TODAY, today), (_SEAL_BROKEN, seal)):
-        draft.add(meaning, date_or_none(2000 + (word >> 9 & 0x1F), word >> 5 & 0x0F, word & 0x1F))
-    if day := date_or_none(2000, season >> 5, season & 0x1F):
-        draft.add(_SEASON_START, f"--{day:%m-%d}")
-    draft.alarm(Alarm.TAMPER, seal)
-
-
 _ULTRIMIS = Flags(
     {
         0: Alarm.TAMPER,
@@ -218,12 +201,12 @@ _APATOR = Model(None, "APA/*/*", factory_keys=_ZERO_KEY)
 MODELS = (
     _APATOR,
     replace(_APATOR, name="AT-WMBUS-16-2", addresses="APA/05/06,07", payload=_registers),
+    replace(_APATOR, addresses="APA/*/06,07", tail=_new_registers),
     _thirds("AT-WMBUS-08", "APT/03/03 APT/0F/0F", -3),
     _thirds("AT-WMBUS-17-2", "APT/04/11", 0),
     Model(None, "APT/01/02", payload=_not_understood),
     Model("AT-WMBUS-NA-1", "APA/14/07", frame=_na_1),
     Model("APT-MBUS-NA-1", "APA/15/07", flags=_WIRED_NA_1),
-    Model("E-ITN 30.51", "APA,APT/04/08", frame=_e_itn),
     replace(_APATOR, name="Ultrimis", addresses="APA/01,20/16", flags=_ULTRIMIS),
     replace(_APATOR, name="OP-04-1a", addresses="APA/1A/07"),
     replace(_APATOR, name="Elf", addresses="APA/40/04", records={"047F": ERROR_FLAGS}),

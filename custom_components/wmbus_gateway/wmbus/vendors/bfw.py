@@ -10,19 +10,20 @@ from ..meaning import ALLOCATION, date, series
 from ..names import Qualifier
 from ..vendor import Model, unpack
 
-_UNITS = replace(ALLOCATION, span=1 << 16)
-_LAST_UNITS = replace(ALLOCATION, storage=1)
+_UNITS = replace(ALLOCATION, span=1 << 16, placeholders=(0xFFFF,))
+_LAST_UNITS = replace(ALLOCATION, storage=1, placeholders=(0xFFFF,))
 _MONTHS = series(replace(ALLOCATION, qualifier=Qualifier.PERIOD), 18)
 _TODAY = date()
 
 
 def _read(draft: Draft, data: bytes) -> None:
     check, last, units, history, day, month, year = unpack("2s2x2s2s2x27sBBB", data)
-    if check != b"\x2f\x2f":
-        raise UnknownFormatError("a layout of the maker's own")
+    today = bcd_date(year, month, day)
+    if check != b"\x2f\x2f" or not today:
+        raise UnknownFormatError("a BFW layout that is not known: its start or date does not fit")
     draft.add(_UNITS, int.from_bytes(units), primary=True)
     draft.add(_LAST_UNITS, int.from_bytes(last))
-    draft.add(_TODAY, bcd_date(year, month, day))
+    draft.add(_TODAY, today)
     # Two months share three bytes, and the oldest come first.
     values = [
         value

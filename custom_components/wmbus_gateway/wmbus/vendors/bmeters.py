@@ -18,6 +18,7 @@ from ..meaning import (
     Meaning,
     count,
     date,
+    inferred,
     series,
 )
 from ..names import Alarm, Direction, Function, Qualifier, Quantity
@@ -27,21 +28,30 @@ from ..vendor import Claim, Model, unpack
 
 # Hydrodigit: a byte says which of these parts follow, in this order. By its bit, their size.
 _BATTERY, _FRAUD, _LEAK, _REVERSE, _MONTHS = 0x01, 0x02, 0x80, 0x04, 0x10
-_PART_SIZES = {_BATTERY: 1, _FRAUD: 4, _LEAK: 3, _REVERSE: 4, _MONTHS: 36}
+_PART_SIZES = {_BATTERY: 1, _FRAUD: 3, _LEAK: 3, _REVERSE: 4, _MONTHS: 36}
 _CENTIVOLTS = (370, 190, 210, 220, 230, 240, 250, 265, 280, 290, 305, 320, 335, 350, 370, 370)
 _VOLTAGE = Meaning(Quantity.BATTERY_VOLTAGE, "V", -2)
-_FRAUD_DATE, _LEAK_DATE = date(Qualifier.TAMPER), date(Qualifier.LEAK)
-_REVERSE_VOLUME = replace(LITRES, direction=Direction.EXPORT, span=1 << 32)
+_DATED_EVENTS = (
+    (_FRAUD, Alarm.TAMPER, date(Qualifier.TAMPER)),
+    (_LEAK, Alarm.LEAK, date(Qualifier.LEAK)),
+)
+_LAST_YEAR = 2069
+_REVERSE_VOLUME = replace(
+    LITRES, direction=Direction.EXPORT, span=1 << 32, placeholders=(0xFFFFFFFF,)
+)
 _EVENTS = frozenset((Alarm.TAMPER, Alarm.LEAK))
 _U24 = struct.Struct("<HB")
 # In tens of litres. Their storage number is the month.
 _MONTH_ENDS = [month.field for month in series(replace(LITRES, exponent=-2), 12)]
-_NO_READING = 10_000_000
+# A meter that has run backwards through zero stores months just under its limit.
+_BELOW_ZERO, _NO_READING = 9_900_000, 10_000_000
+# Release 1.0 read these a byte late where they follow a fraud part.
+_ONCE_SHIFTED = ("date_tamper", "date_leak", "volume_export", *(end.key for end in _MONTH_ENDS))
+_ZERO_KEY = (bytes(16),)
 
 
-def _hydrodigit(draft: Draft, tail: bytes) -> None:
-    if not tail:
-        return
+def _parts(tail: bytes) -> tuple[dict[int, bytes], bytes]:
+    """Return the parts that are announced and whole, and what follows them."""
     parts, start = {}, 1
     for bit, size in _PART_SIZES.items():
         if tail[0] & bit:
@@ -49,30 +59,52 @@ def _hydrodigit(draft: Draft, tail: bytes) -> None:
                 break
             parts[bit] = tail[start : start + size]
             start += size
+    return parts, tail[start:]
+
+
+def _hydrodigit(draft: Draft, tail: bytes) -> None:
+    if not tail:
+        return
+    parts, _ = _parts(tail)
     if part := parts.get(_BATTERY):
         draft.add(_VOLTAGE, _CENTIVOLTS[part[0] & 0x0F])
-    # A date of zeros means that there has been no such event.
+    if _FRAUD in parts:
+        draft.withdraw(_ONCE_SHIFTED)
     draft.report(_EVENTS)
-    if (part := parts.get(_FRAUD)) and any(part[1:]):
-        draft.alarm(Alarm.TAMPER, raised=True)
-        # This month is binary, unlike the others.
-        draft.add(_FRAUD_DATE, bcd_date(part[1], int(str(part[2] & 0x0F), 16), part[3]))
-    if (part := parts.get(_LEAK)) and any(part):
-        draft.alarm(Alarm.LEAK, raised=True)
-        draft.add(_LEAK_DATE, bcd_date(*part))
+    for bit, alarm, meaning in _DATED_EVENTS:
+        # A date of zeros means that there has been no such event.
+        if (part := parts.get(bit)) and any(part):
+            draft.alarm(alarm, raised=True)
+            # The month of a fraud is binary, and shares its byte with the kind of fraud.
+            month = int(str(part[1] & 0x0F), 16) if bit == _FRAUD else part[1]
+            day = bcd_date(part[0], month, part[2])
+            if not day or day.year > _LAST_YEAR:
+                draft.warn("the maker's data is left out, as a date in it is none")
+                return
+            draft.add(meaning, day)
     if part := parts.get(_REVERSE):
         draft.add(_REVERSE_VOLUME, unsigned(part))
     if part := parts.get(_MONTHS):
-        days = _last_month_ends(day_of(draft.value(CLOCK.key)))
-        months = zip(_MONTH_ENDS, _U24.iter_unpack(part), days, strict=True)
-        # A zero may date from before the installation.
-        draft.add_series(
-            [
-                (field, tens / 100, day if tens else None)
-                for field, (low, high), day in months
-                if (tens := high << 16 | low) < _NO_READING
-            ]
-        )
+        _add_months(draft, part)
+
+
+def _new_hydrodigit(draft: Draft, tail: bytes) -> None:
+    """Another version has this layout if the parts, with the months, fill the data."""
+    parts, rest = _parts(tail) if tail else ({}, b"")
+    if _MONTHS in parts and rest.rstrip(b"\x2f") in (b"", b"\0"):
+        _hydrodigit(draft, tail)
+
+
+def _add_months(draft: Draft, part: bytes) -> None:
+    days = _last_month_ends(day_of(draft.value(CLOCK.key)))
+    months = []
+    for field, (low, high), day in zip(_MONTH_ENDS, _U24.iter_unpack(part), days, strict=True):
+        if (tens := high << 16 | low) < _BELOW_ZERO:
+            # A zero may date from before the installation.
+            months.append((field, tens / 100, day if tens else None))
+        elif tens < _NO_READING:
+            draft.withdraw((field.key,))
+    draft.add_series(months)
 
 
 @lru_cache(maxsize=32)
@@ -123,8 +155,9 @@ _HYDROCLIMA = {
             count("measurements"),
             _PAST_ROOMS[0],
             _PAST_RADIATOR,
-            _PERIOD,
-            _LIFETIME,
+            # These may be in tenths.
+            inferred(_PERIOD),
+            inferred(_LIFETIME),
         ),
     ),
     b"\x11": (
@@ -148,14 +181,20 @@ def _hydroclima(draft: Draft, tail: bytes) -> None:
         draft.code("flags", status)
 
 
-_MONTHLY_TENTHS = series(replace(ALLOCATION, exponent=-1, qualifier=Qualifier.PERIOD), 12)
+def _new_hydroclima(draft: Draft, tail: bytes) -> None:
+    """Another version has such a layout if it follows a standard total and fills the data."""
+    size = struct.calcsize("<" + _HYDROCLIMA.get(tail[:1], ("",))[0])
+    if draft.has_primary() and not tail[size:].strip(b"\x2f"):
+        _hydroclima(draft, tail)
 
 
-def _hydroclima_33(draft: Draft, tail: bytes) -> None:
-    if len(tail) < 2 * len(_MONTHLY_TENTHS):
-        raise UnknownFormatError("a layout of the maker's own")
-    for meaning, tenths in zip(_MONTHLY_TENTHS, unpack("12H", tail), strict=True):
-        draft.add(meaning, tenths)
+_ONCE_MONTHS = [month.key for month in series(_PERIOD, 12)]
+
+
+def _hydroclima_33(draft: Draft, _tail: bytes) -> None:
+    draft.withdraw(_ONCE_MONTHS)
+    if not draft.readings:
+        raise UnknownFormatError("the maker's data is scrambled in a way that is not known")
 
 
 # Only their order tells the Hydrocal M3's registers apart.
@@ -171,10 +210,12 @@ _RFM_AMB = StatusByte(
 RECOGNISERS = {"BMT": _recognise}
 
 MODELS = (
-    Model("Hydrodigit", "BMT/13,17/06,07 BMT/15/07", tail=_hydrodigit),
+    Model("Hydrodigit", "BMT/13,17/06,07 BMT/15/07", factory_keys=_ZERO_KEY, tail=_hydrodigit),
+    Model(None, "BMT/*/06,07,16", factory_keys=_ZERO_KEY, tail=_new_hydrodigit),
     Model("IWM-TX5", "BMT/18/06,07", status=StatusByte({6: Alarm.TAMPER})),
     Model("RFM-TX1", "BMT/05/07"),
     Model("Hydroclima", "BMP/53,85/08", tail=_hydroclima),
+    Model(None, "BMP/*/08", tail=_new_hydroclima),
     Model("Hydroclima", "BMP/33/08", tail=_hydroclima_33),
     Model("Hydrocal M3", "BMT/0B/0D", status=StatusByte({7: Alarm.TAMPER}), rules=_HYDROCAL_M3),
     Model(

@@ -1,21 +1,24 @@
-"""Diehl, Hydrometer and Sappel: PRIOS, the "real data" mode, and the factory keys."""
+"""Diehl, Hydrometer, Sappel and Danfoss: PRIOS, the "real data" mode, and the factory keys."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 from ..alarms import Flags
 from ..dates import day_of, type_g
 from ..draft import Draft
-from ..errors import MalformedError
+from ..errors import MalformedError, UnknownFormatError
 from ..layout import layout_of
 from ..meaning import BATTERY_HALF_YEARS, LITRES, Meaning, date
+from ..media import is_main
 from ..model import Protection
-from ..names import Alarm, Qualifier, Quantity
+from ..names import Alarm, Medium, Qualifier, Quantity
 from ..rules import cooling
 from ..values import unsigned
 from ..vendor import Claim, Model, unpack
+from ..vifs import PRIMARY
 
-_MAKERS = "DME,HYD,SAP,EWT,SPL"
+_MAKERS = "DME,HYD,SAP,EWT,SPL,DFS"
 _KEYS = (bytes.fromhex("39BC8A10E66D83F8"), bytes.fromhex("51728910E66D83F8"))
 _KEY_SIZE = 8
 _DATA = 15
@@ -26,12 +29,14 @@ _REAL_DATA = 0x10
 _SAPPEL_WATER = b"\x00\x07"
 
 _PRIOS_CHECK = 0x4B
-_MAX_LITRES = 10**9
+_MAX_COUNT = 10**9
 _MAX_USE = 10**7
 _MAX_BACK_FLOW = 10**5
 _UNSET = (0, 0xFFFFFFFF)
-_TOTAL = replace(LITRES, span=1 << 32)
-_BILLED = replace(LITRES, storage=1, placeholders=(0xFFFFFFFF,))
+_CHECKED_VIFS = (0x06, 0x13)
+# By the standard this is 0.1 m³, but the one meter that sends it has always been read in litres.
+_DOUBTFUL_VIF = 0x15
+_VOLUME_KEYS = ("volume", "volume_storage_1")
 _BILLING_DATE = date(storage=1)
 _INTERVAL = Meaning(Quantity.TRANSMIT_INTERVAL, "s")
 # Bytes 11 to 13 of the frame, as one little-endian word.
@@ -102,20 +107,40 @@ def _prios(draft: Draft, frame: bytes) -> None:
     data = next(filter(_is_prios, _attempts(draft, frame)), None)
     if data is None:
         raise draft.locked()
-    draft.add(_TOTAL, unsigned(data[1:5]), primary=True)
+    total, billed = _registers(draft, frame[14])
+    draft.add(total, unsigned(data[1:5]), primary=True)
     when = type_g(data[9:11]) if len(data) >= 11 else None
     if len(data) >= 9:
-        draft.add(_BILLED, unsigned(data[5:9]), date=day_of(when))
+        draft.add(billed, unsigned(data[5:9]), date=day_of(when))
     draft.add(_BILLING_DATE, when)
     draft.add(BATTERY_HALF_YEARS, frame[12] & 0x1F)
     draft.add(_INTERVAL, 4 << (frame[11] & 0x0F))
 
 
+def _registers(draft: Draft, vif: int) -> tuple[Meaning, Meaning]:
+    """Return what the total and the billed value count, if that fits the kind of meter."""
+    registers = _registers_of(vif, draft.telegram.medium)
+    if not registers or registers[0].quantity is not Quantity.VOLUME:
+        draft.withdraw(_VOLUME_KEYS)
+    if not registers:
+        raise UnknownFormatError(f"PRIOS with VIF {vif:02X}, which is no total of such a meter")
+    return registers
+
+
+@lru_cache(maxsize=64)
+def _registers_of(vif: int, medium: Medium) -> tuple[Meaning, Meaning] | None:
+    unit = LITRES if vif == _DOUBTFUL_VIF else PRIMARY.get(vif)
+    if not unit or not is_main(medium, unit):
+        return None
+    unit = replace(unit, scale_inferred=vif not in _CHECKED_VIFS)
+    return replace(unit, span=1 << 32), replace(unit, storage=1, placeholders=(0xFFFFFFFF,))
+
+
 def _is_prios(data: bytes) -> bool:
-    """One wrong key in 256 passes the check byte, so the two volumes must agree as well."""
+    """One wrong key in 256 passes the check byte, so the two counts must agree as well."""
     total, billed = unsigned(data[1:5]), unsigned(data[5:9]) if len(data) >= 9 else 0
     agree = billed in _UNSET or -_MAX_BACK_FLOW < total - billed < _MAX_USE
-    return data[0] == _PRIOS_CHECK and total < _MAX_LITRES and agree
+    return data[0] == _PRIOS_CHECK and total < _MAX_COUNT and agree
 
 
 def _sappel(draft: Draft, frame: bytes) -> None:
@@ -124,6 +149,9 @@ def _sappel(draft: Draft, frame: bytes) -> None:
     supplier, kind, diameter = (chr(64 + (word >> shift & 0x1F)) for shift in (39, 34, 29))
     if (supplier + kind + diameter).isalpha():
         draft.telegram.printed_number = f"{supplier}{digits[:2]}{kind}{diameter}{digits[2:]}"
+    # Its address has no device type, so only the VIF tells a heat meter.
+    if (unit := PRIMARY.get(frame[14])) and unit.quantity is Quantity.ENERGY:
+        draft.telegram.medium = Medium.HEAT
     _prios(draft, frame)
 
 
@@ -158,6 +186,7 @@ MODELS = (
     replace(_DIEHL, name="IZAR", addresses="DME/78/06,07 HYD/85,86/07 SAP/00/07"),
     replace(_DIEHL, name="IZAR RS 868", addresses="HYD/8B/06,07"),
     replace(_DIEHL, name="Hydrus", addresses="DME/70/06,07,16 DME/76/07 HYD/24/07"),
+    replace(_DIEHL, name="Sonometer", addresses="DFS/20,2B,2F,50/04"),
     replace(_DIEHL, name="Aerius", addresses="DME/30/03"),
     replace(_DIEHL, name="Sharky 775", addresses="HYD/20/04 DME/40/04"),
     replace(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..alarms import Flags
 from ..dates import add_half_months, day_of
 from ..draft import Draft
+from ..history import date_month_ends_among_halves, date_months, last_month_end
 from ..meaning import ALLOCATION, ERROR_FLAGS
 from ..names import Alarm, Qualifier, Quantity
 from ..rules import when
@@ -56,15 +57,20 @@ def _add_up(draft: Draft) -> None:
         if not isinstance(difference, int):
             return
         total += difference
-        draft.add(
-            meaning, total, date=add_half_months(start, halves) if start and total > 0 else None
-        )
+        if total >= 0:
+            draft.add(
+                meaning, total, date=start and add_half_months(start, halves) if total else None
+            )
+
+
+def _date_months(draft: Draft) -> None:
+    date_months(draft, range(2, 17), last_month_end(draft))
 
 
 MODELS = (
-    Model("FAW", "EFE/00/07", flags=_FAW),
+    Model("FAW", "EFE/00/06,07", flags=_FAW, finish=_date_months),
     Model("WaterStar", "DWZ/00,02/* EFE/03,70/06,07", flags=_WATER_STAR),
-    Model("SensoStar", "EFE/00/04", flags=_SENSO_STAR),
+    Model("SensoStar", "EFE/00/04", flags=_SENSO_STAR, finish=date_month_ends_among_halves),
     Model(
         "HCA e2",
         "EFE/31/08",

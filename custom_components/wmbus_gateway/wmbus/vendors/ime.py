@@ -33,6 +33,12 @@ _CODES = {
     0x0B: Meaning(Quantity.POWER_FACTOR, None, -3),
     0x0F: Meaning(Quantity.OPERATING_TIME, "min"),
 }
+# By unit: the standard's codes for its powers of ten, and the one that the table above assumes.
+_USUAL_SCALES: dict[str | None, tuple[range, int]] = {
+    **dict.fromkeys(("kW", "kvar", "kVA"), (range(0x28, 0x30), 0x2B)),
+    "V": (range(0x40, 0x50), 0x48),
+    "A": (range(0x50, 0x60), 0x59),
+}
 _TARIFFS = (
     when(tariff={5, 7}).then(tariff=0),
     when(tariff=6).then(tariff=0, qualifier=Qualifier.PARTIAL),
@@ -49,6 +55,9 @@ def _private(meaning: Meaning) -> Meaning:
         _ENERGY_SCALE + _EXPORT,
     ):
         return meaning
+    scale = codes[1] if len(codes) > 1 else 0
+    if (usual := _USUAL_SCALES.get(own.unit)) and scale in usual[0] and scale != usual[1]:
+        own = replace(own, exponent=own.exponent + scale - usual[1], scale_inferred=True)
     return placed(
         replace(own, direction=Direction.EXPORT if codes[2:] == _EXPORT else None), meaning
     )

@@ -1,12 +1,12 @@
-"""Kamstrup: info codes and private registers. Its compact formats are in compact.py."""
+"""Kamstrup: info codes and private registers. Its compact formats are in known_formats.py."""
 
 from dataclasses import replace
 
 from ..alarms import Bits, Flags
 from ..draft import Draft
-from ..meaning import ERROR_FLAGS, Form, info
-from ..names import Alarm, Quantity
-from ..rules import when
+from ..meaning import ERROR_FLAGS, Form, Meaning, date, info
+from ..names import Alarm, Direction, Quantity
+from ..rules import private_vifs, when
 from ..values import unsigned
 from ..vendor import Model
 
@@ -87,13 +87,31 @@ _HEAT_RECORDS = {
     "02FF22": replace(ERROR_FLAGS, reader=_MULTICAL_303),
     "04FF22": replace(ERROR_FLAGS, reader=_MULTICAL_X03),
 }
+_PER_PHASE = {
+    0x49: Meaning(Quantity.VOLTAGE, "V"),
+    0x4C: Meaning(Quantity.CURRENT, "A", -2),
+    0x4F: Meaning(Quantity.POWER, "kW", -3),
+}
+_FINE_ENERGY = Meaning(Quantity.ENERGY, "kWh", -3, qualifier="fine")
+_ELECTRICITY = {
+    **{
+        f"77{first + n:02X}": replace(meaning, phase=f"l{n + 1}")
+        for first, meaning in _PER_PHASE.items()
+        for n in range(3)
+    },
+    "7763": replace(_FINE_ENERGY, direction=Direction.IMPORT),
+    "7764": replace(_FINE_ENERGY, direction=Direction.EXPORT),
+    "77393B": date("highest_power"),
+}
 _PRESSURE = Flags({range(5): Alarm.PRESSURE, 5: Alarm.COMMUNICATION_FAULT})
 
 MODELS = (
     _WATER,
     replace(_WATER, name="Multical 21", addresses="KAM/1B/06,07,16"),
     replace(_WATER, name="flowIQ", addresses="KAM/1D/06,07,16 KAW/3A,3C/06,07,16"),
+    replace(_WATER, name="Multical 62", addresses="KAM/33/06,07,16"),
     Model("Multical", "KAM/*/04,0A,0B,0C,0D", records=_HEAT_RECORDS, flags=_MULTICAL_X02),
+    Model(None, "KAM/18/02", names=private_vifs(_ELECTRICITY)),
     Model("OMNIPOWER", "KAM/30/02"),
     Model("PressureSensor", "KAM/01/18", flags=_PRESSURE),
 )

@@ -6,7 +6,7 @@ from ..alarms import Flags, StatusByte
 from ..dates import time_or_none
 from ..meaning import Form, Meaning, count
 from ..names import Alarm, Medium, Qualifier, Quantity
-from ..rules import RUNNING_MEANS
+from ..rules import RUNNING_MEANS, when
 from ..vendor import Model
 
 _WEEKDAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
@@ -31,10 +31,13 @@ _REPEATER = {
     "C101FD3A": Meaning(Quantity.LISTENING_DAYS, convert=_weekdays),
     "8202FD3A": Meaning(Quantity.START_TIME, convert=_start_time),
 }
-_DOOR = {
-    "02FD1B": Meaning(Quantity.OPEN, convert=_DOOR_STATES.get),
-    "FD3A": count(Qualifier.OPENINGS),
-}
+_OPEN, _OPENINGS = Meaning(Quantity.OPEN, convert=_DOOR_STATES.get), count(Qualifier.OPENINGS)
+_DOOR = {"02FD1B": _OPEN, "FD3A": _OPENINGS}
+_NUMBER = {"quantity": Quantity.INFO, "qualifier": "number"}
+_SMOKE_COUNTS = (
+    when(key="info_text_al").means(count(Qualifier.SMOKE)),
+    when(key="info_text_ft").means(count(Qualifier.TEST)),
+)
 _SMOKE = Flags(
     {
         1: Alarm.LOW_BATTERY,
@@ -58,6 +61,22 @@ MODELS = (
         flags=Flags({0: None}),
         records=_DOOR,
     ),
+    # The standard now gives these two device types to alarms for CO and heat.
+    Model(
+        "Door and window",
+        "LAS/*/1D",
+        Medium.DOOR_SENSOR,
+        corrections=(when(quantity=Quantity.ALLOCATION).means(_OPENINGS),),
+        names=(when(key="info_digital_input").means(_OPEN), when(**_NUMBER).means(_OPENINGS)),
+    ),
+    Model(
+        "Leak sensor",
+        "LAS/*/1E",
+        Medium.LEAK_SENSOR,
+        rules=(when(key="info_digital_input").then(reader=Flags({(0, 1): Alarm.LEAK}, "inputs")),),
+        names=(when(**_NUMBER).then(qualifier="level"),),
+    ),
+    Model("Smoke detector", "LAS/0A/1A", names=_SMOKE_COUNTS),
     Model(
         "Pulse counter",
         "LAS/14,1B/00 LAS/0B/02",

@@ -1,26 +1,45 @@
 """Zenner and Minol."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 from ..alarms import Bits, Flags, StatusByte
 from ..draft import Draft
-from ..meaning import LITRES
+from ..errors import UnknownFormatError
+from ..meaning import LITRES, Meaning, Reader, inferred, series
 from ..names import Alarm, Medium, Quantity
 from ..rules import cooling
 from ..values import bcd, unsigned
 from ..vendor import Model, unpack
 
-_TOTAL = replace(LITRES, factor=Fraction(1, 256), span=1 << 32)
-_MONTH = replace(_TOTAL, storage=1)
+_UNSET = (0x80000000, 0xFFFFFFFF)
+_TOTAL = replace(LITRES, span=1 << 32, placeholders=_UNSET)
+_BLOCK_SIZE = 13
+_MAX_BACK_FLOW = 10_000
+_MAX_LITRES = 10**9
 
 
-def _water_0b(draft: Draft, tail: bytes) -> None:
-    status, month, total = unpack("III", tail)
-    draft.add(_TOTAL, total, primary=True)
-    draft.add(_MONTH, month)
-    if status:
-        draft.code("flags", status)
+def _edc(total: Meaning, *, known: bool) -> Reader:
+    """Return the reader of the EDC module: a status, two stored values and the total."""
+    month_end, billed = series(total, 2)
+
+    def read(draft: Draft, tail: bytes) -> None:
+        is_block = len(tail) >= _BLOCK_SIZE and len(tail[_BLOCK_SIZE:].strip(b"\x2f")) <= 2
+        if draft.readings or not is_block:
+            return
+        status, older, month, now = unpack("BIII", tail)
+        counts = [litres for litres in (older, month, now) if litres not in _UNSET]
+        # A new version has nothing but the order of its values to show that it has this layout.
+        in_order = counts == sorted(counts) and len(set(counts) - {0}) > 1 and not status
+        agree = max(counts, default=0) <= now + _MAX_BACK_FLOW
+        if now >= _MAX_LITRES or not (agree if known else in_order):
+            raise UnknownFormatError("a Zenner layout that is not known: its volumes disagree")
+        draft.add(total, now, primary=True)
+        draft.add(month_end, month)
+        draft.add(billed, older)
+        if status:
+            draft.code("flags", status)
+
+    return read
 
 
 # The C5 sends the sum of the codes of its faults.
@@ -80,7 +99,8 @@ _CALTOS = StatusByte({3: Alarm.DEVICE_FAULT, 5: Alarm.REMOVED, (6, 7): None})
 _C5 = Model("C5-ISF", "ZRI/88/04,0D", flags=_c5_flags, rules=(cooling(Quantity.ENERGY, tariff=1),))
 
 MODELS = (
-    Model(None, "ZRI/0B/16", tail=_water_0b),
+    Model("EDC B.One", "ZRI/0B/06,07,15,16", tail=_edc(_TOTAL, known=True)),
+    Model(None, "ZRI/*/06,07,15,16", tail=_edc(inferred(_TOTAL), known=False)),
     Model("Minomess", "ZRI/00/07 ZRI/01/06,16", status=StatusByte(_MINOMESS_PAST), flags=_MINOMESS),
     Model("IUWS", "ZRI/99/07"),
     _C5,
