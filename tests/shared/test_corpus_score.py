@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from custom_components.wmbus_gateway.wmbus import Decoder
+from tests.wmbus import frames as f
+
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
 
@@ -22,19 +25,60 @@ def is_marker(label):
     return any(abs(count - marker) < 0.001 for count in counts for marker in (1, 2**15, 2**31))
 
 
-def test_the_corpus_without_labels_that_are_markers(tmp_path):
-    corpus = tmp_path / "meters.jsonl"
-    with corpus.open("w") as file:
-        for line in (SHARED / "corpus" / "meters.jsonl").read_text("utf-8").splitlines():
-            case = json.loads(line)
-            case["values"] = [label for label in case["values"] if not is_marker(label)]
-            print(json.dumps(case), file=file)
+def cases(path):
+    return [json.loads(line) for line in (SHARED / path).read_text("utf-8").splitlines()]
 
+
+def score(tmp_path, labelled, least_main, least_values):
+    corpus = tmp_path / "corpus.jsonl"
+    corpus.write_text("".join(json.dumps(case) + "\n" for case in labelled))
     scorer = [sys.executable, SHARED / "tools" / "score-corpus", "-v"]
-    thresholds = ["--min-main", "98.5", "--min-values", "95", "--max-wrong", "0"]
+    thresholds = ["--min-main", least_main, "--min-values", least_values, "--max-wrong", "0"]
     decode = [sys.executable, "-m", "wmbus_tools", "decode"]
     done = subprocess.run(
         [*scorer, *thresholds, corpus, "--", *decode], capture_output=True, text=True
     )
     print(done.stdout)
     assert done.returncode == 0, done.stderr
+
+
+def decode(case):
+    decoder = Decoder({case["id"]: bytes.fromhex(case["key"])} if case["key"] else {}, lenient=True)
+    lines = [*case["earlier"], case["telegram"]]
+    return [decoder.decode(bytes.fromhex(line)) for line in lines][-1]
+
+
+def test_the_corpus_without_labels_that_are_markers(tmp_path):
+    labelled = cases("corpus/meters.jsonl")
+    for case in labelled:
+        case["values"] = [label for label in case["values"] if not is_marker(label)]
+    score(tmp_path, labelled, "98.5", "95")
+
+
+def test_owners_reports_with_one_label_corrected(tmp_path):
+    """Signature 6E3C is labelled unreadable, but is BC6B with flow in tens of litres an hour."""
+    labelled = cases("samples/reports.jsonl")
+    [case] = [case for case in labelled if case["case"] == "flowiq-6e3c"]
+    data = decode(case).plaintext
+    headers = "02FF20 0413 4413 426C 523C 615B 6167 5167 8101E7FF0F 06FF1B"
+    pairs, rest = [], data[4:]
+    for header in headers.split():
+        size = int(header[1])
+        pairs.append((header, rest[:size].hex()))
+        rest = rest[size:]
+    assert f.compact(*pairs) == data
+
+    assert pairs[1] == ("0413", "00000000")
+    case |= {"no_primary": False, "main": {"value": 0, "unit": "m³"}}
+    score(tmp_path, labelled, "100", "100")
+
+
+def test_what_the_reports_expect_beyond_values():
+    expecting = [case for case in cases("samples/reports.jsonl") if "expect" in case]
+    assert expecting
+    for case in expecting:
+        telegram, expected = decode(case), case["expect"]
+        dates = {reading.field.key: str(reading.date) for reading in telegram.readings}
+        assert expected.get("dates", {}).items() <= dates.items(), case["case"]
+        assert expected.get("repeated", telegram.repeated) == telegram.repeated, case["case"]
+        assert expected.get("alarm") in (None, *telegram.alarms), case["case"]

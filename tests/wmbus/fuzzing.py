@@ -34,6 +34,13 @@ SEEDS = [
     *(f.format_a(f.plain()), f.format_b(f.plain()), f.appended(f.mode_7(), f.HOP)),
     f.wired("72", f.long_address(), "2A000000", f.RECORDS),
     f.frame("7A2A001003", f.cbc(f.KEY[:8], f.long_address()[:8], f.filled(f.TOTAL, 8))),
+    f.frame("A2 06 9F31 5900 B009 3100" + "00" * 20, triple="TCH/99/72"),
+    f.frame(
+        "A0 0000 A100 00000000 0700" + "00" * 30 + "0700 0000 00000000 2D30", triple="APA/09/08"
+    ),
+    f.frame("79", f.compact(("02FF20", "0000"), ("0414", "08190000"), ("523C", "0100"))),
+    f.wired("73 78563412 2A 00 E9 7E 08640000 00500000"),
+    f.wired("76 11223344 2C2D 01 07 2A 00 0000 0413 00001908"),
     f.plain("0DFF5F35 0082010000000007C113FFFF" + "12" * 41, "QDS/16/07"),
 ]
 
@@ -93,6 +100,7 @@ def check(decoder: Decoder, frame: bytes, **options: Any) -> Telegram:
         assert not isinstance(value, float) or math.isfinite(value)
         assert not isinstance(value, str) or (value.isprintable() and field.unit is None)
     assert telegram.alarms <= telegram.reported_alarms
-    assert telegram.status is Status.OK or telegram.problem
+    assert (telegram.status is Status.OK and telegram.readings) or telegram.problem
+    assert telegram.withdrawn_keys.isdisjoint(keys)
     json.dumps(as_dict(telegram), allow_nan=False)
     return telegram

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from custom_components.wmbus_gateway.wmbus import Decoder
@@ -71,7 +73,7 @@ def test_clear_frames_neither_poison_nor_evict_the_formats_of_a_key():
     "signature",
     f.raw(
         "A8ED C412 61EB D2F7 DD34 7C0E 0905 36D4 A9F3 F1E7 52C2 6DE2 AE5A E745 D7D6 7869 B34D 9E72"
-        "8400 E7A2 8C13 2274 73DE 052D"
+        "8400 E7A2 8C13 2274 73DE 052D DD07 BC6B B3AB 29C7 D6B0 2168"
     )
     .hex(" ", 2)
     .split(),
@@ -88,3 +90,36 @@ def test_a_heat_meter_is_read_in_any_unit_before_its_first_full_frame():
         70,
         "kWh",
     )
+
+
+def test_a_known_format_is_solved_in_other_scales():
+    pairs = [("04FB0D", "07000000"), ("04FF07", "00" * 4), ("04FF08", "00" * 4)]
+    pairs += [("0412", "10270000"), ("043C", "01000000"), ("025A", "F401"), ("025E", "2C01")]
+    body = f.compact(*pairs, ("04FF22", "00" * 4))
+    line = f.frame("79", body, "2F2F2F", triple="KAM/35/04")
+    assert not Formats().knows(int.from_bytes(body[:2], "little"))
+    assert main(decode(line)) == ("energy", 7, "Mcal")
+    assert [values(decode(line))[key] for key in ("volume", "flow")] == [1, 0.01]
+    # A signature alone proves too little, even in a log.
+    assert decode(f.altered(line, 15), lenient=True).awaits_format
+
+
+def test_noise_solves_no_format():
+    rng = random.Random(0)
+    lines = [f.frame("79", rng.randbytes(4 + size)) for size in (12, 24, 56, 68) * 100]
+    assert not any(decode(line).readings for line in lines)
+
+
+def test_two_formats_that_fit_both_crcs_give_nothing():
+    formats = (
+        "04FB00 04FF07 04FF08 0414 844013 84804012 043B 0259 025D 142B 8410FB00 8420FB00 04FF22"
+        " 026C 44FB00 4414 C44013 C4804012 426C",
+        "040F 04FF07 04FF08 0412 844012 84804012 043A 025A 025D 142F 84100F 84200F 04FF22"
+        " 026C 440F 4412 C44012 C4804012 426C",
+    )
+    one, other = (
+        f.compact(*((header, "00" * int(header[1])) for header in format_.split()))
+        for format_ in formats
+    )
+    assert one == other
+    assert decode(f.frame("79", one)).awaits_format

@@ -168,7 +168,6 @@ def test_identify_needs_no_key():
         (f.plain(), (13, 0x01)),
         (f.mode_5(), (13, 0x01)),
         (f.mode_7(), (11, 0x10)),
-        (f.mode_7(), (33, 0x01)),
         (f.mode_10(), None),
         (f.ell("78", f.RECORDS), (11, 0x12)),
         (f.ell("79", f.compact(("02FF20", "0000"), ("0413", "08190000"), ("523B", "0000"))), None),
@@ -186,6 +185,14 @@ def test_a_repeated_telegram_reads_like_the_original(line, hop_bit):
     assert (copy.readings, copy.fingerprint) == (original.readings, original.fingerprint)
     assert copy.hops == (Hop("00010067", -75), Hop("00010068", -90))
     assert copy.repeated
+
+
+def test_mode_7_has_a_content_index_in_place_of_a_hop_bit():
+    logged = f.altered(f.mode_7(encrypt=False), 33)
+    cleared_by_a_stick = f.altered(logged, 34, 7)
+    for line in (logged, cleared_by_a_stick):
+        telegram = decode(line, decrypted=True)
+        assert (main(telegram), telegram.repeated) == (VOLUME, False)
 
 
 def test_transmissions_differ_in_their_fingerprints():

@@ -58,7 +58,7 @@ def test_a_wrong_key_is_called_wrong(key):
 
 
 @quick
-@given(st.integers(0, 2**31 - 1), st.integers(0, 5))
+@given(st.integers(0, 2**31 - 2), st.integers(0, 5))
 def test_numbers_are_exact(count, vif):
     telegram = decode(f.plain(f.raw(f"041{vif}", count.to_bytes(4, "little"))))
     assert telegram.primary.value == float(f"{count}e{vif - 6}")

@@ -67,7 +67,7 @@ def test_the_manual_names_every_model():
             "*volume=6.408 volume_storage_1=1.0 volume_storage_2=0.1",
         ),
         (
-            plain("2F2F 0F 00000000 00000100 00081900", "ZRI/0B/16"),
+            plain("2F2F 0F 00 00000080 00010000 08190000", "ZRI/0B/16"),
             "*volume=6.408 volume_storage_1=0.256",
         ),
         (
@@ -88,7 +88,7 @@ def test_the_manual_names_every_model():
             "*volume=6.408 clock=2020-03-31T10:04:59",
         ),
         (
-            plain("0C13 08640000 0F 87 0A 80241C31 240102 05000000", "BMT/13/07"),
+            plain("0C13 08640000 0F 87 0A 242C31 240102 05000000", "BMT/13/07"),
             "*volume=6.408 battery_voltage=3.05 date_tamper=2024-12-31 date_leak=2024-01-02"
             " volume_export=0.005",
         ),
@@ -222,12 +222,12 @@ def test_readings(line, expected):
         (plain("03FD17 048001", "APA/01/16"), "dry past_leak past_tamper", ""),
         (plain("02FD17 2400", "ZRI/88/04"), "dry sensor_fault", "flags:0x24"),
         (plain("02FD17 E803", "ZRI/88/04"), "low_battery", "flags:0x3E8"),
-        (plain("0F 05000000 00000000 00000000", "ZRI/0B/16"), "", "flags:0x05"),
+        (plain("0F 05 00000000 00000000 00000000", "ZRI/0B/16"), "", "flags:0x05"),
         (plain("", "KDN/01/07", status=0x03), "leak", ""),
         (plain("", "ZRI/FC/08", status=0xE0), "removed", ""),
         (plain("326C 1F3C", "QDS/16/07"), "device_fault", ""),
         (plain("326C FFFF", "QDS/16/07"), "", ""),
-        (plain("0F 82 80241C31 000000", "BMT/13/07"), "tamper", ""),
+        (plain("0F 82 242C31 000000", "BMT/13/07"), "tamper", ""),
         (plain("0F 01 0A 00", "GWF/3C/07"), "leak burst", ""),
         (plain("0F 02 0A 00", "GWF/3C/07"), "", ""),
         (plain("04FD17 02000101", "GSS/01/02"), "clock_fault", ""),
@@ -270,7 +270,9 @@ def test_only_a_detector_that_flags_smoke_says_there_is_none(triple, says):
         *(
             (plain(WALK_BY.replace(good, bad), "QDS/16/07"), "unknown_format")
             for good, bad in (
-                ("11 0000", "11 0035"),
+                ("11 0000", "11 0036"),
+                ("1F3C", "1F3D"),
+                ("07C113", "07C006"),
                 ("07C113", "18C113"),
                 ("07C113", "07C106"),
                 ("08640000", "086400F0"),

@@ -1,12 +1,10 @@
 """Words of flags, and the standard's status byte (EN 13757-7, 7.5.6)."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from functools import lru_cache
 
+from .draft import Draft, union
 from .names import Alarm
-
-if TYPE_CHECKING:
-    from .draft import Draft
 
 type Bits = Mapping[int | tuple[int, ...] | range, Alarm | None]
 
@@ -23,6 +21,8 @@ class Flags:
         }
         self.reported = frozenset(filter(None, self._bits.values()))
         self._known = sum(1 << bit for bit in self._bits)
+        # A meter repeats its word for as long as a fault lasts.
+        self._alarms = lru_cache(maxsize=64)(lambda word: frozenset(self._raised(word)))
 
     def __call__(self, draft: Draft, raw: bytes) -> None:
         """Report the word in a record's data."""
@@ -32,9 +32,9 @@ class Flags:
         """Raise the alarms of the set bits, and keep unknown ones as a code."""
         telegram = draft.telegram
         others = telegram.reported_alarms
-        telegram.reported_alarms = others | self.reported if others else self.reported
+        telegram.reported_alarms = union(others, self.reported) if others else self.reported
         if word:
-            telegram.alarms = telegram.alarms.union(self._raised(word))
+            telegram.alarms = union(telegram.alarms, self._alarms(word))
             if unknown := word & ~self._known:
                 draft.code(self.label, unknown)
 

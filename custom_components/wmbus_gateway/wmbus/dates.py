@@ -46,6 +46,7 @@ def type_g(raw: bytes) -> dt.date | str | None:
     return None if day == NEVER else day
 
 
+@lru_cache(maxsize=1024)
 def type_f(raw: bytes) -> dt.datetime | None:
     """Read a date with hour and minute."""
     # The minute keeps its top bit, which says "invalid" and puts it out of range.
@@ -57,8 +58,10 @@ def type_f(raw: bytes) -> dt.datetime | None:
 
 def type_i(raw: bytes) -> dt.datetime | None:
     """Read a date with a time to the second."""
-    moment, second = type_f(raw[1:5]), raw[0] & 0x3F
-    return moment.replace(second=second) if moment and second < 60 else None
+    day, hour, minute, second = _day(raw[3:5]), raw[2] & 0x1F, raw[1] & 0xBF, raw[0] & 0x3F
+    if isinstance(day, dt.date) and hour < 24 and minute < 60 and second < 60:
+        return dt.datetime(day.year, day.month, day.day, hour, minute, second)
+    return None
 
 
 def type_j(raw: bytes) -> dt.time | None:

@@ -25,7 +25,6 @@ from .headers import (
     parse_extension,
     parse_transport,
 )
-from .history import drop_contradictions
 from .link import HEADER_SIZE, TO_METER, Link, unwrap
 from .link_security import open_extension
 from .meaning import Reader
@@ -122,9 +121,7 @@ class Decoder:
             self._read(draft, link, key)
         except DecodeError as error:
             draft.give_up(error)
-        if len(draft.readings) > 1:
-            drop_contradictions(draft)
-        elif not (draft.readings or telegram.problem):
+        if not (draft.readings or telegram.problem):
             telegram.problem = "it holds no value"
         if telegram.withdrawn_keys:
             telegram.withdrawn_keys = telegram.withdrawn_keys.difference(draft.readings)
@@ -175,10 +172,11 @@ class Decoder:
             return
         if transport.mode or draft.decrypted:
             opened = open_transport(draft, Sealed(transport, meter, authentication, to_meter))
+            telegram.plaintext = opened.data + opened.tail
+            draft.identity = meter, transport.status, telegram.plaintext
         else:
             opened = Opened(transport.payload)
-        telegram.plaintext = opened.data + opened.tail
-        draft.identity = meter, transport.status, telegram.plaintext
+            telegram.plaintext = transport.payload
         if to_meter:
             raise UnsupportedError("a message to a meter")
         application.read(draft, transport, opened, self._formats)

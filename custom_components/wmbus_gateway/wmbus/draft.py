@@ -1,16 +1,27 @@
 """A telegram while it is being read. Layers and vendors write their findings into it."""
 
 import datetime as dt
+import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
 from .meaning import Meaning
 from .model import NUMBERS, Field, Protection, Reading, Status, Telegram, Value, new_reading
-from .names import Alarm
+from .names import Alarm, Quantity, can_fall
 
 if TYPE_CHECKING:
     from .vendor import Model
+
+
+_IS_PRIMARY = attrgetter("primary")
+# A model joins the same few sets of alarms in every telegram.
+union = lru_cache(maxsize=256)(frozenset[Alarm].union)
+_UNBOUNDED = -math.inf, math.inf
+# How far a volume may have run back, in its unit, on a meter that does not tell.
+_BACK_FLOW = 1
 
 
 class Draft:
@@ -54,26 +65,53 @@ class Draft:
         """Add a reading, unless it has no value or is there already. Integers are scaled."""
         if type(value) is int:
             value = None if value in meaning.placeholders else meaning.value_of(value)
-        if (possible := meaning.possible) and isinstance(value, NUMBERS):
-            value = value if possible[0] <= value <= possible[1] else None
+        if meaning.possible and isinstance(value, NUMBERS):
+            value = meaning.if_possible(value)
         field, readings = meaning.field, self.readings
         if value is not None and field.key not in readings:
             primary = primary and not self.has_primary()
-            readings[field.key] = new_reading((field, value, primary, date))
+            readings[field.key] = reading = new_reading((field, value, primary, date))
+            if field.history_of:
+                self.drop_if_contradicted(reading)
 
     def add_scaled(self, field: Field, value: Value, *, primary: bool) -> None:
         """Add a reading that is in its unit already."""
         self.readings[field.key] = Reading(field, value, primary and not self.has_primary())
 
-    def add_series(self, entries: Iterable[tuple[Field, Value, dt.date | None]]) -> None:
+    def add_series(self, entries: Iterable[tuple[Field, Any, dt.date | None]]) -> None:
         """Add many stored values, which are scaled already, each with its field and date."""
-        keep = self.readings.setdefault
+        keep, register = self.readings.setdefault, None
+        lowest, highest = _UNBOUNDED
         for field, value, date in entries:
-            keep(field.key, new_reading((field, value, False, date)))
+            if field.history_of != register:
+                register, (lowest, highest) = field.history_of, self._bounds(field)
+            if not register or lowest <= value <= highest:
+                keep(field.key, new_reading((field, value, False, date)))
+
+    def _bounds(self, stored: Field) -> tuple[float, float]:
+        """Return what a register can have shown, given what it shows now."""
+        present = self.readings.get(stored.history_of or "")
+        if not present or present.field.unit != stored.unit:
+            return _UNBOUNDED
+        if can_fall(self.telegram.medium, stored.quantity):
+            return _UNBOUNDED
+        if not isinstance(now := present.value, NUMBERS) or now < 0:
+            return _UNBOUNDED
+        slack = stored.resolution + present.field.resolution
+        if stored.quantity is Quantity.VOLUME:
+            back_flow = self.value("volume_export")
+            slack += back_flow if isinstance(back_flow, NUMBERS) else _BACK_FLOW
+        return 0, now + slack
+
+    def drop_if_contradicted(self, stored: Reading) -> None:
+        """Take out a stored value that its register cannot have shown."""
+        lowest, highest = self._bounds(stored.field)
+        if isinstance(stored.value, NUMBERS) and not lowest <= stored.value <= highest:
+            del self.readings[stored.field.key]
 
     def has_primary(self) -> bool:
         """Whether the main reading has been added."""
-        return any(reading.primary for reading in self.readings.values())
+        return any(map(_IS_PRIMARY, self.readings.values()))
 
     def add_sum(self, total: Meaning, keys: Sequence[str], *, primary: bool = False) -> None:
         """Add the sum of some readings, if they are all there."""
@@ -91,13 +129,14 @@ class Draft:
 
     def report(self, reported: frozenset[Alarm], *raised: Alarm) -> None:
         """Say which alarms the telegram has a say on, and which of them are raised."""
-        self.telegram.reported_alarms |= reported
+        self.telegram.reported_alarms = union(self.telegram.reported_alarms, reported)
         if raised:
             self.telegram.alarms |= set(raised)
 
     def alarm(self, alarm: Alarm, raised: object) -> None:
         """Raise or clear one alarm."""
-        self.telegram.reported_alarms |= {alarm}
+        if alarm not in self.telegram.reported_alarms:
+            self.telegram.reported_alarms |= {alarm}
         if raised:
             self.telegram.alarms |= {alarm}
 

@@ -177,9 +177,9 @@ def parse_transport(data: bytes) -> Transport:
     """Read the transport header."""
     if not data:
         return Transport(Content.NOTHING, b"", b"")
-    if data[0] not in _TRANSPORT:
+    if not (kind := _TRANSPORT.get(data[0])):
         raise UnsupportedError(f"CI {data[0]:02X} carries no readings")
-    content, size = _TRANSPORT[data[0]]
+    content, size = kind
     header, payload = data[:size], data[size:]
     if len(header) < size:
         raise MalformedError("a header is cut short")

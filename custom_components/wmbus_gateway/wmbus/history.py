@@ -1,4 +1,4 @@
-"""Stored values: the dates that a meter leaves out, and the values that its total contradicts."""
+"""Dates for the monthly values that a meter sends without any."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -6,39 +6,9 @@ from functools import lru_cache
 
 from .dates import add_months, day_of
 from .draft import Draft
-from .model import NUMBERS, Reading, new_reading
-from .names import Medium, Qualifier, Quantity
+from .model import new_reading
 
-# How far a volume may have run back, in its unit, on a meter that does not tell.
-_BACK_FLOW = 1
-# An allocator starts again each year, and electricity may be counted net of what is fed in.
-_MAY_FALL = (Medium.HEAT_COST_ALLOCATOR, Medium.ELECTRICITY)
 _BILLING = 1
-
-
-def drop_contradictions(draft: Draft) -> None:
-    """Leave out stored values that lie below zero, or above their register's present value."""
-    readings = draft.readings
-    if draft.telegram.medium in _MAY_FALL:
-        return
-    for stored in [reading for reading in readings.values() if reading[0].history_of]:
-        present = readings.get(stored[0].history_of or "")
-        # Stored registers and their present values are numbers.
-        if present and not 0 <= stored[1] <= present[1] and _contradicts(draft, stored, present):  # type: ignore[operator]
-            del readings[stored.field.key]
-
-
-def _contradicts(draft: Draft, stored: Reading, present: Reading) -> bool:
-    field, then, now = stored.field, stored.value, present.value
-    if field.quantity is Quantity.ALLOCATION or field.qualifier == Qualifier.NET:
-        return False
-    if not (isinstance(then, NUMBERS) and isinstance(now, NUMBERS)) or now < 0:
-        return False
-    slack = max(field.resolution, present.field.resolution)
-    if field.quantity is Quantity.VOLUME:
-        back_flow = draft.value("volume_export")
-        slack += back_flow if isinstance(back_flow, NUMBERS) else _BACK_FLOW
-    return then < 0 or (field.unit == present.field.unit and then > now + slack)
 
 
 def last_month_end(draft: Draft) -> dt.date | None:
@@ -62,9 +32,12 @@ def date_months(draft: Draft, storages: Sequence[int], newest: dt.date | None) -
         return
     readings, days = draft.readings, months_back(newest, len(storages))
     dated = {}
-    for key, (field, value, _, date) in readings.items():
+    for key, reading in readings.items():
+        field, value = reading.field, reading.value
         # A zero may date from before the installation.
-        if field.storage in storages and field.history_of and value and not (date or field.step):
+        if field.history_of and field.storage in storages and value and not reading.date:
+            if field.step:
+                continue
             day = days[storages.index(field.storage)]
             billed = readings.get(f"{field.history_of}_storage_{_BILLING}")
             if billed and billed.value != value and day_of(billed.date) == day_of(day):

@@ -1,10 +1,10 @@
 """Reads records. A meter repeats its layout, so each layout is worked out once and kept."""
 
 import datetime as dt
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 from . import media
 from .crc import crc16
@@ -12,9 +12,9 @@ from .dates import NEVER
 from .draft import Draft
 from .explain import explain
 from .interpret import locate
-from .meaning import TOTALS, Form, Meaning, Reader
+from .meaning import LITRES, TOTALS, Form, Meaning, Reader
 from .model import Field, Reading, new_reading
-from .names import Function, Medium, Quantity
+from .names import Function, Medium, Quantity, can_fall
 from .profiles import Profile
 from .records import MORE_RECORDS, PRIVATE_DATA, Coding, Record, split
 from .values import Converter, converter
@@ -29,6 +29,9 @@ _PADDING = 0xFF
 _CONVINCING_RECORDS = 4
 _MANY_RECORDS = 6
 _NEVER = NEVER.toordinal()
+
+# A value's key, field, converter and place, and whether it is primary.
+type _Slot = tuple[str, Field, Converter, slice, bool]
 
 
 class Layout:
@@ -68,7 +71,10 @@ class Layout:
         adds_up = adds_up and not _lost_tariff(records, known)
         self._plan(medium, known + named, whole=whole, adds_up=adds_up)
         # Whether there is data, and none of it is understood.
-        self.opaque = bool(records or self._tail) and not (self._slots or self._readers)
+        in_error = any(locate(LITRES, r.header).function is Function.ERROR for r in records)
+        self.opaque = bool(records or self._tail) and not (
+            self._undated or self._readers or in_error
+        )
 
         # Ciphertext parses too, but mostly into maxima, error values and remote storages.
         ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
@@ -94,9 +100,15 @@ class Layout:
         self._total = _total(self._tariffs) if self._tariffs else None
         self.has_primary = bool(main or self._total)
 
+        # Each stored register's key, and that of its present value.
+        sent = {each.key for each in meanings if not can_fall(medium, each.quantity)}
+        self._history = [
+            (m.key, key) for m in meanings if (key := m.field.history_of or "") in sent
+        ]
         date_keys = _date_keys(meanings)
-        # For each value: its field, its converter, its place, whether it is primary, its date.
-        self._slots: list[tuple[Field, Converter, slice, bool, str | None]] = []
+        self._undated: list[_Slot] = []
+        # By the key of their date, which is read before them.
+        self._dated: dict[str, list[_Slot]] = {}
         self._readers: list[tuple[Reader, slice]] = []
         for (_, coding, start, end), meaning in known:
             place = slice(start, end)
@@ -107,22 +119,24 @@ class Layout:
                     self._readers.append((Profile.of(meaning, date_key), place))
                 continue
             if convert := converter(meaning, coding, end - start):
-                date_key = date_key if meaning.storage and meaning.form is not Form.DATE else None
-                self._slots.append((meaning.field, convert, place, meaning.key == main, date_key))
+                slots = self._undated
+                if date_key and meaning.storage and meaning.form is not Form.DATE:
+                    slots = self._dated.setdefault(date_key, [])
+                slots.append((meaning.key, meaning.field, convert, place, meaning.key == main))
             if meaning.reader:
                 self._readers.append((meaning.reader, place))
-        # Values with a date come last, so that their dates have been read by then.
-        self._slots.sort(key=lambda slot: slot[4] is not None)
 
     def values(self, data: bytes) -> dict[str, Reading]:
         """Return the value of each record, for data that has this layout."""
         readings: dict[str, Reading] = {}
-        date = looked_up = None
-        for field, convert, place, primary, date_key in self._slots:
-            if date_key and date_key != looked_up:
-                date, looked_up = _date_of(readings, date_key), date_key
+        for key, field, convert, place, primary in self._undated:
             if (value := convert(data[place])) is not None:
-                readings[field.key] = new_reading((field, value, primary, date))
+                readings[key] = new_reading((field, value, primary, None))
+        for date_key, slots in self._dated.items():
+            date = _date_of(readings, date_key)
+            for key, field, convert, place, primary in slots:
+                if (value := convert(data[place])) is not None:
+                    readings[key] = new_reading((field, value, primary, date))
         return readings
 
     def read(self, draft: Draft, data: bytes) -> None:
@@ -137,17 +151,24 @@ class Layout:
         model = draft.model
         if model.tail and self._tail:
             model.tail(draft, data[self._tail :])
+        readings: dict[str, Any] = draft.readings
+        for key, present_key in self._history:
+            stored, present = readings.get(key), readings.get(present_key)
+            if stored and present and not 0 <= stored.value <= present.value:
+                draft.drop_if_contradicted(stored)
         if model.finish:
             model.finish(draft)
 
 
 def _date_of(readings: dict[str, Reading], key: str) -> dt.date | None:
     """Return the date of a stored value. One still to come is only the next billing date."""
-    if not ((stored := readings.get(key)) and isinstance(date := stored.value, dt.date)):
+    stored, clock = readings.get(key), readings.get("clock")
+    if not (stored and isinstance(date := stored.value, dt.date)):
         return None
-    clock = readings.get("clock")
-    today = clock.value.toordinal() if clock and isinstance(clock.value, dt.date) else math.inf
-    return date if _NEVER != date.toordinal() <= today else None
+    if (day := date.toordinal()) == _NEVER:
+        return None
+    is_ahead = clock and isinstance(today := clock.value, dt.date) and today.toordinal() < day
+    return None if is_ahead else date
 
 
 @lru_cache(maxsize=MAX_SHAPES)

@@ -34,13 +34,13 @@ class Link:
     hops: tuple[Hop, ...] = ()
     # A wired frame is laid out like a radio frame, with its primary address for an address.
     wired: bool = False
-    # A wired frame with the fixed data structure, whose CI is a compact frame's on the radio.
-    fixed: bool = False
     truncated: bool = False
     # What a logged line holds beyond its length field.
     excess: bytes = b""
     # A check that failed, as editing a log would make it.
     flaw: str | None = None
+    # A wired frame with the fixed data structure, whose CI is a compact frame's on the radio.
+    fixed: bool = False
 
 
 def unwrap(line: bytes, *, logged: bool) -> Link:

@@ -90,15 +90,15 @@ class Meaning:
     span: int | None = None
     # Counts that stand for "no value".
     placeholders: tuple[int, ...] = ()
-    # The lowest and the highest possible value, where they are not the quantity's.
-    limits: tuple[float, float] | None = None
-    scale_inferred: bool = False
-    # Whether the record holds a floating-point number.
-    real: bool = False
     # Makes the value from the count, in place of the scale.
     convert: Callable[[int], Value | None] | None = None
     # Finds alarms or further readings in the data.
     reader: Reader | None = None
+    # The lowest and the highest possible value before `convert`, if not the quantity's.
+    limits: tuple[float, float] | None = None
+    scale_inferred: bool = False
+    # Whether the record holds a floating-point number.
+    real: bool = False
 
     @property
     def is_register(self) -> bool:
@@ -156,6 +156,12 @@ class Meaning:
     def possible(self) -> tuple[float, float] | None:
         """The lowest and the highest value that can be true."""
         return self.limits or _POSSIBLE.get((self.quantity, self.unit or ""))
+
+    def if_possible(self, value: float | None) -> float | None:
+        """Return a value, unless it cannot be true."""
+        if value is None or not (possible := self.possible):
+            return value
+        return value if possible[0] <= value <= possible[1] else None
 
     @cached_property
     def resolution(self) -> Fraction:

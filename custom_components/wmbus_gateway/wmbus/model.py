@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from functools import partial
+from types import MethodType
 from typing import NamedTuple
 
 from .address import Address
@@ -78,7 +78,7 @@ class Reading(NamedTuple):
 
 
 # Makes a reading from a tuple of all four parts, in less than half the time of `Reading(...)`.
-new_reading: Callable[[tuple[Field, Value, bool, dt.date | None]], Reading] = partial(
+new_reading: Callable[[tuple[Field, Value, bool, dt.date | None]], Reading] = MethodType(
     tuple.__new__, Reading
 )
 
@@ -125,7 +125,7 @@ class Telegram:
     problem: str | None = None
     # What follows the transport header, once it is readable.
     plaintext: bytes | None = field(default=None, repr=False)
-    # Keys under which release 1.0 showed a wrong reading for such a telegram. It fills none of them.
+    # Keys under which release 1.0 showed a wrong reading for such a telegram, and it has none.
     withdrawn_keys: frozenset[str] = frozenset()
 
     @property

@@ -195,3 +195,8 @@ class Alarm(StrEnum):
     PAST_REVERSE_FLOW = auto()
     PAST_TAMPER = auto()
     PAST_FAULT = auto()
+
+
+def can_fall(medium: Medium, quantity: Quantity) -> bool:
+    """An allocator starts again each year, and electricity may be net of what is fed in."""
+    return quantity is Quantity.ALLOCATION or medium is Medium.ELECTRICITY

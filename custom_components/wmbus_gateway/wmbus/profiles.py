@@ -1,7 +1,7 @@
 """Compact profiles: a run of earlier values in one record (EN 13757-3, annex F)."""
 
 import datetime as dt
-import math
+import struct
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
@@ -19,6 +19,8 @@ _READINGS, _INCREMENTS, _DECREMENTS, _DIFFERENCES = range(4)
 _UNITS = ("seconds", "minutes", "hours", "days")
 _DAYS = 3
 _MAX_SPACING = 250
+# What limits a temperature does not limit its change.
+_ANY_CHANGE = (-1000, 1000)
 _HALF_MONTH = 0xFD
 _MONTHS = {(0xFE, 3): 1, (0xFE, 2): 3, (0xFE, 1): 6}
 
@@ -77,7 +79,7 @@ class Profile:
         if not (convert := _converter(self, coding, size, data[0] >> 6)):
             return []
         empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
-        entries = [data[start : start + size] for start in range(2, len(data) - size + 1, size)]
+        entries = _entries(size, len(data)).unpack_from(data)
         return [None if raw in empty else convert(raw) for raw in entries]
 
     def _zeros_until(self, draft: Draft) -> dt.date | None:
@@ -93,6 +95,12 @@ class Profile:
         return None
 
 
+@lru_cache(maxsize=64)
+def _entries(size: int, length: int) -> struct.Struct:
+    """Return what cuts the entries out of a record's data."""
+    return struct.Struct("2x" + f"{size}s" * ((length - 2) // size))
+
+
 @lru_cache(maxsize=256)
 def _converter(profile: Profile, coding: Coding, size: int, mode: int) -> Converter | None:
     base = profile.base
@@ -100,7 +108,7 @@ def _converter(profile: Profile, coding: Coding, size: int, mode: int) -> Conver
         return None
     if mode != _READINGS:
         form = base.form if mode == _DIFFERENCES else Form.UNSIGNED
-        base = replace(base, form=form, limits=(-math.inf, math.inf) if base.possible else None)
+        base = replace(base, form=form, limits=base.possible and _ANY_CHANGE)
     return converter(base, coding, size)
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from . import dates
 from .meaning import TOTALS, Form, Meaning
-from .model import NUMBERS, Value
+from .model import Value
 from .names import Function, Qualifier, Quantity
 from .records import Coding
 
@@ -19,6 +19,7 @@ _MAX_NUMBER_SIZE = 9
 # Of these, minus one is a number like any other.
 _SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
 _MAY_BE_TEXT = (Quantity.INFO, Quantity.VENDOR_VALUE)
+_STRUCT_CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
 _FLOAT = struct.Struct("<f")
 
 
@@ -37,19 +38,6 @@ def unsigned(raw: bytes) -> int:
 
 def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     """Return the function that reads such data; None if it can hold no value."""
-    convert = _converter(meaning, coding, size)
-    if not (convert and meaning.possible):
-        return convert
-    lowest, highest = meaning.possible
-
-    def bounded(raw: bytes) -> Value | None:
-        value = convert(raw)
-        return value if isinstance(value, NUMBERS) and lowest <= value <= highest else None
-
-    return bounded
-
-
-def _converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if not size or meaning.form is Form.BLOCK:
         return None
     if meaning.form is Form.DATE:
@@ -63,7 +51,7 @@ def _converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if meaning.form is Form.FLAGS:
         return lambda raw: "0x" + raw[::-1].hex().upper()
     if coding is Coding.FLOAT:
-        return lambda raw: _float(raw, meaning.resolution)
+        return lambda raw: meaning.if_possible(_float(raw, meaning.resolution))
     if size > _MAX_NUMBER_SIZE:
         return None
     return _integer(meaning, size) if coding is Coding.INTEGER else _decimal(meaning, coding, size)
@@ -74,39 +62,59 @@ def _unless_never(convert: Converter) -> Converter:
 
 
 def _integer(meaning: Meaning, size: int) -> Converter:
-    signed, from_bytes = meaning.form is Form.SIGNED, int.from_bytes
+    signed = meaning.form is Form.SIGNED
     empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
     if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
         empty.add(-1)
     if signed and meaning.unit and size > 1:
         empty.add(256**size // 2 - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)
+    possible, unpack = _possible_counts(meaning), _unpacker(size, signed=signed)
 
     def convert(raw: bytes) -> Value | None:
-        count = from_bytes(raw, "little", signed=signed)
-        if count in empty:
+        count: int = unpack(raw)[0]
+        if count in empty or (possible and not possible[0] <= count <= possible[1]):
             return None
         return count / divisor if divisor else scale(count)
 
     return convert
 
 
+def _unpacker(size: int, *, signed: bool) -> Callable[[bytes], tuple[int, ...]]:
+    if code := _STRUCT_CODES.get(size):
+        return struct.Struct("<" + (code if signed else code.upper())).unpack
+    return lambda raw: (int.from_bytes(raw, "little", signed=signed),)
+
+
 def _decimal(meaning: Meaning, coding: Coding, size: int) -> Converter:
-    sign = -1 if coding is Coding.NEGATIVE_BCD else 1
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
     empty = {*meaning.placeholders, 80 * 100 ** (size - 1) if size > 2 else None}
     if meaning.function is Function.ERROR:
         empty.add(100**size - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)
+    possible = _possible_counts(meaning)
 
     def convert(raw: bytes) -> Value | None:
-        digits = raw[::-1].hex()
-        count = int(digits) if digits.isdecimal() else bcd(raw)
-        if count is None or count in empty:
+        try:
+            count = int(raw[::-1].hex())
+        except ValueError:
+            if (negative := bcd(raw)) is None:
+                return None
+            count = negative
+        if count in empty or (possible and not possible[0] <= count <= possible[1]):
             return None
-        return sign * count / divisor if divisor else scale(sign * count)
+        return count / divisor if divisor else scale(count)
 
+    if coding is Coding.NEGATIVE_BCD:
+        return lambda raw: convert(raw + b"\xf0") if raw.hex().isdecimal() else None
     return convert
+
+
+def _possible_counts(meaning: Meaning) -> tuple[int, int] | None:
+    if not meaning.possible:
+        return None
+    lowest, highest = (Fraction(limit) / meaning.resolution for limit in meaning.possible)
+    return math.ceil(lowest), math.floor(highest)
 
 
 def _plain_divisor(meaning: Meaning) -> int | None:

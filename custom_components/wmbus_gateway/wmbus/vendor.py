@@ -35,10 +35,6 @@ class Model:
     records: Mapping[str, Meaning] = field(default_factory=dict)
     # Each record's meaning passes through these in turn.
     rules: Sequence[Rule] = ()
-    # Then through these, which mend what release 1.0 misread: a key that they change is withdrawn.
-    corrections: Sequence[Rule] = ()
-    # These name raw records. The raw reading stays beside the named one, as it may have an entity.
-    names: Sequence[Rule] = ()
     # Whether the sum of the tariffs stands in for a total. If not given: unless more is to follow.
     adds_tariffs: bool | None = None
     # Reads the private data that follows the records.
@@ -50,6 +46,11 @@ class Model:
     payload: Reader | None = None
     # Reads a whole frame that has a manufacturer's CI.
     frame: Reader | None = None
+
+    # Further rules, for what release 1.0 misread: a key that they change is withdrawn.
+    corrections: Sequence[Rule] = ()
+    # These name raw records. The raw reading stays beside the named one, as it may have an entity.
+    names: Sequence[Rule] = ()
 
 
 class Claim(NamedTuple):

@@ -95,10 +95,15 @@ def _new_version(draft: Draft, frame: bytes) -> None:
     reader(draft, frame)
 
 
+def _version_07(_draft: Draft, _frame: bytes) -> None:
+    raise UnknownFormatError("an E-ITN layout in which the total has not been found")
+
+
 _E_ITN = Model(None, "APA,APT/*/08", factory_keys=(bytes(16),), frame=_new_version)
 
 MODELS = (
     _E_ITN,
     replace(_E_ITN, name="E-ITN 30.51", addresses="APA,APT/04/08", frame=_e_itn_30),
     replace(_E_ITN, name="E-ITN 40", addresses="APA,APT/09,0D/08", frame=_e_itn_40),
+    replace(_E_ITN, addresses="APA,APT/07/08", frame=_version_07),
 )

@@ -120,10 +120,10 @@ def _prios(draft: Draft, frame: bytes) -> None:
 def _registers(draft: Draft, vif: int) -> tuple[Meaning, Meaning]:
     """Return what the total and the billed value count, if that fits the kind of meter."""
     registers = _registers_of(vif, draft.telegram.medium)
-    if not registers or registers[0].quantity is not Quantity.VOLUME:
-        draft.withdraw(_VOLUME_KEYS)
     if not registers:
         raise UnknownFormatError(f"PRIOS with VIF {vif:02X}, which is no total of such a meter")
+    if registers[0].quantity is not Quantity.VOLUME:
+        draft.withdraw(_VOLUME_KEYS)
     return registers
 
 

@@ -63,7 +63,7 @@ def _meanings(kind: int, vif: int, medium: Medium, *, sure: bool) -> _Meanings |
     total = replace(unit, span=10**8, scale_inferred=not sure or vif not in _CHECKED_VIFS)
     difference = replace(total, qualifier=Qualifier.INCREMENT, placeholders=(_NO_DIFFERENCE,))
     if unit.quantity is Quantity.VOLUME:
-        difference = replace(difference, exponent=unit.exponent + 1)
+        difference = replace(difference, exponent=unit.exponent + 1, scale_inferred=True)
     stored = [replace(total, storage=storage) for storage in (_YEAR, _MONTH)]
     return _Meanings(total, stored, series(difference, 12))
 

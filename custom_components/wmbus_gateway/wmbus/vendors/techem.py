@@ -146,31 +146,38 @@ def _version_50(draft: Draft, frame: bytes) -> None:
 
 
 _UNITS = replace(ALLOCATION, span=1 << 16, placeholders=(0xFFFF,))
-_CHECKED_UNITS = _UNITS, replace(_UNITS, storage=1, span=None)
-_NEW_UNITS = inferred(_CHECKED_UNITS[0]), inferred(_CHECKED_UNITS[1])
 # Where an allocator's temperatures begin, by its first byte.
 _TEMPERATURES_AT = {0x01: 9, 0x11: 9, 0x0F: 10}
 
 
-def _allocator(draft: Draft, frame: bytes, *, known: bool = True) -> None:
-    billed, units = unpack("3xH2xH", frame, BODY)
-    when = _add_dates(draft, frame, *_short_date(frame), known=known)
-    present, stored = _CHECKED_UNITS if known else _NEW_UNITS
-    draft.add(present, units, primary=True)
-    draft.add(stored, billed, date=when)
+@dataclass
+class _Allocator:
+    """Reads an allocator's units of this billing year and of the one before."""
+
+    units: Meaning
+    known: bool = True
+
+    def __post_init__(self) -> None:
+        self.billed = replace(self.units, storage=1, span=None)
+
+    def __call__(self, draft: Draft, frame: bytes) -> None:
+        billed, units = unpack("3xH2xH", frame, BODY)
+        when = _add_dates(draft, frame, *_short_date(frame), known=self.known)
+        draft.add(self.units, units, primary=True)
+        draft.add(self.billed, billed, date=when)
 
 
-def _new_allocator(draft: Draft, frame: bytes) -> None:
-    _allocator(draft, frame, known=False)
+_ALLOCATOR, _NEW_ALLOCATOR = _Allocator(_UNITS), _Allocator(inferred(_UNITS), known=False)
 
 
 def _allocator_with_temperatures(draft: Draft, frame: bytes) -> None:
-    start = _TEMPERATURES_AT.get(unpack("B", frame, BODY)[0])
-    _allocator(draft, frame, known=start is not None)
-    if start:
-        room, radiator = unpack("hh", frame, BODY + start)
-        draft.add(ROOM_TEMPERATURE, room)
-        draft.add(RADIATOR_TEMPERATURE, radiator)
+    if not (start := _TEMPERATURES_AT.get(unpack("B", frame, BODY)[0])):
+        _NEW_ALLOCATOR(draft, frame)
+        return
+    _ALLOCATOR(draft, frame)
+    room, radiator = unpack("hh", frame, BODY + start)
+    draft.add(ROOM_TEMPERATURE, room)
+    draft.add(RADIATOR_TEMPERATURE, radiator)
 
 
 def _smoke(draft: Draft, frame: bytes) -> None:
@@ -207,8 +214,9 @@ MODELS = (
         Medium.HEAT_COST_ALLOCATOR,
         frame=_allocator_with_temperatures,
     ),
-    Model(None, "TCH/61,64/80", Medium.HEAT_COST_ALLOCATOR, frame=_allocator),
-    Model(None, "TCH/*/80", Medium.HEAT_COST_ALLOCATOR, frame=_new_allocator),
+    Model(None, "TCH/64/80", Medium.HEAT_COST_ALLOCATOR, frame=_ALLOCATOR),
+    Model(None, "TCH/61/80", Medium.HEAT_COST_ALLOCATOR, frame=_Allocator(inferred(_UNITS))),
+    Model(None, "TCH/*/80", Medium.HEAT_COST_ALLOCATOR, frame=_NEW_ALLOCATOR),
     Model("FHKV data IV", "TCH/69,94/08"),
     _heat("Compact V, vario 3", "TCH/22,39,45/43", _KWH),
     # Type C3 has meant MJ wherever a display was compared, but this one is reported in kWh.

@@ -30,7 +30,7 @@ def _edc(total: Meaning, *, known: bool) -> Reader:
         counts = [litres for litres in (older, month, now) if litres not in _UNSET]
         # A new version has nothing but the order of its values to show that it has this layout.
         in_order = counts == sorted(counts) and len(set(counts) - {0}) > 1 and not status
-        agree = max(counts, default=0) <= now + _MAX_BACK_FLOW
+        agree = month in _UNSET or month <= now + _MAX_BACK_FLOW
         if now >= _MAX_LITRES or not (agree if known else in_order):
             raise UnknownFormatError("a Zenner layout that is not known: its volumes disagree")
         draft.add(total, now, primary=True)
