@@ -46,11 +46,21 @@ class AddMeterSteps(KeyFileSteps):
                 errors[CONF_KEY] = refusal.cause
             else:
                 self._settings = replace(self._settings, key=key)
-                return await self.async_step_confirm()
+                return await self._async_show_reading()
         return self.async_show_form(
             step_id="key",
             data_schema=self.add_suggested_values_to_schema(forms.KEY_SCHEMA, user_input),
             errors=errors,
+            description_placeholders=self._placeholders(),
+            last_step=False,
+        )
+
+    async def async_step_compare_with_dial(self, user_input: Input = None) -> SubentryFlowResult:
+        """Ask the owner to check a reading whose scale is only inferred."""
+        if user_input is not None:
+            return await self.async_step_confirm()
+        return self.async_show_form(
+            step_id="compare_with_dial",
             description_placeholders=self._placeholders(),
             last_step=False,
         )
@@ -115,6 +125,12 @@ class AddMeterSteps(KeyFileSteps):
         telegram = self._telegram()
         if telegram is None or telegram.status is Status.NO_KEY:
             return await self.async_step_key()
+        return await self._async_show_reading()
+
+    async def _async_show_reading(self) -> SubentryFlowResult:
+        telegram = self._telegram()
+        if telegram and (primary := telegram.primary) and primary.field.scale_inferred:
+            return await self.async_step_compare_with_dial()
         return await self.async_step_confirm()
 
     def _meant_id(self, typed: str) -> str:
