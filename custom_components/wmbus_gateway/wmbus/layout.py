@@ -1,22 +1,23 @@
 """Reads records. A meter repeats its layout, so each layout is worked out once and kept."""
 
 import datetime as dt
-import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 from . import media
 from .crc import crc16
 from .dates import NEVER
 from .draft import Draft
-from .interpret import interpret, locate
-from .meaning import TOTALS, Form, Meaning, Reader
+from .explain import explain
+from .interpret import locate
+from .meaning import LITRES, TOTALS, Form, Meaning, Reader
 from .model import Field, Reading, new_reading
-from .names import Function, Medium, Quantity
+from .names import Function, Medium, Quantity, can_fall
 from .profiles import Profile
 from .records import MORE_RECORDS, PRIVATE_DATA, Coding, Record, split
-from .values import Converter, converter, wraps_at
+from .values import Converter, converter
 from .vendor import Model
 
 # The last block's CRC, which some receivers leave in the frame.
@@ -25,10 +26,12 @@ STRAY_BYTES = 2
 MAX_SHAPES = 256
 MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
-_DATE_SIZE = 2
 _CONVINCING_RECORDS = 4
+_MANY_RECORDS = 6
 _NEVER = NEVER.toordinal()
-_PRESENT_FLAGS = ("error_flags", "error_flags_error")
+
+# A value's key, field, converter and place, and whether it is primary.
+type _Slot = tuple[str, Field, Converter, slice, bool]
 
 
 class Layout:
@@ -62,13 +65,23 @@ class Layout:
         adds_up = ending != MORE_RECORDS if model.adds_tariffs is None else model.adds_tariffs
 
         # Zero padding and stray bytes can pass for records without data, which tell nothing.
-        known = [pair for pair in _meanings(model, medium, records) if _has_data(pair[0])]
+        known, named, self._withdrawn = explain(model, medium, records)
+        known = [pair for pair in known if _has_data(pair[0])]
         records = list(filter(_has_data, records))
-        self._plan(medium, known, whole=whole, adds_up=adds_up and not _lost_tariff(records, known))
+        adds_up = adds_up and not _lost_tariff(records, known)
+        self._plan(medium, known + named, whole=whole, adds_up=adds_up)
+        # Whether there is data, and none of it is understood.
+        in_error = any(locate(LITRES, r.header).function is Function.ERROR for r in records)
+        self.opaque = bool(records or self._tail) and not (
+            self._undated or self._readers or in_error
+        )
 
         # Ciphertext parses too, but mostly into maxima, error values and remote storages.
         ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
         self.plausible = 3 * ordinary >= len(records) and bool(records or self._tail)
+        if self.clean and not self._tail and len(records) >= _MANY_RECORDS:
+            peaks = sum(_is_peak(meaning) for _, meaning in known)
+            self.plausible |= 4 * (ordinary + peaks) >= 3 * len(records)
         only_ordinary = ordinary == len(records) > 0 and ending is None
         mostly_ordinary = 2 * ordinary > len(records) and ordinary >= _CONVINCING_RECORDS
         self.convincing = self.clean and (mostly_ordinary or (only_ordinary and self.has_primary))
@@ -87,9 +100,15 @@ class Layout:
         self._total = _total(self._tariffs) if self._tariffs else None
         self.has_primary = bool(main or self._total)
 
+        # Each stored register's key, and that of its present value.
+        sent = {each.key for each in meanings if not can_fall(medium, each.quantity)}
+        self._history = [
+            (m.key, key) for m in meanings if (key := m.field.history_of or "") in sent
+        ]
         date_keys = _date_keys(meanings)
-        # For each value: its field, its converter, its place, whether it is primary, its date.
-        self._slots: list[tuple[Field, Converter, slice, bool, str | None]] = []
+        self._undated: list[_Slot] = []
+        # By the key of their date, which is read before them.
+        self._dated: dict[str, list[_Slot]] = {}
         self._readers: list[tuple[Reader, slice]] = []
         for (_, coding, start, end), meaning in known:
             place = slice(start, end)
@@ -100,27 +119,31 @@ class Layout:
                     self._readers.append((Profile.of(meaning, date_key), place))
                 continue
             if convert := converter(meaning, coding, end - start):
-                date_key = date_key if meaning.storage and meaning.form is not Form.DATE else None
-                self._slots.append((meaning.field, convert, place, meaning.key == main, date_key))
+                slots = self._undated
+                if date_key and meaning.storage and meaning.form is not Form.DATE:
+                    slots = self._dated.setdefault(date_key, [])
+                slots.append((meaning.key, meaning.field, convert, place, meaning.key == main))
             if meaning.reader:
                 self._readers.append((meaning.reader, place))
-        # Values with a date come last, so that their dates have been read by then.
-        self._slots.sort(key=lambda slot: slot[4] is not None)
 
     def values(self, data: bytes) -> dict[str, Reading]:
         """Return the value of each record, for data that has this layout."""
         readings: dict[str, Reading] = {}
-        date = looked_up = None
-        for field, convert, place, primary, date_key in self._slots:
-            if date_key and date_key != looked_up:
-                date, looked_up = _date_of(readings, date_key), date_key
+        for key, field, convert, place, primary in self._undated:
             if (value := convert(data[place])) is not None:
-                readings[field.key] = new_reading((field, value, primary, date))
+                readings[key] = new_reading((field, value, primary, None))
+        for date_key, slots in self._dated.items():
+            date = _date_of(readings, date_key)
+            for key, field, convert, place, primary in slots:
+                if (value := convert(data[place])) is not None:
+                    readings[key] = new_reading((field, value, primary, date))
         return readings
 
     def read(self, draft: Draft, data: bytes) -> None:
         """Give the draft all the readings and alarms of data that has this layout."""
         draft.readings = self.values(data)
+        if self._withdrawn:
+            draft.withdraw(self._withdrawn)
         if self._total:
             draft.add_sum(self._total, [part.key for part in self._tariffs], primary=True)
         for reader, place in self._readers:
@@ -128,17 +151,24 @@ class Layout:
         model = draft.model
         if model.tail and self._tail:
             model.tail(draft, data[self._tail :])
+        readings: dict[str, Any] = draft.readings
+        for key, present_key in self._history:
+            stored, present = readings.get(key), readings.get(present_key)
+            if stored and present and not 0 <= stored.value <= present.value:
+                draft.drop_if_contradicted(stored)
         if model.finish:
             model.finish(draft)
 
 
 def _date_of(readings: dict[str, Reading], key: str) -> dt.date | None:
     """Return the date of a stored value. One still to come is only the next billing date."""
-    if not ((stored := readings.get(key)) and isinstance(date := stored.value, dt.date)):
+    stored, clock = readings.get(key), readings.get("clock")
+    if not (stored and isinstance(date := stored.value, dt.date)):
         return None
-    clock = readings.get("clock")
-    today = clock.value.toordinal() if clock and isinstance(clock.value, dt.date) else math.inf
-    return date if _NEVER != date.toordinal() <= today else None
+    if (day := date.toordinal()) == _NEVER:
+        return None
+    is_ahead = clock and isinstance(today := clock.value, dt.date) and today.toordinal() < day
+    return None if is_ahead else date
 
 
 @lru_cache(maxsize=MAX_SHAPES)
@@ -157,45 +187,6 @@ def layout_of(draft: Draft, data: bytes) -> Layout:
     layout = Layout(draft.model, draft.telegram.medium, data, draft.truncated)
     layouts[:] = layout, *layouts[: MAX_LAYOUTS_PER_SHAPE - 1]
     return layout
-
-
-def _meanings(
-    model: Model, medium: Medium, records: Sequence[Record]
-) -> Iterator[tuple[Record, Meaning]]:
-    rules = (*model.rules, *media.rules_for(medium))
-    before: dict[tuple[str, bool], int] = {}
-    after: dict[tuple[str, bool], int] = {}
-    for record in records:
-        meaning = _look_up(model, record)
-        # Repeats are numbered for the rules to see, and again in case a rule has made new ones.
-        meaning = meaning and _number(meaning, before)
-        for rule in rules:
-            meaning = meaning and rule(meaning)
-        if not meaning or (meaning.function is Function.ERROR and meaning.quantity in TOTALS):
-            continue
-        if meaning.key in _PRESENT_FLAGS:
-            meaning = replace(meaning, reader=meaning.reader or model.flags)
-        span = wraps_at(record.coding, record.end - record.start)
-        yield record, replace(_number(meaning, after), span=span)
-
-
-def _look_up(model: Model, record: Record) -> Meaning | None:
-    header = record.header
-    if own := model.records.get(header.raw.hex().upper()):
-        return own
-    if own := model.records.get(header.raw[len(header.difs) :].hex().upper()):
-        return locate(own, header)
-    meaning = interpret(header)
-    if meaning and meaning.form is Form.DATE:
-        is_day = record.end - record.start == _DATE_SIZE
-        return replace(meaning, quantity=Quantity.DATE if is_day else Quantity.CLOCK)
-    return meaning
-
-
-def _number(meaning: Meaning, seen: dict[tuple[str, bool], int]) -> Meaning:
-    name = replace(meaning, repeat=1).key, bool(meaning.profile)
-    seen[name] = seen.get(name, 0) + 1
-    return replace(meaning, repeat=seen[name])
 
 
 def _date_keys(meanings: Sequence[Meaning]) -> dict[tuple[int, int, int], str]:
@@ -223,6 +214,12 @@ def _total(tariffs: Sequence[Meaning]) -> Meaning:
 
 def _has_data(record: Record) -> bool:
     return record.end > record.start
+
+
+def _is_peak(meaning: Meaning) -> bool:
+    """Whether this is a maximum, or its time, such as heat meters send by the dozen."""
+    is_near = meaning.storage < 64 and meaning.tariff < 4 and not meaning.subunit
+    return meaning.function is Function.MAXIMUM and meaning.quantity not in TOTALS and is_near
 
 
 def _is_ordinary(meaning: Meaning) -> bool:

@@ -141,6 +141,7 @@ class Medium(StrEnum):
     PRESSURE = auto()
     ROOM_SENSOR = auto()
     DOOR_SENSOR = auto()
+    LEAK_SENSOR = auto()
     SENSOR = auto()
     SMOKE_DETECTOR = auto()
     GAS_DETECTOR = auto()
@@ -194,3 +195,8 @@ class Alarm(StrEnum):
     PAST_REVERSE_FLOW = auto()
     PAST_TAMPER = auto()
     PAST_FAULT = auto()
+
+
+def can_fall(medium: Medium, quantity: Quantity) -> bool:
+    """An allocator starts again each year, and electricity may be net of what is fed in."""
+    return quantity is Quantity.ALLOCATION or medium is Medium.ELECTRICITY

@@ -8,16 +8,18 @@ from fractions import Fraction
 from . import dates
 from .meaning import TOTALS, Form, Meaning
 from .model import Value
-from .names import Qualifier, Quantity
+from .names import Function, Qualifier, Quantity
 from .records import Coding
 
 type Converter = Callable[[bytes], Value | None]
 
 _DATES: dict[int, Converter] = {2: dates.type_g, 3: dates.type_j, 4: dates.type_f, 6: dates.type_i}
+_MOMENT_SIZE = 4
 _MAX_NUMBER_SIZE = 9
 # Of these, minus one is a number like any other.
 _SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
 _MAY_BE_TEXT = (Quantity.INFO, Quantity.VENDOR_VALUE)
+_STRUCT_CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
 _FLOAT = struct.Struct("<f")
 
 
@@ -39,7 +41,9 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if not size or meaning.form is Form.BLOCK:
         return None
     if meaning.form is Form.DATE:
-        return _DATES.get(size) if coding is Coding.INTEGER else None
+        convert = _DATES.get(size) if coding is Coding.INTEGER else None
+        is_event = meaning.quantity is Quantity.DATE and size >= _MOMENT_SIZE
+        return _unless_never(convert) if convert and is_event else convert
     if coding is Coding.TEXT:
         return _text if meaning.form is Form.LABEL or meaning.quantity in _MAY_BE_TEXT else None
     if meaning.form is Form.LABEL:
@@ -47,42 +51,70 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if meaning.form is Form.FLAGS:
         return lambda raw: "0x" + raw[::-1].hex().upper()
     if coding is Coding.FLOAT:
-        return lambda raw: _float(raw, meaning.resolution)
+        return lambda raw: meaning.if_possible(_float(raw, meaning.resolution))
     if size > _MAX_NUMBER_SIZE:
         return None
     return _integer(meaning, size) if coding is Coding.INTEGER else _decimal(meaning, coding, size)
 
 
+def _unless_never(convert: Converter) -> Converter:
+    return lambda raw: moment if dates.day_of(moment := convert(raw)) else None
+
+
 def _integer(meaning: Meaning, size: int) -> Converter:
-    signed, from_bytes = meaning.form is Form.SIGNED, int.from_bytes
+    signed = meaning.form is Form.SIGNED
     empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
     if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
         empty.add(-1)
+    if signed and meaning.unit and size > 1:
+        empty.add(256**size // 2 - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)
+    possible, unpack = _possible_counts(meaning), _unpacker(size, signed=signed)
 
     def convert(raw: bytes) -> Value | None:
-        count = from_bytes(raw, "little", signed=signed)
-        if count in empty:
+        count: int = unpack(raw)[0]
+        if count in empty or (possible and not possible[0] <= count <= possible[1]):
             return None
         return count / divisor if divisor else scale(count)
 
     return convert
 
 
+def _unpacker(size: int, *, signed: bool) -> Callable[[bytes], tuple[int, ...]]:
+    if code := _STRUCT_CODES.get(size):
+        return struct.Struct("<" + (code if signed else code.upper())).unpack
+    return lambda raw: (int.from_bytes(raw, "little", signed=signed),)
+
+
 def _decimal(meaning: Meaning, coding: Coding, size: int) -> Converter:
-    sign = -1 if coding is Coding.NEGATIVE_BCD else 1
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
     empty = {*meaning.placeholders, 80 * 100 ** (size - 1) if size > 2 else None}
+    if meaning.function is Function.ERROR:
+        empty.add(100**size - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)
+    possible = _possible_counts(meaning)
 
     def convert(raw: bytes) -> Value | None:
-        digits = raw[::-1].hex()
-        count = int(digits) if digits.isdecimal() else bcd(raw)
-        if count is None or count in empty:
+        try:
+            count = int(raw[::-1].hex())
+        except ValueError:
+            if (negative := bcd(raw)) is None:
+                return None
+            count = negative
+        if count in empty or (possible and not possible[0] <= count <= possible[1]):
             return None
-        return sign * count / divisor if divisor else scale(sign * count)
+        return count / divisor if divisor else scale(count)
 
+    if coding is Coding.NEGATIVE_BCD:
+        return lambda raw: convert(raw + b"\xf0") if raw.hex().isdecimal() else None
     return convert
+
+
+def _possible_counts(meaning: Meaning) -> tuple[int, int] | None:
+    if not meaning.possible:
+        return None
+    lowest, highest = (Fraction(limit) / meaning.resolution for limit in meaning.possible)
+    return math.ceil(lowest), math.floor(highest)
 
 
 def _plain_divisor(meaning: Meaning) -> int | None:

@@ -47,6 +47,11 @@ class Model:
     # Reads a whole frame that has a manufacturer's CI.
     frame: Reader | None = None
 
+    # Further rules, for what release 1.0 misread: a key that they change is withdrawn.
+    corrections: Sequence[Rule] = ()
+    # These name raw records. The raw reading stays beside the named one, as it may have an entity.
+    names: Sequence[Rule] = ()
+
 
 class Claim(NamedTuple):
     """What a maker's `recognise(frame)` knows better than the headers."""
