@@ -4,7 +4,7 @@ import io
 import zipfile
 import zlib
 
-from .errors import FileCause, KeyFileError
+from .errors import FileCause, KeyFileError, Limit
 from .limits import MAX_ROWS, MAX_UNPACKED_SIZE
 
 _ENCRYPTED = 0x01
@@ -35,7 +35,7 @@ class Unpacker:
                 if self._size > MAX_UNPACKED_SIZE:
                     raise KeyFileError(FileCause.UNPACKED_TOO_LARGE)
                 if self._members > MAX_ROWS:
-                    raise KeyFileError(FileCause.TOO_COMPLEX)
+                    raise KeyFileError(Limit.ARCHIVE_MEMBERS)
                 return {member.filename: self._read(archive, member) for member in members}
         except zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError:
             raise KeyFileError(FileCause.DAMAGED) from None

@@ -1,26 +1,28 @@
-"""Configurations in YAML or JSON: ESPHome's, and those of the wmbusmeters add-on."""
+"""Configurations in YAML or JSON: ESPHome's, and those of Home Assistant's add-ons."""
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from .entries import read_entry
+from . import headings
 from .errors import InvalidValue, ValueCause
 from .limits import MAX_VALUE_LENGTH
-from .model import Finding, RowProblem
-from .tree import Fields, Node, Reference, walk
-from .values import ID_DIGITS, TEXT_KEY_LENGTH, parse_key
-from .wmbusmeters import read_meter, read_meter_file
+from .model import Column, Finding, KeyEntry, RowProblem
+from .nested import read_tree
+from .pairing import read_meter_fields, with_id
+from .shapes import is_id, is_keylike
+from .tree import Fields, Node, Reference
+from .values import ID_DIGITS, TEXT_KEY_LENGTH, parse_id
+from .wmbusmeters import is_meter_file, read_meter, read_meter_file
 
-_YAML = re.compile(
-    r"^ *(?:meters|wmbus_meter|sensor|esphome) *:"
-    r"|^[ \t]*- +(?:id|meter_id|name|driver|key|platform):",
-    re.MULTILINE,
-)
-_JSON = re.compile(r"\s*(?:\[\s*)?\{")
+_METER_LIST = r"^[ \t]*- +(?:id|meter_id|name|driver|key|platform):|^ *(?:wmbus_meter|esphome) *:"
+_YAML = re.compile(rf"^ *(?:meters|sensor) *:|{_METER_LIST}", re.MULTILINE)
+_JSON = re.compile(r'\s*(?:(?:\[\s*)?\{\s*["\'/]|\[\s*\[)')
 _SUBSTITUTION = re.compile(r"\$\{ *(\w+) *\}|\$(\w+)")
 _SUBSTITUTION_ROUNDS = 4
-_METER_FIELDS = ("id", "meter_id", "key", "name")
+_EVERY_METER = re.compile(r"(?:0x)?0*")
 
 
 def is_yaml(text: str) -> bool:
@@ -28,59 +30,89 @@ def is_yaml(text: str) -> bool:
     return bool(_YAML.search(text))
 
 
+def is_surely_yaml(text: str) -> bool:
+    """Tell whether it has more of one than a line "meters:", which a letter may have too."""
+    return bool(re.search(_METER_LIST, text, re.MULTILINE))
+
+
 def is_json(text: str) -> bool:
-    """Tell whether the text starts as an object, or a list of them, does."""
-    return bool(_JSON.match(text)) and '":' in text.replace(" ", "")
+    """Tell whether the text starts as an object, or a list of objects or of rows, does."""
+    return bool(_JSON.match(text))
 
 
-def read_configuration(documents: list[Node]) -> Iterator[Finding]:
-    """Read the meters, wherever they are nested, and leave every other `key` alone."""
-    variables = Fields()
+def variables_in(documents: list[Node], secrets: Fields) -> Fields:
+    """Return what a `!secret` or a substitution may refer to."""
+    variables = Fields(secrets)
     for document in documents:
-        if isinstance(document, Fields):
-            substitutions = document.get("substitutions")
-            defined = document | (substitutions if isinstance(substitutions, Fields) else {})
+        if not isinstance(document, Fields):
+            continue
+        sections = document.get("substitutions")
+        for section in (document, *(sections if isinstance(sections, list) else [sections])):
             variables |= {
                 name: value
-                for name, value in defined.items()
+                for name, value in (section.items() if isinstance(section, Fields) else ())
                 if isinstance(value, str) and len(value) <= MAX_VALUE_LENGTH
+                # A substitution is often called as the secret that it stands for.
+                if not (isinstance(value, Reference) and value == name)
             }
-
-    meters = ((parent, node) for parent, node in walk(documents) if _is_meter(parent, node))
-    for place, (parent, meter) in enumerate(meters, 1):
-        if not isinstance(meter, Fields):
-            yield from (replace(found, row=place) for found in read_meter_file(str(meter)))
-            continue
-        row = meter.row or place
-        try:
-            fields = Fields({name: _resolve(meter, name, variables) for name in _METER_FIELDS})
-        except InvalidValue as error:
-            yield RowProblem(row, error.cause)
-            continue
-        fields.row = row
-        if parent == "meters" or not _is_esphome(parent, meter):
-            yield from read_meter(fields)
-        elif fields.text("meter_id", "key"):
-            ids = _esphome_ids(fields.text("meter_id"))
-            name = fields.text("name", "id")
-            yield read_entry(row, ids, fields.text("key") or None, name, _esphome_key)
+    return variables
 
 
-def _is_meter(parent: str, node: Node) -> bool:
+def read_configuration(documents: list[Node], secrets: Fields) -> Iterator[Finding]:
+    """Read the meters, wherever they are nested, and leave every other `key` alone."""
+    return read_tree(documents, partial(_read_known, variables_in(documents, secrets)))
+
+
+def _read_known(variables: Fields, parent: str, node: Node, row: int) -> list[Finding] | None:
+    if isinstance(node, str) and parent == "meters" and is_meter_file(node):
+        return [replace(found, row=row) for found in read_meter_file(node)]
     if not isinstance(node, Fields):
-        return parent == "meters" and isinstance(node, str)
-    return _is_esphome(parent, node) or (
-        parent in ("meters", "") and ("id" in node or "key" in node)
+        return None
+    is_esphome = (
+        parent == "wmbus_meter"
+        or node.get("platform") == "wmbus"
+        or ("meter_id" in node and "platform" in node)
     )
+    if not (is_esphome or _is_plain_meter(parent, node)):
+        return None
+    key_fields = sorted(filter(headings.names_key, node), key=headings.key_rank, reverse=True)
+    try:
+        meter_id = _resolve(node.text("meter_id", *([] if is_esphome else ["id"])), variables)
+        key = _resolve(node.text(*key_fields), variables)
+    except InvalidValue as error:
+        return [RowProblem(row, error.cause)]
+    label = node.text("name", *(["id"] if is_esphome or "meter_id" in node else []))
+    details = {name: node.text(name) for name in node if _is_detail(name)}
+    with suppress(InvalidValue):
+        details["name"] = _resolve(label, variables)
+    if is_esphome:
+        return _read_esphome(row, meter_id, key, details)
+    return list(read_meter(row, meter_id, key, details))
 
 
-def _is_esphome(parent: str, meter: Fields) -> bool:
-    return parent == "wmbus_meter" or meter.get("platform") == "wmbus" or "meter_id" in meter
+def _is_detail(name: str) -> bool:
+    """Here `type` is the driver."""
+    found = headings.detail(name)
+    return bool(found and found[0] is not headings.Detail.NAME and name != "type")
 
 
-def _resolve(meter: Fields, name: str, variables: Fields) -> str:
+def _is_plain_meter(parent: str, node: Fields) -> bool:
+    """Tell whether a meter has the add-ons' fields, and nothing else that may be its id or key."""
+    if "meter_id" not in node and not (parent in ("meters", "") and "id" in node):
+        return False
+    known = ("id", "meter_id", "key", "name")
+    return all(
+        name in known or not (isinstance(value, list | Fields) or _is_rival(name, node.text(name)))
+        for name, value in node.items()
+    ) and isinstance(node.get("key", ""), str | None)
+
+
+def _is_rival(name: str, text: str) -> bool:
+    return is_id(text) or is_keylike(text) or headings.key_rank(name) >= headings.Rank.NAMED
+
+
+def _resolve(text: str, variables: Fields) -> str:
     """Return a field's text with secrets and substitutions filled in."""
-    text = meter.text(name)
     for _ in range(_SUBSTITUTION_ROUNDS):
         if isinstance(text, Reference):
             text = variables.text(text) or text
@@ -89,10 +121,24 @@ def _resolve(meter: Fields, name: str, variables: Fields) -> str:
         elif "$" in text and len(text) <= MAX_VALUE_LENGTH:
             text = _SUBSTITUTION.sub(lambda use: variables.text(use[1] or use[2]) or use[0], text)
     if isinstance(text, Reference) or "${" in text or _SUBSTITUTION.fullmatch(text):
-        if name == "name":
-            return ""
         raise InvalidValue(ValueCause.UNRESOLVED_REFERENCE)
     return "" if text == "~" else text
+
+
+def _read_esphome(row: int, number: str, key: str, details: dict[str, str]) -> list[Finding]:
+    if _EVERY_METER.fullmatch(number):
+        # Examples come with a key of zeros, which stands for none.
+        return list(read_meter(row, "*", key if key.strip("0") else "", details))
+    if len(key) == TEXT_KEY_LENGTH and key.isascii():
+        key = key.encode().hex()
+    first, *others = _esphome_ids(number)
+    findings = list(read_meter_fields(row, first, key, details))
+    if others and findings and isinstance(entry := findings[0], KeyEntry):
+        with suppress(InvalidValue):
+            column = Column("meter_id", 1)
+            ids = tuple((column, parse_id(text)) for text in (first, *others))
+            findings[0] = with_id(replace(entry, ids=ids), entry.id)
+    return findings
 
 
 def _esphome_ids(text: str) -> list[str]:
@@ -101,8 +147,3 @@ def _esphome_ids(text: str) -> list[str]:
         return [text]
     as_hex = f"{int(text):08X}"
     return [as_hex, text] if as_hex.isdecimal() or len(text) > ID_DIGITS else [text, as_hex]
-
-
-def _esphome_key(text: str) -> bytes:
-    is_text = len(text) == TEXT_KEY_LENGTH and text.isascii()
-    return text.encode() if is_text else parse_key(text)

@@ -1,47 +1,91 @@
-"""CSV with any separator, and plain text."""
+"""CSV with any separator, columns that are set apart by spaces, and plain text."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from .errors import FileCause, KeyFileError
-from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_ROWS
+from .errors import FileCause, KeyFileError, Limit
+from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_LINE_LENGTH, MAX_ROWS
 from .model import Finding, Row
-from .shapes import is_key
+from .prose import read_prose
+from .shapes import is_id, is_keylike, is_value, split_words
 from .table import is_header, read_table
+from .wrapping import unwrapped
 
 _DELIMITERS = "\t;,|"
+# These count only under a header, since any sentence has them.
+_SPACES = ("  ", " ")
 _SAMPLE_ROWS = 100
-_MAX_LINE_LENGTH = 10_000
 _MAX_RECORD_LINES = 10
 _SWALLOWED_KEY = re.compile(r"[\t;,|] ?[0-9A-Fa-f]{32}")
 _FILLED_LINE = re.compile(r"[^\s;,\"][^\n]*")
-_COMMENT = re.compile(r"#(?:\s|[0-9]{5})|//")
+_COMMENT = re.compile(r"\s*(?:#(?:\s|[0-9]{5}|[A-Za-z_]+ ?[=:])|//)")
+_QUOTED_MAIL = re.compile(r"^(?:> ?)+", re.MULTILINE)
 
 
 def read_delimited(text: str) -> Iterator[Finding]:
-    """Read the text as a table, with the separator that brings out the most keys."""
+    """Read the text as a table, with the separator that brings out the most keys, or as prose."""
+    lines = unwrapped(checked_lines(_QUOTED_MAIL.sub("", text)))
+    scores = {delimiter: _score(lines, delimiter) for delimiter in (*_DELIMITERS, *_SPACES)}
+    delimiter = max(scores, key=scores.__getitem__)
+    rows = list(_rows(lines, delimiter))
+    for row in rows:
+        if len(row.cells) > MAX_COLUMNS and delimiter not in _SPACES:
+            raise KeyFileError(Limit.COLUMNS, row.number)
+    if any(scores[delimiter]):
+        return read_table(_without_comments(rows))
+    numbered = enumerate(lines, 1)
+    return read_prose((n, line) for n, line in numbered if line != "\n" and not _is_remark(line))
+
+
+def checked_lines(text: str) -> list[str]:
+    """Cut a text into lines, within the limits."""
     if any(islice(_FILLED_LINE.finditer(text), MAX_ROWS, None)):
         raise KeyFileError(FileCause.TOO_MANY_ROWS)
     if sum(map(text.count, f"{_DELIMITERS} \n")) > MAX_ITEMS:
-        raise KeyFileError(FileCause.TOO_COMPLEX)
-    lines = io.StringIO(text).readlines()
-    if any(len(line) > _MAX_LINE_LENGTH for line in lines):
-        raise KeyFileError(FileCause.TOO_COMPLEX)
-    delimiter = max(_DELIMITERS, key=lambda candidate: _score(lines, candidate))
-    rows = list(_rows(lines, delimiter))
-    if any(len(row.cells) > MAX_COLUMNS for row in rows):
-        raise KeyFileError(FileCause.TOO_COMPLEX)
-    return read_table(rows)
+        raise KeyFileError(Limit.ITEMS)
+    lines = [line if line.strip() else "\n" for line in io.StringIO(text)]
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise KeyFileError(Limit.LINE_LENGTH, number)
+    return lines
+
+
+def _is_remark(line: str) -> bool:
+    return bool(_COMMENT.match(line))
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     sample = [row.cells for row in islice(_rows(lines, delimiter), _SAMPLE_ROWS)]
-    split = [cells for cells in sample if 1 < len(cells) <= MAX_COLUMNS]
-    return sum(any(map(is_key, cells)) for cells in split), sum(map(is_header, split))
+    split = [cells for cells in sample if len(cells) > 1]
+    headers = [cells for cells in split if is_header(cells) and not _is_sentence(cells)]
+    keyed = [cells for cells in split if any(map(is_keylike, cells))]
+    if delimiter in _SPACES:
+        widths = set(map(len, headers))
+        keyed = [cells for cells in keyed if len(cells) in widths and any(map(is_id, cells))]
+        return (len(keyed), len(headers)) if keyed and len(headers) < len(keyed) + 1 else (0, 0)
+    return len(keyed), len(headers)
+
+
+def _is_sentence(cells: Sequence[str]) -> bool:
+    return any(len(cell.split()) > 5 for cell in cells) and len(cells) < 4
+
+
+def _without_comments(rows: list[Row]) -> list[Row]:
+    """Keep a header behind a "#", and a row whose name begins with one, unless it is replaced."""
+    live = {cell for row in rows if not _is_remark(row.cells[0]) for cell in row.cells}
+
+    def is_comment(cells: Sequence[str]) -> bool:
+        if not _is_remark(cells[0]) or is_header(cells):
+            return False
+        ids = set(filter(is_id, cells[1:]))
+        is_name = not any(map(is_value, split_words(cells[0].lstrip("#/"))))
+        return not (is_name and cells[0].startswith("#") and ids and not ids <= live)
+
+    return [row for row in rows if not is_comment(row.cells)]
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
@@ -51,19 +95,29 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and (not _COMMENT.match(cells[0]) or is_header(cells)):
+        if cells:
             yield Row(start + 1, cells)
         start += length
 
 
 def _record(lines: list[str], start: int, delimiter: str) -> tuple[list[str], int]:
     """Return the cells that start on a line, and how many lines they take."""
+    if delimiter in _SPACES:
+        return re.split(rf"{delimiter}\s*", lines[start].expandtabs().strip()), 1
     if '"' in lines[start]:
         window = lines[start : start + _MAX_RECORD_LINES]
         reader = csv.reader(window, delimiter=delimiter, skipinitialspace=True, strict=True)
         # A stray quote must not swallow the rows below it.
         with suppress(csv.Error):
             cells = next(reader)
+            # Excel quotes a whole line that it took for one cell.
+            if len(cells) == reader.line_num == 1:
+                return _split(cells[0], delimiter), 1
             if reader.line_num == 1 or not any(map(_SWALLOWED_KEY.search, cells)):
                 return cells, reader.line_num
-    return [cell.strip().strip('"') for cell in lines[start].split(delimiter)], 1
+    return _split(lines[start], delimiter), 1
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    cells = map(str.strip, line.split(delimiter))
+    return [cell if cell == '"' else cell.strip('"') for cell in cells]

@@ -6,7 +6,9 @@ MAX_FILE_SIZE = 16 * MEGABYTE
 MAX_UNPACKED_SIZE = 48 * MEGABYTE
 MAX_ROWS = 20_000
 MAX_COLUMNS = 200
+MAX_LINE_LENGTH = 10_000
 MAX_DEPTH = 32
+MAX_ARCHIVE_DEPTH = 3
 # XML tags, YAML and JSON values (an alias counts as all that it stands for), words of a text.
 MAX_ITEMS = 2_000_000
 MAX_NAME_LENGTH = 100

@@ -1,112 +1,168 @@
 """Read a key file of any kind. Its content tells the kind, never its name."""
 
-from collections import defaultdict
+import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
 from .archive import Unpacker, is_archive
-from .configuration import is_json, is_yaml, read_configuration
-from .delimited import read_delimited
-from .errors import FileCause, KeyFileError, ValueCause
-from .kem import read_kem
-from .limits import MAX_FILE_SIZE, MAX_ROWS
-from .model import Finding, KeyEntry, KeyFile, RowProblem
+from .audit import sightings
+from .configuration import is_json, is_surely_yaml, is_yaml, read_configuration, variables_in
+from .delimited import checked_lines, read_delimited
+from .errors import FileCause, KeyFileError, Limit, ValueCause
+from .fhem import is_fhem, read_fhem
+from .kem import decrypted, is_kem, read_kem
+from .limits import MAX_ARCHIVE_DEPTH, MAX_FILE_SIZE, MAX_ROWS
+from .mail import is_mail, mail_parts
+from .markup import as_tree, is_page, is_xml, page_rows, parse_xml
+from .model import Finding, KeyFile, Note, Row, RowProblem
+from .nested import read_tree
+from .result import collect
 from .table import read_table
 from .text import decode_text
-from .tree import load_json, load_yaml
+from .tree import Fields, load_json, load_yaml
 from .values import clean_name
 from .wmbusmeters import is_meter_file, read_meter_file
 from .workbook import is_workbook, read_sheets
 
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"  # .xls, and .xlsx with a password
 _OTHER_SPREADSHEETS = {"content.xml", "xl/workbook.bin", "Index/Document.iwa"}
-_MAX_ARCHIVE_DEPTH = 3
+# What operating systems add to a folder, and pictures.
+_LITTER = re.compile(
+    r"(?:^|/)(?:__MACOSX/|\._|(?:\.DS_Store|Thumbs\.db|desktop\.ini)$)|\.(?:png|jpe?g|gif)$",
+    re.IGNORECASE,
+)
+_SECRETS = re.compile(r"(?:^|/)secrets\.ya?ml$")
+# One such file in an archive does not spoil the others.
+_UNREADABLE = (
+    FileCause.UNKNOWN_FORMAT,
+    FileCause.UNSUPPORTED_SPREADSHEET,
+    FileCause.DAMAGED,
+    FileCause.WRAPPED_KEYS,
+)
 
 
 def read_key_file(content: bytes, password: str | None = None) -> KeyFile:
     """Return a file's entries and its unreadable rows. This blocks, for seconds at the limits."""
     if len(content) > MAX_FILE_SIZE:
         raise KeyFileError(FileCause.TOO_LARGE)
-    findings = list(islice(_read(content, password, Unpacker(password), 0), MAX_ROWS + 1))
-    if len(findings) > MAX_ROWS:
-        raise KeyFileError(FileCause.TOO_MANY_ROWS)
+    findings = _Reader(password).read(content, Fields(), 0)
     if not findings:
         raise KeyFileError(FileCause.NO_KEYS)
-    return _settle_duplicates(findings)
+    return collect(findings)
 
 
-def _read(
-    content: bytes, password: str | None, unpacker: Unpacker, depth: int
-) -> Iterator[Finding]:
-    if content.startswith(_OLD_OFFICE_FILE):
-        raise KeyFileError(FileCause.UNSUPPORTED_SPREADSHEET)
-    if not is_archive(content):
-        yield from _read_text(decode_text(content), password)
-        return
-    if depth == _MAX_ARCHIVE_DEPTH:
-        raise KeyFileError(FileCause.TOO_COMPLEX)
-    members = unpacker.unpack(content)
-    if is_workbook(members):
-        yield from _label({title: read_table(rows) for title, rows in read_sheets(members).items()})
-    elif not _OTHER_SPREADSHEETS.isdisjoint(members):
-        raise KeyFileError(FileCause.UNSUPPORTED_SPREADSHEET)
-    elif "[Content_Types].xml" in members:
-        raise KeyFileError(FileCause.UNKNOWN_FORMAT)
-    else:
-        kem_files = [name for name in members if name.lower().endswith((".kem", ".kem2"))]
-        yield from _label(
-            {
-                name: _unless_foreign(_read(members[name], password, unpacker, depth + 1))
-                for name in kem_files or members
-            }
+class _Reader:
+    def __init__(self, password: str | None) -> None:
+        self._password = password
+        self._unpacker = Unpacker(password)
+        self._rows_left = MAX_ROWS
+
+    def read(self, content: bytes, secrets: Fields, depth: int) -> list[Finding]:
+        if content.startswith(_OLD_OFFICE_FILE):
+            raise KeyFileError(FileCause.UNSUPPORTED_SPREADSHEET)
+        if not is_archive(content) and not is_mail(content):
+            return self._text(decode_text(content), secrets)
+        if depth == MAX_ARCHIVE_DEPTH:
+            raise KeyFileError(Limit.ARCHIVE_DEPTH)
+        members = self._unpacker.unpack(content) if is_archive(content) else mail_parts(content)
+        if is_workbook(members):
+            return _label({title: self._rows(rows) for title, rows in read_sheets(members).items()})
+        if not _OTHER_SPREADSHEETS.isdisjoint(members):
+            raise KeyFileError(FileCause.UNSUPPORTED_SPREADSHEET)
+        if "[Content_Types].xml" in members:
+            raise KeyFileError(FileCause.UNKNOWN_FORMAT)
+        return self._folder(
+            {n: data for n, data in members.items() if not _LITTER.search(n)}, depth
         )
 
+    def _folder(self, members: Mapping[str, bytes], depth: int) -> list[Finding]:
+        secrets = Fields()
+        parts: dict[str, list[Finding]] = {}
+        has_configuration = sum(name.endswith((".yaml", ".yml")) for name in members) > 1
+        for name in filter(_SECRETS.search, members) if has_configuration else ():
+            with suppress(KeyFileError):
+                text = decode_text(members[name])
+                secrets = variables_in(load_yaml(text), secrets)
+                parts[name] = self._audited([], _numbered(text))
+        errors = {}
+        for name, content in members.items():
+            try:
+                if name not in parts:
+                    parts[name] = self.read(content, secrets, depth + 1)
+            except KeyFileError as error:
+                if error.cause not in _UNREADABLE:
+                    raise
+                errors[name] = error
+        if errors and not any(parts.values()):
+            raise next(iter(errors.values()))
+        for name, failure in errors.items():
+            kind = Note if failure.cause is FileCause.UNKNOWN_FORMAT else RowProblem
+            parts[name] = [kind(0, ValueCause.PART_NOT_READ)]
+        return _label(parts)
 
-def _read_text(text: str, password: str | None) -> Iterator[Finding]:
-    if text.lstrip().startswith("<"):
-        return read_kem(text, password)
+    def _text(self, text: str, secrets: Fields) -> list[Finding]:
+        if not is_xml(text):
+            return self._audited(_read_text(text, secrets), _numbered(text))
+        if is_page(text):
+            return self._rows(page_rows(text))
+        root = parse_xml(text)
+        if plain := decrypted(root, self._password):
+            text, root = plain, parse_xml(plain)
+        findings = read_kem(root) if is_kem(root) else read_tree([as_tree(root)])
+        return self._audited(findings, _numbered(text))
+
+    def _rows(self, rows: list[Row]) -> list[Finding]:
+        return self._audited(read_table(rows), ((n, ";".join(cells)) for n, cells in rows))
+
+    def _audited(self, found: Iterable[Finding], lines: Iterable[tuple[int, str]]) -> list[Finding]:
+        """Add a note for each key that was not read, and keep all parts within one limit."""
+        findings = []
+        for finding in found:
+            self._rows_left -= not isinstance(finding, Note)
+            if self._rows_left < 0:
+                raise KeyFileError(FileCause.TOO_MANY_ROWS)
+            findings.append(finding)
+        notes = list(islice(sightings(lines, findings), 2 * MAX_ROWS + 1))
+        if len(notes) > 2 * MAX_ROWS:
+            raise KeyFileError(FileCause.TOO_MANY_ROWS)
+        return [*findings, *notes]
+
+
+def _read_text(text: str, secrets: Fields) -> Iterable[Finding]:
     if is_json(text):
-        return read_configuration(load_json(text))
+        return read_configuration(load_json(text), secrets)
+    if is_surely_yaml(text):
+        return read_configuration(load_yaml(text), secrets)
     if is_yaml(text):
-        return read_configuration(load_yaml(text))
+        return _read_yaml_or_letter(text, secrets)
+    if is_fhem(text):
+        return read_fhem(checked_lines(text))
     if is_meter_file(text):
         return read_meter_file(text)
     return read_delimited(text)
 
 
-def _unless_foreign(findings: Iterator[Finding]) -> Iterator[Finding]:
-    """Pass over the delivery note or logo that an archive holds beside its keys."""
+def _read_yaml_or_letter(text: str, secrets: Fields) -> list[Finding]:
     try:
-        yield from findings
+        documents = load_yaml(text)
     except KeyFileError as error:
-        if error.cause is not FileCause.UNKNOWN_FORMAT:
-            raise
+        if error.cause is FileCause.DAMAGED and (findings := list(read_delimited(text))):
+            return findings
+        raise
+    return list(read_configuration(documents, secrets)) or list(read_delimited(text))
 
 
-def _label(parts: Mapping[str, Iterable[Finding]]) -> Iterator[Finding]:
+def _numbered(text: str) -> Iterator[tuple[int, str]]:
+    return enumerate(text.split("\n"), 1)
+
+
+def _label(parts: Mapping[str, list[Finding]]) -> list[Finding]:
+    labelled: list[Finding] = []
     for name, findings in parts.items():
         label = clean_name(name) if len(parts) > 1 else None
         for finding in findings:
-            yield replace(finding, part=", ".join(filter(None, (label, finding.part))) or None)
-
-
-def _settle_duplicates(findings: list[Finding]) -> KeyFile:
-    """Keep one of the rows that agree, and none of those that give one meter different keys."""
-    keys: defaultdict[str, set[bytes]] = defaultdict(set)
-    for finding in findings:
-        if isinstance(finding, KeyEntry) and finding.id and finding.key:
-            keys[finding.id].add(finding.key)
-
-    entries: dict[str | bytes | None, KeyEntry] = {}
-    problems = []
-    for finding in findings:
-        if isinstance(finding, RowProblem):
-            problems.append(finding)
-        elif finding.id is None:
-            entries.setdefault(finding.key, finding)
-        elif len(keys[finding.id]) > 1:
-            problems.append(RowProblem(finding.row, ValueCause.KEYS_CONFLICT, finding.part))
-        elif finding.key or not keys[finding.id]:
-            entries.setdefault(finding.id, finding)
-    return KeyFile(tuple(entries.values()), tuple(problems))
+            part = ", ".join(filter(None, (label, finding.part))) or None
+            labelled.append(replace(finding, part=part))
+    return labelled

@@ -1,16 +1,17 @@
 """Tell from its look what a cell holds, and cut running text into such cells."""
 
+import base64
 import re
 from itertools import groupby
 
 from .errors import InvalidValue, ValueCause
-from .values import KEY_DIGITS, parse_key
+from .values import ID_DIGITS, KEY_DIGITS, parse_key
 
 _QUOTES = "\"'=()[]{}<>*\u201c\u201d\u201e\u2018\u2019 "
 _DIN_NUMBER = r"[0-9A-F] ?[A-Z]{3} ?[0-9A-F]{2} ?[0-9]{4} ?[0-9]{4}"
 
 # Only even groups: uneven ones may be an id beside a key that was cut short.
-_KEY = re.compile(
+KEY = re.compile(
     r"(?:0x)?(?:[0-9A-F]{32}"
     r"|(?:[0-9A-F]{2}[\s:.,-]{1,2}(?:0x)?){15}[0-9A-F]{2}"
     r"|(?:[0-9A-F]{4}[\s:.-]){7}[0-9A-F]{4}"
@@ -27,11 +28,16 @@ _KEYLIKE = re.compile(
 )
 _ID = re.compile(
     rf"0x[0-9A-F]{{5,8}}|[0-9]{{5,8}}(?:\.0)?|[0-9]{{4}} [0-9]{{4}}|(?=[A-F]*[0-9])[0-9A-F]{{8}}"
-    rf"|{_DIN_NUMBER}",
+    rf"|{_DIN_NUMBER}|[0-9]{{2}}(?:\.[0-9]{{3}}){{2}}|0+[0-9]{{8}}"
+    r"|[A-Z]{3}[ ._-]?[0-9]{8}(?:[._-][0-9A-F]{2}){0,2}"
+    r"|[0-9]{8}(?:(?:\.[MVT]=?\w{2,3})+|[.-]\w{3,4}(?:[.-][0-9A-F]{2}){2}|/\w{1,2}/[0-9]{2})",
     re.IGNORECASE,
 )
 _SPACED_DIN_NUMBER = re.compile(rf"\b{_DIN_NUMBER}\b")
-_WORD_SEPARATOR = re.compile(r"(?:[\s;|=:]|,(?![0-9]+E\+))+")
+_BASE64_KEY = re.compile(r"[0-9A-Za-z+/]{21}[AQgw]==")
+_WORD_SEPARATOR = re.compile(
+    r"(?:[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/-](?=[0-9A-Fa-f]{32}))+"
+)
 _HEX_GROUP = re.compile(r"(?:0x)?((?:[0-9A-F]{2}){1,8})", re.IGNORECASE)
 # A spreadsheet keeps 15 digits of a number and fills the rest with zeros.
 _ROUNDED = re.compile(
@@ -49,13 +55,15 @@ class Number(str):
 
 def is_key(cell: str) -> bool:
     """Tell whether the cell is a whole key of 16 bytes, beyond doubt."""
-    return bool(_KEY.fullmatch(cell.strip(_QUOTES)))
+    return bool(KEY.fullmatch(cell.strip(_QUOTES)))
 
 
 def is_keylike(cell: str) -> bool:
     """Tell whether the cell is meant as a key, even a short or damaged one."""
+    if is_key(cell):
+        return True
     short = len(cell) <= _LONGEST_KEYLIKE
-    return is_key(cell) or (short and bool(_KEYLIKE.fullmatch(cell.strip(_QUOTES))))
+    return short and bool(_KEYLIKE.fullmatch(cell.strip(_QUOTES)) or _BASE64_KEY.fullmatch(cell))
 
 
 def is_id(cell: str) -> bool:
@@ -63,11 +71,16 @@ def is_id(cell: str) -> bool:
     return bool(_ID.fullmatch(cell.strip(_QUOTES)))
 
 
+def is_value(cell: str) -> bool:
+    """Tell whether the cell looks like an id or a key."""
+    return is_id(cell) or is_keylike(cell)
+
+
 def read_cell_key(cell: str) -> bytes:
     """Read a key that may have been through a spreadsheet."""
     if isinstance(cell, Number) or _ROUNDED.fullmatch(cell):
         raise InvalidValue(ValueCause.KEY_IS_NUMBER)
-    return parse_key(cell)
+    return base64.b64decode(cell) if _BASE64_KEY.fullmatch(cell) else parse_key(cell)
 
 
 def read_aes_key(cell: str) -> bytes:
@@ -81,7 +94,7 @@ def read_aes_key(cell: str) -> bytes:
 def split_words(line: str) -> list[str]:
     """Cut a line into words, keeping a key or an id together that is written in groups."""
     line = _SPACED_DIN_NUMBER.sub(lambda number: number[0].replace(" ", ""), line)
-    words = (word.strip(_QUOTES + ".") for word in _WORD_SEPARATOR.split(line))
+    words = (word.strip(_QUOTES + ".!?`") for word in _WORD_SEPARATOR.split(line))
     cells: list[str] = []
     for size, run in groupby(filter(None, words), _group_size):
         cells += _join_groups(list(run), size)
@@ -95,8 +108,9 @@ def _group_size(word: str) -> int:
 def _join_groups(groups: list[str], size: int) -> list[str]:
     whole = " ".join(groups)
     if size in (2, 4) or is_key(whole):
-        return [whole]
-    if size == 8 and len(groups) > _GROUPS_IN_KEY:
+        # Four numbers in a row are four ids.
+        return groups if size == ID_DIGITS and "".join(groups).isdecimal() else [whole]
+    if size == ID_DIGITS and len(groups) > _GROUPS_IN_KEY and not "".join(groups).isdecimal():
         # One group is the id: the one at either end that has no letters.
         match groups[0].isdecimal(), groups[-1].isdecimal():
             case True, False:

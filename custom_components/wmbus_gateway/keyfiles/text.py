@@ -12,10 +12,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_POLISH = re.compile(rb"klucz|licznik|wodomierz", re.IGNORECASE)
+# What speaks for each code page, as the Western one shows it: there, Łazienka is £azienka.
+_POLISH = re.compile(
+    r"(?i:klucz|licznik|wodomierz|mieszkani|pok\xf3j)"
+    r"|[\xa3\xa5\xaf\u0152][A-Za-z\xf3\xd3]|[A-Za-z][\xa3\xa5\xb9\xbf\u0178]|[\xb3\xbf][a-z\xf3]"
+    r"|(?<!\bm)(?<=[a-z\xf3])\xb3|\u0153(?!u)|i\xea|\xf1(?![aeiou])"
+)
+_WESTERN = re.compile(r"[\xe0\xe5\xe8\xf8\xc5\xd8]")
 _BINARY = re.compile(r"[\x00-\x06]")
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _SAMPLE_SIZE = 4096
+_CODE_PAGE_SAMPLE_SIZE = 200_000
 
 
 def decode_text(content: bytes) -> str:
@@ -40,4 +47,5 @@ def _encoding(content: bytes) -> str:
     non_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
     if text.count("\ufffd") <= non_ascii / 2:
         return "utf-8"
-    return "cp1250" if _POLISH.search(sample) else "cp1252"
+    western = content[:_CODE_PAGE_SAMPLE_SIZE].decode("cp1252", errors="replace")
+    return "cp1250" if len(_POLISH.findall(western)) > len(_WESTERN.findall(western)) else "cp1252"

@@ -1,12 +1,13 @@
 """YAML and JSON as plain trees in which every value is text, so that no zero is lost."""
 
 import json
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import batched
 
 import yaml
 
-from .errors import FileCause, KeyFileError
+from .errors import FileCause, KeyFileError, Limit
 from .limits import MAX_DEPTH, MAX_ITEMS, MAX_ROWS
 
 type Node = str | list[Node] | Fields
@@ -33,13 +34,23 @@ class Reference(str):
     __slots__ = ()
 
 
+def gather(pairs: Iterable[tuple[str, Node]]) -> Fields:
+    """Make a mapping in which a name that comes twice has a list, so that nothing is lost."""
+    values = defaultdict(list)
+    for name, value in pairs:
+        values[name].append(value)
+    return Fields({name: same if same[1:] else same[0] for name, same in values.items()})
+
+
 def load_json(text: str) -> list[Node]:
     """Load one JSON value, or one a line."""
     if text.count('"key"') > MAX_ROWS:
         raise KeyFileError(FileCause.TOO_MANY_ROWS)
     if sum(map(text.count, ",[{")) > MAX_ITEMS:
-        raise KeyFileError(FileCause.TOO_COMPLEX)
-    decoder = json.JSONDecoder(object_hook=Fields, parse_int=str, parse_float=str, strict=False)
+        raise KeyFileError(Limit.ITEMS)
+    decoder = json.JSONDecoder(
+        object_pairs_hook=gather, parse_int=str, parse_float=str, strict=False
+    )
     try:
         try:
             return [decoder.decode(text)]
@@ -49,7 +60,7 @@ def load_json(text: str) -> list[Node]:
         # YAML also reads what JSON forbids: comments, single quotes and trailing commas.
         return load_yaml(text)
     except RecursionError:
-        raise KeyFileError(FileCause.TOO_COMPLEX) from None
+        raise KeyFileError(Limit.DEPTH) from None
 
 
 def load_yaml(text: str) -> list[Node]:
@@ -62,21 +73,6 @@ def load_yaml(text: str) -> list[Node]:
         # Its message quotes the line, which may hold a key.
         mark = getattr(error, "problem_mark", None)
         raise KeyFileError(FileCause.DAMAGED, mark and mark.line + 1) from None
-
-
-def walk(node: Node, parent: str = "", depth: int = 0) -> Iterator[tuple[str, Node]]:
-    """Yield each mapping and each list's item, with the name of the field that it is in."""
-    if depth > MAX_DEPTH:
-        raise KeyFileError(FileCause.TOO_COMPLEX)
-    if isinstance(node, list):
-        for item in node:
-            yield from walk(item, parent, depth + 1)
-        return
-    yield parent, node
-    if isinstance(node, Fields):
-        for name, value in node.items():
-            if not isinstance(value, str):
-                yield from walk(value, name, depth + 1)
 
 
 class _Builder:
@@ -92,7 +88,7 @@ class _Builder:
 
     def _node(self, event: yaml.NodeEvent, depth: int) -> Node:
         if depth > MAX_DEPTH or self._size > MAX_ITEMS:
-            raise KeyFileError(FileCause.TOO_COMPLEX)
+            raise KeyFileError(Limit.DEPTH if depth > MAX_DEPTH else Limit.ITEMS, _line(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise KeyFileError(FileCause.DAMAGED, _line(event))
@@ -129,11 +125,22 @@ def _fields(children: Iterator[Node]) -> Fields:
     for name, value in batched(children, 2, strict=True):
         if name == _MERGE:
             bases += value if isinstance(value, list) else [value]
-        elif not isinstance(name, str) or name in own:
+        elif not isinstance(name, str):
             raise KeyFileError(FileCause.DAMAGED)
         else:
-            own[name] = value
+            own[name] = _joined(own[name], value) if name in own else value
     for base in bases:
         if isinstance(base, Fields):
             own.update({name: value for name, value in base.items() if name not in own})
     return own
+
+
+def _joined(first: Node, second: Node) -> Node:
+    """Files that were joined have their sections twice. A value that comes twice is a mistake."""
+    if first == second:
+        return first
+    if isinstance(first, str) or isinstance(second, str):
+        raise KeyFileError(FileCause.DAMAGED)
+    if isinstance(first, list):
+        return [*first, *(second if isinstance(second, list) else [second])]
+    return [first, second]

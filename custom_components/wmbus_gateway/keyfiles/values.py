@@ -30,9 +30,11 @@ _ID_FORMS = tuple(
     for form in (
         r"0*([0-9A-F]{1,8})",
         r"[0-9A-F][A-Z]{3}[0-9A-F]{2}([0-9]{8})",  # DIN 43863-5: medium, maker, block, number
-        r"[A-Z]{3}\.?([0-9]{8})",  # maker and number
+        r"[A-Z]{3}\.?([0-9]{8})(?:\.?[0-9A-F]{2}){0,2}",  # maker, number, version and type
+        r"([0-9]{8})\.?[A-Z]{3}(?:\.?[0-9A-F]{2}){0,2}",  # the same, with the number first
+        r"([0-9]{8})/[A-Z0-9]{1,2}/[0-9]{2}",  # as on Kamstrup's labels
         r"([0-9A-F]{8})(?:\.[MVT][0-9A-Z]{2,3})+",  # qualified: 12345678.M=KAM.V=1B.T=16
-        r"([0-9]{8})[0-9A-F]{8}",  # secondary address
+        r"([0-9]{8})\.?[0-9A-F]{4}(?:\.?[0-9A-F]{2}){2}",  # secondary address
     )
 )
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")

@@ -1,0 +1,175 @@
+"""Settle what a file leaves open: by a telegram that decrypts, or by the user's word."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, field, replace
+
+from .errors import ValueCause
+from .model import Column, Finding, KeyEntry, KeyFile, RowProblem
+from .pairing import with_id
+from .result import collect
+
+type Pair = tuple[str, bytes]
+type Layout = tuple[str | None, frozenset[Column], frozenset[Column]]
+
+DOUBTS = (ValueCause.ID_AMBIGUOUS, ValueCause.KEY_AMBIGUOUS)
+
+
+class UnknownColumnError(ValueError):
+    """No row has an id, or a key, in the column that the user named."""
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """Rows with the same columns, of which the user has to pick the id's and the key's."""
+
+    rows: tuple[KeyEntry, ...] = field(repr=False)
+
+    @property
+    def ids(self) -> dict[Column, str]:
+        """The columns that may hold the id, likeliest first, with the first row's values."""
+        return dict(self.rows[0].ids)
+
+    @property
+    def keys(self) -> list[Column]:
+        """The columns that may hold the key, likeliest first."""
+        return [column for column, _ in self.rows[0].keys]
+
+    @property
+    def part(self) -> str | None:
+        """The sheet or the archive's member."""
+        return self.rows[0].part
+
+
+def questions(key_file: KeyFile) -> list[Question]:
+    """Return what is still open."""
+    alike: defaultdict[Layout, list[KeyEntry]] = defaultdict(list)
+    for problem in key_file.problems:
+        if problem.cause in DOUBTS and (entry := _entry(problem)):
+            alike[_layout(entry)].append(entry)
+    return [Question(tuple(rows)) for rows in alike.values()]
+
+
+def pairs_to_try(key_file: KeyFile) -> list[Pair]:
+    """Return each id and key that a telegram could prove to belong together after all."""
+    sure = (entry for entry in key_file.entries if len(_pairs(entry)) > 1)
+    unsure = filter(None, map(_entry, key_file.problems))
+    return list(dict.fromkeys(pair for entry in (*unsure, *sure) for pair in _pairs(entry)))
+
+
+def prove(key_file: KeyFile, proven: Set[Pair]) -> KeyFile:
+    """Let the pairs that decrypted a telegram decide their rows, and the rows with like columns."""
+    findings = list(_findings(key_file))
+    columns: dict[Layout, set[tuple[Column, Column]]] = {}
+    for entry in filter(None, map(_entry, findings)):
+        shown = {
+            (id_column, key_column)
+            for id_column, meter_id in entry.ids
+            for key_column, key in entry.keys
+            if (meter_id, key) in proven
+        }
+        if shown:
+            columns[_layout(entry)] = columns.get(_layout(entry), shown) & shown
+
+    def decided(found: Finding) -> Finding:
+        if not (entry := _entry(found)):
+            return found
+        if pair := next((pair for pair in _pairs(entry) if pair in proven), None):
+            return _paired(entry, *pair)
+        agreed = columns.get(_layout(entry), set())
+        # One column with two values is a number that can be read in two ways, row by row.
+        if len(agreed) != 1 or len(dict(entry.ids)) < len(entry.ids) or not _is_choosable(found):
+            return found
+        ((id_column, key_column),) = agreed
+        return _paired(entry, dict(entry.ids)[id_column], dict(entry.keys)[key_column])
+
+    return collect(list(map(decided, findings)), proven)
+
+
+def choose(
+    key_file: KeyFile,
+    id_column: str | None = None,
+    key_column: str | None = None,
+    question: Question | None = None,
+) -> KeyFile:
+    """Take ids and keys from the columns with that number or heading.
+
+    This answers one question, or all that it fits. If it fits none, it overrules the headings.
+    """
+    if not id_column and not key_column:
+        return key_file
+    findings = list(_findings(key_file))
+    asked = [question] if question else questions(key_file)
+    layouts = {_layout(each.rows[0]) for each in asked}
+    answers = {
+        place: answer
+        for place, found in enumerate(findings)
+        if _is_choosable(found) and (answer := _chosen(found, id_column, key_column))
+    }
+    in_doubt = {
+        place: answer
+        for place, answer in answers.items()
+        if isinstance(found := findings[place], RowProblem)
+        and (entry := _entry(found))
+        and _layout(entry) in layouts
+    }
+    if not answers:
+        raise UnknownColumnError
+    chosen = in_doubt or answers
+    return collect([chosen.get(place, found) for place, found in enumerate(findings)])
+
+
+def _chosen(found: Finding, id_column: str | None, key_column: str | None) -> Finding | None:
+    entry = _entry(found)
+    assert entry
+    ids = [option for option in entry.ids if not id_column or option[0].is_called(id_column)]
+    keys = [option for option in entry.keys if not key_column or option[0].is_called(key_column)]
+    if (id_column and len(dict(ids)) != 1) or (key_column and len(keys) != 1):
+        return None
+    entry = _paired(entry, ids[0][1] if ids else None, keys[0][1] if keys else entry.key)
+    # A doubt about the key hides any about the id.
+    if isinstance(found, RowProblem):
+        if not key_column and found.cause is ValueCause.KEY_AMBIGUOUS:
+            return replace(found, entry=replace(entry, ids=tuple(ids)))
+        if not id_column and (found.cause is ValueCause.ID_AMBIGUOUS or entry.other_ids):
+            entry = replace(entry, keys=tuple(keys))
+            return replace(found, cause=ValueCause.ID_AMBIGUOUS, entry=entry)
+    return entry
+
+
+def _findings(key_file: KeyFile) -> Iterator[Finding]:
+    """Undo `collect`, so that it can weigh the rows anew."""
+    findings: list[Finding] = [*key_file.entries]
+    for problem in key_file.problems:
+        is_conflict = problem.cause is ValueCause.KEYS_CONFLICT
+        findings.append((_entry(problem) if is_conflict else None) or problem)
+    parts = list(dict.fromkeys(found.part for found in findings))
+    order = {part: place for place, part in enumerate(parts)}
+    yield from sorted(findings, key=lambda found: (order[found.part], found.row))
+    yield from (note for note in key_file.notes if note.cause is not ValueCause.OTHER_KEY)
+
+
+def _entry(found: Finding) -> KeyEntry | None:
+    if isinstance(found, KeyEntry):
+        return found
+    if found.entry and found.cause is not ValueCause.STRAY_KEY:
+        return replace(found.entry, part=found.part)
+    return None
+
+
+def _is_choosable(found: Finding) -> bool:
+    return isinstance(found, KeyEntry) or (found.cause in DOUBTS and found.entry is not None)
+
+
+def _layout(entry: KeyEntry) -> Layout:
+    return entry.part, frozenset(dict(entry.ids)), frozenset(dict(entry.keys))
+
+
+def _pairs(entry: KeyEntry) -> list[Pair]:
+    ids = dict.fromkeys((entry.id, *(meter_id for _, meter_id in entry.ids)))
+    keys = dict.fromkeys((entry.key, *(key for _, key in entry.keys)))
+    return [(meter_id, key) for meter_id in ids for key in keys if meter_id and key]
+
+
+def _paired(entry: KeyEntry, meter_id: str | None, key: bytes | None) -> KeyEntry:
+    return with_id(replace(entry, key=key), meter_id)

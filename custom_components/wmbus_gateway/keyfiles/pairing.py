@@ -1,0 +1,143 @@
+"""Turn records into entries. Where the labels leave a doubt, the row is a problem, not a guess."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from . import headings
+from .candidates import NO_KEY, Candidate, Survey, likeliest_first, numbered, standing
+from .details import describe
+from .errors import InvalidValue, ValueCause
+from .grouping import Group, split
+from .headings import Rank
+from .model import Cell, Column, Finding, KeyEntry, Note, Record, RowProblem
+from .shapes import is_key, is_keylike, read_aes_key, read_cell_key
+from .values import parse_id, parse_key
+
+_BLANK = re.compile(r"[\W_]*|n\W?a\W?|k\W? ?a\W?|x+", re.IGNORECASE)
+# ioBroker lists each meter that it has heard so.
+_NOT_KNOWN = "UNKNOWN"
+# More numbers than this beside one key are a list of something else.
+_MAX_OPTIONS = 12
+
+
+def read_records(records: Sequence[Record]) -> Iterator[Finding]:
+    """Read the records of one table, text or tree."""
+    survey = Survey(records)
+    for record in records:
+        keys = survey.keys(record)
+        ids = survey.ids(record, keys)
+        groups = split(ids, keys)
+        taken = {candidate.place for candidate in (*ids, *keys)}
+        rest = [cell for place, cell in enumerate(record) if place not in taken]
+        blanks = (KeyEntry(None, None, None, _row(g), kind=g.kind or None) for g in groups)
+        for group, (entry, notes) in zip(groups, describe(list(blanks), rest), strict=True):
+            if found := list(_pair(group, entry)):
+                yield from (*found, *notes)
+
+
+def read_meter_fields(
+    row: int, meter_id: str, key: str, details: Mapping[str, str]
+) -> Iterator[Finding]:
+    """Read a meter of a format that fixes which field is which. It need have no key, or no id."""
+    cells = [Cell(row, Column(name), text) for name, text in details.items()]
+    ((entry, notes),) = describe([KeyEntry(None, None, None, row)], cells)
+    try:
+        entry = replace(entry, key=None if not key or NO_KEY.fullmatch(key) else parse_key(key))
+        entry = replace(entry, id=parse_id(meter_id) if meter_id or not entry.key else None)
+    except InvalidValue as error:
+        yield RowProblem(row, error.cause, entry=entry)
+    else:
+        yield from (entry, *notes)
+
+
+def _row(group: Group) -> int:
+    return next((c.cell.row for c in likeliest_first(group.keys or group.ids)), 0)
+
+
+def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
+    ids = likeliest_first([meter for meter in group.ids if re.search(r"\d", meter.cell.text)])
+    keys = likeliest_first([key for key in group.keys if not _BLANK.fullmatch(key.cell.text)])
+    has_id = bool(ids) and ids[0].is_live
+    if not has_id and not any(key.is_live and _is_meant(key) for key in keys):
+        return  # a note, a rule, or a key that is left to the audit
+    if not keys or keys[0].cell.text.upper() == _NOT_KNOWN:
+        yield (Note if keys else RowProblem)(entry.row, ValueCause.KEY_MISSING)
+        return
+
+    columns = numbered([*ids, *keys])
+    entry = replace(
+        entry,
+        row=keys[0].cell.row,
+        ids=_options(ids, columns, _read_id),
+        keys=_options(keys, columns, _read_key),
+    )
+    try:
+        key = None if NO_KEY.fullmatch(keys[0].cell.text) else _read_key(keys[0])
+        entry = replace(entry, key=key)
+        entry = with_id(entry, _read_id(ids[0]) if ids else _no_id(group, key))
+    except InvalidValue as error:
+        yield RowProblem(entry.row, error.cause, entry=entry)
+        return
+
+    # A blank where the key should be does not make a nameless neighbour the key.
+    is_stand_in = keys[0].rank < Rank.NAMED <= max(key.rank for key in group.keys)
+    if is_stand_in and not keys[0].is_live:
+        yield RowProblem(entry.row, ValueCause.KEY_MISSING, entry=entry)
+    elif is_stand_in or _is_open(keys, _read_key):
+        yield RowProblem(entry.row, ValueCause.KEY_AMBIGUOUS, entry=entry)
+    elif ids and (group.is_open or _is_open(ids, _read_id)):
+        yield RowProblem(entry.row, ValueCause.ID_AMBIGUOUS, entry=entry)
+    else:
+        yield entry
+
+
+def with_id(entry: KeyEntry, meter_id: str | None) -> KeyEntry:
+    """Give an entry one of its candidates as its id, and the rest as its other ids."""
+    others = dict.fromkeys(other for _, other in entry.ids if other != meter_id)
+    return replace(entry, id=meter_id, other_ids=tuple(others))
+
+
+def _is_meant(key: Candidate) -> bool:
+    return is_keylike(key.cell.text) and not NO_KEY.fullmatch(key.cell.text)
+
+
+def _no_id(group: Group, key: bytes | None) -> None:
+    """A key may come without an id, unless it may as well be the half of one."""
+    is_vouched = any(is_key(k.cell.text) or headings.names_key(k.heading) for k in group.keys)
+    if key and not is_vouched:
+        raise InvalidValue(ValueCause.KEY_TOO_SHORT)
+    if any(meter.is_live and not _BLANK.fullmatch(meter.cell.text) for meter in group.ids):
+        raise InvalidValue(ValueCause.ID_INVALID)
+
+
+def _is_open(candidates: Sequence[Candidate], read: Callable[[Candidate], object]) -> bool:
+    """Tell whether the likeliest has a label against it, or an equal with another value."""
+    best, *others = candidates
+    for rival in others:
+        if standing(rival) == standing(best) and rival.cell.text != best.cell.text:
+            try:
+                if read(rival) != read(best):
+                    return True
+            except InvalidValue:
+                return True
+    return not best.is_live
+
+
+def _options[T](
+    candidates: Sequence[Candidate], columns: dict[int, Column], read: Callable[[Candidate], T]
+) -> tuple[tuple[Column, T], ...]:
+    options = []
+    for candidate in candidates[:_MAX_OPTIONS]:
+        with suppress(InvalidValue):
+            options.append((columns[candidate.place], read(candidate)))
+    return tuple(options)
+
+
+def _read_id(meter: Candidate) -> str:
+    return parse_id(meter.cell.text)
+
+
+def _read_key(key: Candidate) -> bytes:
+    return (read_aes_key if headings.says_aes(key.heading) else read_cell_key)(key.cell.text)

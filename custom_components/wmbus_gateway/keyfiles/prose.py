@@ -1,0 +1,149 @@
+"""Find ids and keys in running text and in forms. The words before a value are its label."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby
+
+from . import headings
+from .errors import ValueCause
+from .headings import Rank
+from .model import Cell, Column, Finding, Record, RowProblem
+from .pairing import read_records
+from .shapes import is_id, is_key, is_keylike, split_words
+from .values import ID_DIGITS, clean_name
+
+# Danish grid operators mail such rows for the OmniPower's wired port.
+_WIRED_PORT_ROW = re.compile(r"\W*6[45]\W+1\W+0x\w+\W*")
+_FIELD = re.compile(r"\W*([^\W\d][^:=\t]{0,39})[:=\t]\s*(\S.{0,99})")
+_ID_LIST = re.compile(r"\b[0-9]{8}(?:(?:, ?|,? (?:and|und|og|i|oraz|&) )[0-9]{8}\b)+")
+_REMARK = re.compile(r"(\w{8,32}) ?\(([^()0-9]{2,30})\)")
+_ID_LABEL_WORDS = 3
+_KEY_LABEL_WORDS = 6
+_LONGEST_NAME = 4  # words; more are a sentence
+
+
+def read_prose(lines: Iterable[tuple[int, str]]) -> Iterator[Finding]:
+    """Read numbered lines. A gap in their numbers ends a paragraph."""
+    paragraphs: list[list[Record]] = []
+    last, label = -1, ""
+    for number, line in lines:
+        if _WIRED_PORT_ROW.fullmatch(line):
+            yield RowProblem(number, ValueCause.WIRED_PORT_KEY)
+            continue
+        if number > last + 1:
+            paragraphs.append([])
+        cells, label = _cells(number, line, label)
+        paragraphs[-1].append(cells)
+        last = number
+    if any(_is_key_cell(cell) for lines in paragraphs for cells in lines for cell in cells):
+        yield from read_records(list(_records(paragraphs)))
+
+
+def _cells(number: int, line: str, label_above: str) -> tuple[list[Cell], str]:
+    """Return a line's values, and the words at its end, which may label the next line's first."""
+    # "41872305 (old)" is labelled from behind.
+    words = split_words(_REMARK.sub(r"\2 \1", line))
+    listed = {item for found in _ID_LIST.findall(line) for item in re.findall(r"\d+", found)[1:]}
+    cells: list[Cell] = []
+    label, spare = label_above.split(), []
+    for place, word in enumerate(words):
+        has_label = bool(label)
+        key_label, id_label = _label(label, _KEY_LABEL_WORDS), _label(label, _ID_LABEL_WORDS)
+        if is_key(word) or (is_keylike(word) and _may_be_key(word, key_label, cells, words)):
+            cells.append(Cell(number, Column(key_label), word))
+        elif is_id(word) and _may_be_id(word, id_label, words):
+            column = cells[-1].column if cells and word in listed else Column(id_label)
+            cells.append(Cell(number, column, word))
+        elif word.isdecimal() and len(words) == 2 and is_key(words[place - 1]):
+            cells.append(Cell(number, Column(), word))
+        else:
+            label = [*label, word] if place and has_label else [word]
+            spare.append(word)
+            continue
+        label = []
+    if cells:
+        if len(spare) <= _LONGEST_NAME and any(map(_is_key_cell, cells)) and cells[1:]:
+            cells.append(Cell(number, Column(), " ".join(spare)))
+    elif (field := _FIELD.fullmatch(line.strip())) and _is_field(*field.groups()):
+        return [Cell(number, Column(field[1].strip()), field[2].strip("\"', "))], ""
+    return cells, _label(label, _KEY_LABEL_WORDS) if _leads_on(line, words) else ""
+
+
+def _label(words: Sequence[str], count: int) -> str:
+    return clean_name(" ".join(words[-count:])) or ""
+
+
+def _leads_on(line: str, words: Sequence[str]) -> bool:
+    """Tell whether a line ends in the middle of a sentence, or in a label."""
+    end = line.rstrip()
+    if not words or end.endswith((",", "!", "?")) or "\t" in end:
+        return False
+    last = " ".join(words[-2:])
+    return (
+        end.endswith(":") or headings.id_rank(last) is not Rank.UNKNOWN or headings.names_key(last)
+    )
+
+
+def _may_be_key(word: str, label: str, before: Sequence[Cell], words: Sequence[str]) -> bool:
+    """A damaged key needs a label or an id, or a line of its own; else it is an account number."""
+    if headings.names_id(label) or headings.id_rank(label) is Rank.OTHER:
+        return headings.key_rank(label) >= Rank.NAMED
+    return headings.names_key(label) or not words[1:] or any(map(is_id, words)) or bool(before)
+
+
+def _may_be_id(word: str, label: str, words: Sequence[str]) -> bool:
+    """A short number needs a label or a key, or a line of its own; else it is a postcode."""
+    if len(word) >= ID_DIGITS or headings.names_id(label):
+        return True
+    return not words[1:] or any(map(is_keylike, words))
+
+
+def _is_field(label: str, value: str) -> bool:
+    is_short_id = headings.names_id(label) and value.strip("\"', ").isdecimal()
+    return is_short_id or bool(headings.detail(label))
+
+
+def _is_key_cell(cell: Cell) -> bool:
+    return is_keylike(cell.text) and headings.key_rank(cell.column.heading) > Rank.OTHER
+
+
+def _records(paragraphs: list[list[Record]]) -> Iterator[Record]:
+    """Take the smallest unit in which each key has an id: a line, a paragraph, or several."""
+    wholes = [[cell for cells in lines for cell in cells] for lines in paragraphs]
+    marked = zip(paragraphs, _closed(wholes), strict=True)
+    for is_closed, run in groupby(marked, lambda pair: pair[1]):
+        blocks = [lines for lines, _ in run]
+        for lines in blocks if is_closed else [list(chain.from_iterable(blocks))]:
+            keyed = [any(map(_is_key_cell, cells)) for cells in lines]
+            if keyed != _closed(lines) or (sum(keyed) == 1 and _has_details(lines)):
+                yield [cell for cells in lines for cell in cells]
+            else:
+                yield from (cells for cells in lines if _is_meter(cells))
+
+
+def _closed(units: Sequence[Record]) -> list[bool]:
+    """Tell which units have a key, and an id as likely as any that is left without a key."""
+    ranks = [_best_id(cells) for cells in units]
+    keyed = [any(map(_is_key_cell, cells)) for cells in units]
+    spare = (rank for rank, has_key in zip(ranks, keyed, strict=True) if not has_key)
+    needed = max([Rank.FAINT, *spare])
+    return [has_key and rank >= needed for rank, has_key in zip(ranks, keyed, strict=True)]
+
+
+def _best_id(cells: Record) -> Rank:
+    ids = (cell for cell in cells if is_id(cell.text) or cell.text.isdecimal())
+    ranks = (headings.id_rank(cell.column.heading) for cell in ids if not is_keylike(cell.text))
+    return max(ranks, default=Rank.OTHER)
+
+
+def _has_details(lines: Sequence[Record]) -> bool:
+    """Tell whether the other lines only add to the one meter: its name or its room."""
+    others = [cell for cells in lines if not any(map(_is_key_cell, cells)) for cell in cells]
+    return not any(is_id(cell.text) for cell in others)
+
+
+def _is_meter(cells: Record) -> bool:
+    """A number without a key is worth naming only if it is called a meter or stands alone."""
+    return any(map(_is_key_cell, cells)) or any(
+        not cell.column.heading or headings.names_id(cell.column.heading) for cell in cells
+    )
