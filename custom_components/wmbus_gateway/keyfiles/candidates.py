@@ -8,11 +8,11 @@ from typing import NamedTuple
 from . import headings
 from .headings import Rank
 from .model import Cell, Column, Record
-from .shapes import is_id, is_key, is_keylike
+from .shapes import is_id, is_key, is_keylike, is_secondary_address
 
 NO_KEY = re.compile(r"no ?key|none|null", re.IGNORECASE)
 _DATE = re.compile(r"20[0-4][0-9](?:0[1-9]|1[0-2])[0-3][0-9]")
-_CHECKSUM = re.compile(r"(?=.*[A-F])[0-9A-F]{8}", re.IGNORECASE)
+_HEX_NUMBER = re.compile(r"(?=.*[A-F])[0-9A-F]{8}|[0-9A-F]{16}", re.IGNORECASE)
 # Lengths of numbers. Leading zeros get lost, but short ones mostly count rows or name towns.
 _SHORTEST_NAMED_ID = 3
 _SHORTEST_LONE_ID = 4
@@ -98,7 +98,7 @@ class Survey:
 
     def _fits(self, meter: Candidate) -> bool:
         _, column, text = meter.cell
-        if is_id(text):
+        if is_id(text) or is_secondary_address(text):
             return True
         if headings.names_id(column.heading):
             is_number = text.isdecimal() and len(text) >= _SHORTEST_NAMED_ID
@@ -116,7 +116,7 @@ class Survey:
         if headings.is_new(column.heading):
             return Rank.NAMED
         # A number that many rows share is an order's.
-        is_odd = self._uses[text] > 1 or _DATE.fullmatch(text) or _CHECKSUM.fullmatch(text)
+        is_odd = self._uses[text] > 1 or _DATE.fullmatch(text) or _HEX_NUMBER.fullmatch(text)
         return Rank.FAINT if is_short or is_odd else Rank.UNKNOWN
 
 

@@ -17,9 +17,13 @@ from .tree import Fields, Node, Reference
 from .values import ID_DIGITS, TEXT_KEY_LENGTH, parse_id
 from .wmbusmeters import is_meter_file, read_meter, read_meter_file
 
-_METER_LIST = r"^[ \t]*- +(?:id|meter_id|name|driver|key|platform):|^ *(?:wmbus_meter|esphome) *:"
-_YAML = re.compile(rf"^ *(?:meters|sensor) *:|{_METER_LIST}", re.MULTILINE)
-_JSON = re.compile(r'\s*(?:(?:\[\s*)?\{\s*["\'/]|\[\s*\[)')
+_YAML = re.compile(
+    r"^ *(?:meters|wmbus_meter|sensor|esphome|substitutions|packages) *:"
+    r"|^[ \t]*- +(?:id|meter_id|name|driver|key|platform):",
+    re.MULTILINE,
+)
+_NO_LETTER = re.compile(r"^(?:[ -]*meter_id|wmbus_meter|esphome):|^ *- .*:.*\n +\w+:", re.MULTILINE)
+_JSON = re.compile(r'\s*(?:(?:\[\s*)?\{\s*["\'/]|\[\s*\[\s*["0-9])')
 _SUBSTITUTION = re.compile(r"\$\{ *(\w+) *\}|\$(\w+)")
 _SUBSTITUTION_ROUNDS = 4
 _EVERY_METER = re.compile(r"(?:0x)?0*")
@@ -32,7 +36,7 @@ def is_yaml(text: str) -> bool:
 
 def is_surely_yaml(text: str) -> bool:
     """Tell whether it has more of one than a line "meters:", which a letter may have too."""
-    return bool(re.search(_METER_LIST, text, re.MULTILINE))
+    return bool(is_yaml(text) and _NO_LETTER.search(text))
 
 
 def is_json(text: str) -> bool:

@@ -8,11 +8,12 @@ from contextlib import suppress
 from itertools import islice
 
 from .errors import FileCause, KeyFileError, Limit
+from .header import is_header
 from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_LINE_LENGTH, MAX_ROWS
 from .model import Finding, Row
 from .prose import read_prose
 from .shapes import is_id, is_keylike, is_value, split_words
-from .table import is_header, read_table
+from .table import read_table
 from .wrapping import unwrapped
 
 _DELIMITERS = "\t;,|"
@@ -36,7 +37,7 @@ def read_delimited(text: str) -> Iterator[Finding]:
         if len(row.cells) > MAX_COLUMNS and delimiter not in _SPACES:
             raise KeyFileError(Limit.COLUMNS, row.number)
     if any(scores[delimiter]):
-        return read_table(_without_comments(rows))
+        return read_table(_without_comments(rows), ", " if delimiter == "," else "\t")
     numbered = enumerate(lines, 1)
     return read_prose((n, line) for n, line in numbered if line != "\n" and not _is_remark(line))
 

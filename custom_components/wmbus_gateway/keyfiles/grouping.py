@@ -38,8 +38,8 @@ def split(all_ids: Candidates, all_keys: Candidates) -> list[Group]:
     return (
         _sharing(likeliest, keys)
         or _by_stem(likeliest, keys)
-        or _by_repeated_label(likeliest, keys)
         or _in_order(likeliest, keys)
+        or _by_repeated_label(likeliest, keys)
         or _taking_turns(ids, keys)
         or _taking_turns(likeliest, keys)
         or _between(ids, keys)
@@ -101,9 +101,10 @@ def _by_repeated_label(ids: Candidates, keys: Candidates) -> list[Group]:
         for own_ids, own_keys in blocks
         for own in (own_ids, own_keys)
     )
-    # Within one row, two numbers under one heading are no two meters unless each has a key.
+    # A block without a key is no meter of its own within a row, or beside a block with two.
     in_one_row = values[0].cell.row == values[-1].cell.row
-    if not blocks[1:] or not is_regular or (in_one_row and len(blocks) > len(keys)):
+    counts = {len(own_keys) for _, own_keys in blocks}
+    if not blocks[1:] or not is_regular or (0 in counts and (in_one_row or max(counts) > 1)):
         return []
     return [Group(*block) for block in blocks]
 

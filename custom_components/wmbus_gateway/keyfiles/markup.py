@@ -27,8 +27,8 @@ _LINE_TAGS = {"br", "p", "div", "li", "dt", "dd", "h1", "h2", "h3", "h4", "table
 
 
 def is_xml(text: str) -> bool:
-    """Tell whether the text starts with a tag."""
-    return bool(_XML.match(text))
+    """Tell whether the text starts with a tag, and not with a title in angle brackets."""
+    return bool(_XML.match(text)) and text.count("<") > 1
 
 
 def is_page(text: str) -> bool:

@@ -71,7 +71,7 @@ class _Reader:
             return []
         branches = [self.visit(item, name, depth + 1, row) for item in items]
         cells = [cell for branch in branches for cell in branch]
-        if not any(_has_id(branch) for branch in branches):
+        if all(map(_is_property, items)) or not any(map(_has_id, branches)):
             return cells
         # The items are meters, so the key of one is not that of its neighbour.
         keyed = [branch for branch in branches if _has_key(branch)]
@@ -86,6 +86,8 @@ class _Reader:
             branch = self.visit(value, name, depth + 1, row)
             if is_value(name) and not _has_id(branch):
                 self._take([Cell(row, Column(), name), *branch])
+            elif name.lower() in _NAMING_FIELDS and _is_property(fields):
+                continue
             elif name.lower() in _VALUE_FIELDS:
                 cells += _under(title, branch)
             elif isinstance(value, Fields):
@@ -124,6 +126,11 @@ def _has_key(cells: Record) -> bool:
 
 def _may_be_key(text: str) -> bool:
     return is_keylike(text) or text in ("", "UNKNOWN") or bool(re.search(r"\d.*\d.{6}", text))
+
+
+def _is_property(item: Node) -> bool:
+    names = {name.lower() for name in item} if isinstance(item, Fields) else set()
+    return bool(names & _VALUE_FIELDS and names & _NAMING_FIELDS)
 
 
 def _is_row(item: Node) -> bool:

@@ -14,9 +14,11 @@ from .values import ID_DIGITS, clean_name
 
 # Danish grid operators mail such rows for the OmniPower's wired port.
 _WIRED_PORT_ROW = re.compile(r"\W*6[45]\W+1\W+0x\w+\W*")
+_DIVIDER = re.compile(r"\s*(?:\[.*\]\s*$|[-=_*]{3})")
 _FIELD = re.compile(r"\W*([^\W\d][^:=\t]{0,39})[:=\t]\s*(\S.{0,99})")
 _ID_LIST = re.compile(r"\b[0-9]{8}(?:(?:, ?|,? (?:and|und|og|i|oraz|&) )[0-9]{8}\b)+")
 _REMARK = re.compile(r"(\w{8,32}) ?\(([^()0-9]{2,30})\)")
+_JOINING_WORDS = ("", "and", "or", "und", "oder", "i", "og")
 _ID_LABEL_WORDS = 3
 _KEY_LABEL_WORDS = 6
 _LONGEST_NAME = 4  # words; more are a sentence
@@ -30,7 +32,7 @@ def read_prose(lines: Iterable[tuple[int, str]]) -> Iterator[Finding]:
         if _WIRED_PORT_ROW.fullmatch(line):
             yield RowProblem(number, ValueCause.WIRED_PORT_KEY)
             continue
-        if number > last + 1:
+        if number > last + 1 or _DIVIDER.match(line):
             paragraphs.append([])
         cells, label = _cells(number, line, label)
         paragraphs[-1].append(cells)
@@ -50,7 +52,9 @@ def _cells(number: int, line: str, label_above: str) -> tuple[list[Cell], str]:
         has_label = bool(label)
         key_label, id_label = _label(label, _KEY_LABEL_WORDS), _label(label, _ID_LABEL_WORDS)
         if is_key(word) or (is_keylike(word) and _may_be_key(word, key_label, cells, words)):
-            cells.append(Cell(number, Column(key_label), word))
+            # Two keys in a row are as likely as each other.
+            is_next = cells and is_key(cells[-1].text) and key_label.lower() in _JOINING_WORDS
+            cells.append(Cell(number, cells[-1].column if is_next else Column(key_label), word))
         elif is_id(word) and _may_be_id(word, id_label, words):
             column = cells[-1].column if cells and word in listed else Column(id_label)
             cells.append(Cell(number, column, word))

@@ -16,7 +16,7 @@ from .kem import decrypted, is_kem, read_kem
 from .limits import MAX_ARCHIVE_DEPTH, MAX_FILE_SIZE, MAX_ROWS
 from .mail import is_mail, mail_parts
 from .markup import as_tree, is_page, is_xml, page_rows, parse_xml
-from .model import Finding, KeyFile, Note, Row, RowProblem
+from .model import Finding, KeyEntry, KeyFile, Note, Row, RowProblem
 from .nested import read_tree
 from .result import collect
 from .table import read_table
@@ -148,7 +148,8 @@ def _read_yaml_or_letter(text: str, secrets: Fields) -> list[Finding]:
     try:
         documents = load_yaml(text)
     except KeyFileError as error:
-        if error.cause is FileCause.DAMAGED and (findings := list(read_delimited(text))):
+        findings = list(read_delimited(text)) if error.cause is FileCause.DAMAGED else []
+        if any(isinstance(found, KeyEntry) and found.id for found in findings):
             return findings
         raise
     return list(read_configuration(documents, secrets)) or list(read_delimited(text))

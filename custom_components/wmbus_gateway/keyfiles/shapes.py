@@ -36,7 +36,7 @@ _ID = re.compile(
 _SPACED_DIN_NUMBER = re.compile(rf"\b{_DIN_NUMBER}\b")
 _BASE64_KEY = re.compile(r"[0-9A-Za-z+/]{21}[AQgw]==")
 _WORD_SEPARATOR = re.compile(
-    r"(?:[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/-](?=[0-9A-Fa-f]{32}))+"
+    r"(?:\[16\]|[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/-](?=[0-9A-Fa-f]{32}))+"
 )
 _HEX_GROUP = re.compile(r"(?:0x)?((?:[0-9A-F]{2}){1,8})", re.IGNORECASE)
 # A spreadsheet keeps 15 digits of a number and fills the rest with zeros.
@@ -69,6 +69,11 @@ def is_keylike(cell: str) -> bool:
 def is_id(cell: str) -> bool:
     """Tell whether the cell looks like a meter's number, and not like a date or a row's number."""
     return bool(_ID.fullmatch(cell.strip(_QUOTES)))
+
+
+def is_secondary_address(cell: str) -> bool:
+    """Tell whether the cell may be an id with its maker, version and type; or half a key."""
+    return bool(re.fullmatch(r"[0-9]{8}[0-9A-Fa-f]{8}", cell))
 
 
 def is_value(cell: str) -> bool:

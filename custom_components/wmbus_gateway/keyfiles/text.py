@@ -19,6 +19,8 @@ _POLISH = re.compile(
     r"|(?<!\bm)(?<=[a-z\xf3])\xb3|\u0153(?!u)|i\xea|\xf1(?![aeiou])"
 )
 _WESTERN = re.compile(r"[\xe0\xe5\xe8\xf8\xc5\xd8]")
+# What a cipher, or an old editor, leaves at the end of a file.
+_PADDING = "".join(chr(code) for code in range(0x20) if chr(code) not in "\t\n\r")
 _BINARY = re.compile(r"[\x00-\x06]")
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _SAMPLE_SIZE = 4096
@@ -27,7 +29,7 @@ _CODE_PAGE_SAMPLE_SIZE = 200_000
 
 def decode_text(content: bytes) -> str:
     """Return the text with plain line ends. A wrong code page can garble only names."""
-    text = content.decode(_encoding(content), errors="replace").rstrip("\0\x1a")
+    text = content.decode(_encoding(content), errors="replace").rstrip(_PADDING)
     if len(_BINARY.findall(text, endpos=_SAMPLE_SIZE)) > 1 or text.startswith(("%PDF", "{\\rtf")):
         raise KeyFileError(FileCause.UNKNOWN_FORMAT)
     text = text.replace("\r\n", "\n").replace("\r", "\n")

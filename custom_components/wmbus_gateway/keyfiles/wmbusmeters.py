@@ -10,21 +10,19 @@ from .errors import FileCause, KeyFileError, Limit
 from .limits import MAX_ITEMS, MAX_ROWS
 from .model import Cell, Column, Finding
 from .pairing import read_meter_fields, read_records
-from .shapes import KEY, is_key
+from .shapes import is_key
 
 # A field's row, name and value.
 type Field = tuple[int, str, str]
 
 _ID_LINE = re.compile(r"^[ \t]*id[ \t]*=[^=\n]*(?:\.[MVT]=[^=\n]*)*$", re.MULTILINE | re.IGNORECASE)
-_OTHER_KEY_LINE = re.compile(
-    rf"^[ \t]*(?!key\b)\w+[ \t]*=[ \t\"']*{KEY.pattern}", re.MULTILINE | re.IGNORECASE
-)
+_OTHER_KEY_LINE = re.compile(r"^(?![ \t]*key\b)[^#\n]*?[0-9A-F]{32}", re.MULTILINE | re.IGNORECASE)
 _FIELD_NAMES = ("name", "driver", "type", "id", "key")
 _LIST_ITEM = re.compile(r"[^,\s][^,]*")
 
 
 def is_meter_file(text: str) -> bool:
-    """Tell whether the text has an `id=` line, and keys under no other name than `key`."""
+    """Tell whether the text has an `id=` line, and keys nowhere but in `key=` lines."""
     return bool(_ID_LINE.search(text)) and not _OTHER_KEY_LINE.search(text)
 
 
