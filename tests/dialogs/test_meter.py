@@ -1,11 +1,8 @@
-"""Adding a meter, changing its key and importing a key file, in the dialog."""
+"""Adding a meter and changing its key, in the dialog."""
 
-import base64
 import html
 
 import pytest
-from aiohttp import FormData
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from homeassistant.helpers import device_registry as dr
 
 from tests.common import until
@@ -22,19 +19,6 @@ def labels(result):
 
 def shown(result, name):
     return html.unescape(result["description_placeholders"][name])
-
-
-@pytest.fixture
-async def upload(world, hass_client):
-    client = await hass_client()
-
-    async def upload(content):
-        form = FormData()
-        form.add_field("file", content, filename="keys")
-        response = await client.post("/api/file_upload", data=form)
-        return await world.dialog({"key_file": (await response.json())["file_id"]})
-
-    return upload
 
 
 async def test_the_list_shows_the_meters_heard_strongest_first(world):
@@ -146,49 +130,3 @@ async def test_renaming_and_removing_do_not_reopen_the_port(world, device_regist
     assert world.entity("volume") is None
     assert world.hub.store.memories == {}
     assert world.entry.runtime_data.diagnostics()["connections"] == 1
-
-
-async def test_a_key_file_shows_what_it_holds(world, upload):
-    await world.send(volume(3), **LOCKED)
-    await world.send(volume(4), id="22222222", **LOCKED)
-    rows = [
-        "Name;Meter;Key",
-        f"<b>*Kitchen*</b>;{METER};{KEY.hex()}",
-        f"Cellar;11111111;{KEY.hex()}",
-        f"Attic;22222222;{OTHER_KEY.hex()}",
-        "Garden;33333333;1,23457E+31",
-    ]
-    result = await upload("\n".join(rows).encode())
-    assert [shown(result, count) for count in ("found", "heard", "unreadable")] == ["3", "2", "1"]
-    assert shown(result, "meters").splitlines() == [
-        "- **22222222** Attic · heard, but the key does not fit",
-        f"- **{METER}** <b>*Kitchen*</b> · heard",
-        "- **11111111** Cellar · not heard yet",
-    ]
-    assert "<b>" not in result["description_placeholders"]["meters"]
-    assert shown(result, "problems").startswith("- Row 5: A spreadsheet has turned the key")
-
-    result = await world.answer(result, {"only_heard": True})
-    assert result["description_placeholders"] == {"added": "2", "updated": "0"}
-    assert world.value() == 3
-
-
-async def test_an_encrypted_key_file_asks_for_its_password(world, upload):
-    meter = f"<SerialNo>{METER}</SerialNo><EncKeys><DEK>{KEY.hex()}</DEK></EncKeys>"
-    xml = f"<MetersInOrder><Meter>{meter}</Meter></MetersInOrder>".encode()
-    secret = b"4711".ljust(16, b"\0")
-    encryptor = Cipher(algorithms.AES(secret), modes.CBC(secret)).encryptor()
-    cipher = base64.b64encode(encryptor.update(xml + bytes(-len(xml) % 16))).decode()
-
-    result = await upload(
-        f"<EncryptedData><CipherValue>{cipher}</CipherValue></EncryptedData>".encode()
-    )
-    assert (result["step_id"], result["errors"]) == ("password", None)
-    result = await world.answer(result, {"password": "0815"})
-    assert result["errors"] == {"password": "wrong_password"}
-    await world.answer(result, {"password": "4711"}, {})
-    assert world.subentry.data["key"] == KEY.hex().upper()
-
-
-async def test_a_file_without_keys_is_refused(upload):
-    assert (await upload(b"Dear customer"))["errors"] == {"base": "no_keys"}

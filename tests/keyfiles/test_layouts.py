@@ -42,15 +42,18 @@ TABLES = {
     "spaces and a gap": f"Serial no.  Radio no.  Key\n{M}    {X}   {A}\n{Y}               {B}",
     "spaces and names": f"Flat    Meter no.  Key\nFlat 1  {X}   {A}\nFlat 2  {Y}   {B}",
     "stacked headings": f"Customer;Radio;AES\nno.;no.;key\n{M};{X};{A}\n{N};{Y};{B}",
-    "spanning headings": f"Old meter;;New meter;\nNo.;Reading;No.;Key\n{M};12;{X};{A}\n{N};9;{Y};{B}",
+    "spanning headings": "Old meter;;New meter;\nNo.;Reading;No.;Key\n"
+    f"{M};12;{X};{A}\n{N};9;{Y};{B}",
     "units below": f"Order;Meter;Key\ndigits;digits;hex\n{M};{X};{A}\n{N};{Y};{B}",
     "title of two cells": f"Customer;Waterworks\nid;key\n{X};{A}\n{Y};{B}",
-    "note in the table": f"Serial;Radio no.;Key\n{M};{X};{A}\nno meter;yet;key follows\n{N};{Y};{B}",
+    "note in the table": f"Serial;Radio no.;Key\n{M};{X};{A}\nno meter;yet;key follows\n"
+    f"{N};{Y};{B}",
     "second table": f"Serial;Radio no.;Key\n{M};{X};{A}\n\nRadio no.;Serial;Key\n{Y};{N};{B}",
     "side by side": f"id;key;;id;key\n{X};{A};;{Y};{B}",
     "side by side, bare": f"{X};{A};{Y};{B}",
     "keys at the end": f"Cold meter;Hot meter;Hot key;Cold key\n{X};{Y};{B};{A}",
-    "compounds": f"Kaltwasserzähler;Warmwasserzähler;Schlüssel warm;Schlüssel kalt\n{X};{Y};{B};{A}",
+    "compounds": "Kaltwasserzähler;Warmwasserzähler;Schlüssel warm;Schlüssel kalt\n"
+    f"{X};{Y};{B};{A}",
     "numbered": f"id1,id2,key1,key2\n{X},{Y},{A},{B}",
     "half a row": f"Cold meter;Cold key;Hot meter;Hot key\n{X};{A};;\n;;{Y};{B}",
     "turned": f"Order;{M};{N}\nMeter;{X};{Y}\nRoom;Hall;Bath\nKey;{A};{B}",
@@ -59,7 +62,8 @@ TABLES = {
     "labels in the row": f"Order;{M};Meter;{X};Key;{A}\nOrder;{N};Meter;{Y};Key;{B}",
     "key in four cells": f"Meter;Key 1;Key 2;Key 3;Key 4\n{X};{grouped(A, 8, ';')}\n"
     f"{Y};{grouped(B, 8, ';')}",
-    "key in two cells": f"Meter;Key high;Key low\n{X};{grouped(A, 16, ';')}\n{Y};{grouped(B, 16, ';')}",
+    "key in two cells": f"Meter;Key high;Key low\n{X};{grouped(A, 16, ';')}\n"
+    f"{Y};{grouped(B, 16, ';')}",
     "key in bytes": f"id,key\n{X},{grouped(A, 2, ',')}\n{Y},{grouped(B, 2, ',')}",
     "key on two rows": f"Meter;Key\n{X};{A[:16]}\n;{A[16:]}\n{Y};{B[:16]}\n;{B[16:]}",
     "key on two lines of a cell": f'Meter;Key\n{X};"{A[:16]}\n{A[16:]}"\n{Y};{B}',
@@ -86,7 +90,8 @@ TABLES = {
 }
 TEXTS = {
     "letter": f"Waterworks\n12345 Town\nTel. {N}\nIBAN DE89370400440532013000\n\n"
-    f"Customer number: {M}\n\nDear Sir,\n\nMeter: {X}\nKey: {A}\n\nMeter: {Y}\nKey: {B}\n\n54321 City",
+    f"Customer number: {M}\n\nDear Sir,\n\n"
+    f"Meter: {X}\nKey: {A}\n\nMeter: {Y}\nKey: {B}\n\n54321 City",
     "key first": f"Order {M}\nKey: {A}\nMeter: {X}\nKey: {B}\nMeter: {Y}\n",
     "labels above": f"Meter\n{X}\nKey\n{A}\nCustomer no.\n{M}\nMeter\n{Y}\nKey\n{B}",
     "double spaced": f"Meter: {X}\n\nKey: {A}\n\nMeter: {Y}\n\nKey: {B}\n",
@@ -99,7 +104,8 @@ TEXTS = {
     "remarks": f"{M} (old), {X} (new): {A}\n{N} (Kundennummer) {Y} {B}",
     "respectively": f"Meters {X} and {Y} have the keys {A} and {B}.",
     "two lists": f"Meters: {X}, {Y}\nKeys: {A}, {B}",
-    "listing": f"Meter Name: MC21\nSerial number: {X}\nConfig number: {M}\nData Encryption Key: {A}\n"
+    "listing": f"Meter Name: MC21\nSerial number: {X}\nConfig number: {M}\n"
+    f"Data Encryption Key: {A}\n"
     f"General purpose Key 1: {C}\nMeter Name: MC21\nSerial number: {Y}\nConfig number: {N}\n"
     f"Data Encryption Key: {B}\nGeneral purpose Key 1:",
     "script's listing": f"Found meter MC21\n  number : {X}\n  serial : {X}\n  type   : 021YC0C8B\n"
@@ -166,7 +172,8 @@ TREES = {
     "packages": f"packages:\n  a: !include\n    file: m.yaml\n    vars:\n      meter_id: 0x{X}\n"
     f"      key: {A}\n  b: !include {{file: m.yaml, vars: {{meter_id: 0x{Y}, meter_key: {B}}}}}\n"
     "esphome:\n  name: a\n",
-    "attributes": f'<keys order="{M}"><meter id="{X}" key="{A}"/><meter id="{Y}" key="{B}"/></keys>',
+    "attributes": f'<keys order="{M}"><meter id="{X}" key="{A}"/>'
+    f'<meter id="{Y}" key="{B}"/></keys>',
     "text of an element": f'<keys><key meter="{X}">{A}</key><key meter="{Y}">{B}</key></keys>',
     "flat XML": f"<keys><id>{X}</id><key>{A}</key><id>{Y}</id><key>{B}</key></keys>",
     "properties": f'<a><b><p name="Serial">{X}</p><p name="Order">{M}</p><p name="Key">{A}</p></b>'

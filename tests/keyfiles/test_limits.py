@@ -122,3 +122,19 @@ def test_altered_file_gives_a_result_or_a_cause(content, place, removed, added):
         found = read(content[:start] + added + content[start + removed :], "4711")
         assert all(entry.key is None or len(entry.key) in (8, 16) for entry in found.entries)
         assert A[8:24] not in repr(found).upper()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,key\n" + "a" * 10_001, r"longer than 10,000 characters \(line 2\)"),
+        ("id,key\n\n" + "a," * 201, r"more than 200 columns \(line 3\)"),
+        ("<a>" * 40, "more than 32 levels"),
+        (f"{ENTITY}<a/>", "XML entities"),
+        (zipped({"a": zipped({"b": zipped({"c": zipped({})})})}), "ZIP files are nested"),
+    ],
+    ids=["line", "columns", "depth", "entities", "archives"],
+)
+def test_each_limit_has_its_message(content, message):
+    with pytest.raises(KeyFileError, match=message):
+        read(content)

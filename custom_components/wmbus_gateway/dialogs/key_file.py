@@ -1,6 +1,7 @@
 """The steps that import a key file."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
 import voluptuous as vol
 from homeassistant.components.file_upload import process_uploaded_file
@@ -10,20 +11,32 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_PASSWORD
 from homeassistant.helpers import selector
 
-from ..helpers.markdown import as_text
 from ..helpers.words import Words
-from ..keyfiles import FileCause, KeyFile, KeyFileError, read_key_file
-from ..meters.key_import import (
-    CONF_ONLY_HEARD,
-    Finding,
-    Match,
-    async_import,
-    async_match,
-    read_bytes,
+from ..keyfiles import (
+    FileCause,
+    KeyFile,
+    KeyFileError,
+    Question,
+    UnknownColumnError,
+    choose,
+    questions,
+    read_key_file,
 )
+from ..meters.key_import import (
+    CONF_ID_COLUMN,
+    CONF_KEY_COLUMN,
+    CONF_ONLY_HEARD,
+    CONF_UPDATE_DETAILS,
+    async_import,
+    read_bytes,
+    refusal_placeholders,
+)
+from ..meters.key_matching import Match, async_match, async_prove
+from .key_preview import columns_schema, import_summary, question_rows
 from .subentry import Input, SubentrySteps
 
-MAX_TABLE_ROWS = 25
+# A file with more doubts than this is easier to mend than to answer for.
+MAX_QUESTIONS = 10
 PASSWORD_SCHEMA = vol.Schema(
     {
         vol.Required(CONF_PASSWORD): selector.TextSelector(
@@ -32,14 +45,16 @@ PASSWORD_SCHEMA = vol.Schema(
     }
 )
 IMPORT_SCHEMA = vol.Schema({vol.Required(CONF_ONLY_HEARD, default=False): bool})
+UPDATE_SCHEMA = IMPORT_SCHEMA.extend({vol.Required(CONF_UPDATE_DETAILS, default=True): bool})
 
 
 class KeyFileSteps(SubentrySteps, ABC):
     """Read an uploaded file, show what it holds, and import it."""
 
     _file: bytes
+    _key_file: KeyFile
+    _questions: list[Question]
     _matches: list[Match]
-    _summary: dict[str, str]
 
     @abstractmethod
     async def _async_refuse_file(self, cause: str) -> SubentryFlowResult:
@@ -54,24 +69,58 @@ class KeyFileSteps(SubentrySteps, ABC):
         assert user_input
         return await self._async_read_file(user_input[CONF_PASSWORD])
 
+    async def async_step_columns(self, user_input: Input = None) -> SubentryFlowResult:
+        """Ask which columns hold the ids and the keys, where nothing else has told."""
+        errors = {}
+        if user_input is not None:
+            question = self._questions[0]
+            if 0 < len(user_input) < question.asks_id + question.asks_key:
+                errors["base"] = "pick_both_columns"
+            else:
+                await self._async_answer(self._questions.pop(0), user_input)
+        if not self._questions:
+            self._matches = await async_match(self._hub.directory, self._key_file)
+            return await self.async_step_import_keys()
+        words, question = Words(self.hass), self._questions[0]
+        schema = columns_schema(words, question, self._hub.heard.with_id)
+        return self.async_show_form(
+            step_id="columns",
+            data_schema=self.add_suggested_values_to_schema(schema, user_input if errors else None),
+            errors=errors,
+            description_placeholders={"rows": question_rows(words, question)},
+            last_step=False,
+        )
+
     async def async_step_import_keys(self, user_input: Input = None) -> SubentryFlowResult:
         """Show what the key file holds, and import it."""
         if user_input is None:
+            has_new_details = any(match.has_new_details for match in self._matches)
+            summary = await self.hass.async_add_executor_job(
+                import_summary, Words(self.hass), self._key_file, self._matches
+            )
             return self.async_show_form(
                 step_id="import_keys",
-                data_schema=IMPORT_SCHEMA,
-                description_placeholders=self._summary,
+                data_schema=UPDATE_SCHEMA if has_new_details else IMPORT_SCHEMA,
+                description_placeholders=summary,
             )
-        only_heard = user_input[CONF_ONLY_HEARD]
         counts = await async_import(
             self._subentries,
             self._hub.entries,
             self._hub.directory,
             self._matches,
-            only_heard=only_heard,
+            only_heard=user_input[CONF_ONLY_HEARD],
+            update_details=user_input.get(CONF_UPDATE_DETAILS, False),
         )
         placeholders = {name: str(count) for name, count in counts.items()}
         return self.async_abort(reason="imported", description_placeholders=placeholders)
+
+    async def _async_answer(self, question: Question, picked: dict[str, str]) -> None:
+        columns = picked.get(CONF_ID_COLUMN), picked.get(CONF_KEY_COLUMN)
+        # Rows that the answer does not settle stay among the preview's problems.
+        with suppress(UnknownColumnError):
+            self._key_file = await self.hass.async_add_executor_job(
+                choose, self._key_file, *columns, question
+            )
 
     def _read_upload(self, file_id: str) -> bytes:
         with process_uploaded_file(self.hass, file_id) as path:
@@ -82,41 +131,18 @@ class KeyFileSteps(SubentrySteps, ABC):
             key_file = await self.hass.async_add_executor_job(read_key_file, self._file, password)
         except KeyFileError as error:
             if error.cause not in (FileCause.PASSWORD_NEEDED, FileCause.WRONG_PASSWORD):
-                return await self._async_refuse_file(error.cause.value)
+                form = await self._async_refuse_file(error.cause.value)
+                form["description_placeholders"] = {
+                    **(form["description_placeholders"] or {}),
+                    **refusal_placeholders(Words(self.hass), error),
+                }
+                return form
             return self.async_show_form(
                 step_id="password",
                 data_schema=PASSWORD_SCHEMA,
                 errors={CONF_PASSWORD: FileCause.WRONG_PASSWORD.value} if password else None,
                 last_step=False,
             )
-        self._matches = await async_match(self._hub.directory, key_file)
-        self._summary = import_summary(Words(self.hass), key_file, self._matches)
-        return await self.async_step_import_keys()
-
-
-def import_summary(words: Words, key_file: KeyFile, matches: list[Match]) -> dict[str, str]:
-    """Fill the import dialog: counts, the first meters with the heard on top, and the bad rows."""
-    order = list(Finding).index
-    meters = [
-        f"- **{match.meter_id or '?'}** {as_text(match.entry.name or '')} · "
-        + words("finding", match.finding)
-        for match in sorted(matches, key=lambda match: order(match.finding))[: MAX_TABLE_ROWS + 1]
-    ]
-    problems = [
-        f"- {words('detail', 'row')} {problem.row}"
-        + (f" ({as_text(problem.part)})" if problem.part else "")
-        + f": {words('cause', problem.cause)}"
-        for problem in key_file.problems[: MAX_TABLE_ROWS + 1]
-    ]
-    unheard = (Finding.NOT_HEARD, Finding.NO_METER_FOR_KEY)
-    return {
-        "found": str(len(matches)),
-        "heard": str(sum(match.finding not in unheard for match in matches)),
-        "unreadable": str(len(key_file.problems)),
-        "meters": _cut(meters),
-        "problems": _cut(problems),
-    }
-
-
-def _cut(lines: list[str]) -> str:
-    return "\n".join([*lines[:MAX_TABLE_ROWS], "- …"] if len(lines) > MAX_TABLE_ROWS else lines)
+        self._key_file = await async_prove(self._hub.directory, key_file)
+        self._questions = questions(self._key_file)[:MAX_QUESTIONS]
+        return await self.async_step_columns()

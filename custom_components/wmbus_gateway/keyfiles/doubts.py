@@ -1,12 +1,12 @@
 """Settle what a file leaves open: by a telegram that decrypts, or by the user's word."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, field, replace
 
 from .errors import ValueCause
 from .model import Column, Finding, KeyEntry, KeyFile, RowProblem
-from .pairing import with_id
+from .pairing import entry_or_doubt, with_id
 from .result import collect
 
 type Pair = tuple[str, bytes]
@@ -24,6 +24,8 @@ class Question:
     """Rows with the same columns, of which the user has to pick the id's and the key's."""
 
     rows: tuple[KeyEntry, ...] = field(repr=False)
+    asks_id: bool
+    asks_key: bool
 
     @property
     def ids(self) -> dict[Column, str]:
@@ -47,7 +49,10 @@ def questions(key_file: KeyFile) -> list[Question]:
     for problem in key_file.problems:
         if problem.cause in DOUBTS and (entry := _entry(problem)):
             alike[_layout(entry)].append(entry)
-    return [Question(tuple(rows)) for rows in alike.values()]
+    return [
+        Question(tuple(rows), any(r.id_is_open for r in rows), any(r.key_is_open for r in rows))
+        for rows in alike.values()
+    ]
 
 
 def pairs_to_try(key_file: KeyFile) -> list[Pair]:
@@ -71,11 +76,18 @@ def prove(key_file: KeyFile, proven: Set[Pair]) -> KeyFile:
         if shown:
             columns[_layout(entry)] = columns.get(_layout(entry), shown) & shown
 
+    owners = {key: meter_id for meter_id, key in sorted(proven)}
+    uses = Counter(entry.key for entry in map(_entry, findings) if entry)
+
     def decided(found: Finding) -> Finding:
         if not (entry := _entry(found)):
             return found
         if pair := next((pair for pair in _pairs(entry) if pair in proven), None):
             return _paired(entry, *pair)
+        # A key that has no sure id goes to whichever meter it opens.
+        is_own = uses[entry.key] == 1 and found is not entry
+        if entry.key in owners and (is_own or not entry.id):
+            return _paired(entry, owners[entry.key], entry.key)
         agreed = columns.get(_layout(entry), set())
         # One column with two values is a number that can be read in two ways, row by row.
         if len(agreed) != 1 or len(dict(entry.ids)) < len(entry.ids) or not _is_choosable(found):
@@ -113,9 +125,8 @@ def choose(
         and (entry := _entry(found))
         and _layout(entry) in layouts
     }
-    if not answers:
+    if not (chosen := in_doubt if question else in_doubt or answers):
         raise UnknownColumnError
-    chosen = in_doubt or answers
     return collect([chosen.get(place, found) for place, found in enumerate(findings)])
 
 
@@ -126,15 +137,13 @@ def _chosen(found: Finding, id_column: str | None, key_column: str | None) -> Fi
     keys = [option for option in entry.keys if not key_column or option[0].is_called(key_column)]
     if (id_column and len(dict(ids)) != 1) or (key_column and len(keys) != 1):
         return None
-    entry = _paired(entry, ids[0][1] if ids else None, keys[0][1] if keys else entry.key)
-    # A doubt about the key hides any about the id.
-    if isinstance(found, RowProblem):
-        if not key_column and found.cause is ValueCause.KEY_AMBIGUOUS:
-            return replace(found, entry=replace(entry, ids=tuple(ids)))
-        if not id_column and (found.cause is ValueCause.ID_AMBIGUOUS or entry.other_ids):
-            entry = replace(entry, keys=tuple(keys))
-            return replace(found, cause=ValueCause.ID_AMBIGUOUS, entry=entry)
-    return entry
+    entry = replace(
+        with_id(entry, ids[0][1] if id_column else entry.id),
+        key=keys[0][1] if key_column else entry.key,
+        id_is_open=entry.id_is_open and not id_column,
+        key_is_open=entry.key_is_open and not key_column,
+    )
+    return entry_or_doubt(entry)
 
 
 def _findings(key_file: KeyFile) -> Iterator[Finding]:
@@ -153,7 +162,7 @@ def _entry(found: Finding) -> KeyEntry | None:
     if isinstance(found, KeyEntry):
         return found
     if found.entry and found.cause is not ValueCause.STRAY_KEY:
-        return replace(found.entry, part=found.part)
+        return replace(found.entry, row=found.row, part=found.part)
     return None
 
 
@@ -172,4 +181,4 @@ def _pairs(entry: KeyEntry) -> list[Pair]:
 
 
 def _paired(entry: KeyEntry, meter_id: str | None, key: bytes | None) -> KeyEntry:
-    return with_id(replace(entry, key=key), meter_id)
+    return with_id(replace(entry, key=key, id_is_open=False, key_is_open=False), meter_id)

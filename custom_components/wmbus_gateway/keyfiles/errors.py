@@ -66,6 +66,15 @@ class Limit(StrEnum):
     ARCHIVE_MEMBERS = auto()
 
 
+LIMIT_VALUES = {
+    Limit.LINE_LENGTH: MAX_LINE_LENGTH,
+    Limit.COLUMNS: MAX_COLUMNS,
+    Limit.DEPTH: MAX_DEPTH,
+    Limit.ITEMS: MAX_ITEMS,
+    Limit.ENTITIES: 0,
+    Limit.ARCHIVE_DEPTH: MAX_ARCHIVE_DEPTH,
+    Limit.ARCHIVE_MEMBERS: MAX_ROWS,
+}
 MESSAGES: dict[ValueCause | FileCause, str] = {
     ValueCause.ID_MISSING: "the meter id is missing",
     ValueCause.ID_INVALID: "the meter id is not a number of up to 8 digits",

@@ -31,6 +31,8 @@ def split(all_ids: Candidates, all_keys: Candidates) -> list[Group]:
     keys = [key for key in all_keys if key.is_live]
     if any(key.cell.column.number for key in keys):
         keys = [key for key in keys if key.rank >= Rank.NAMED] or keys
+    if not ids and keys[1:] and not any(key.cell.column.number for key in keys):
+        return [Group([], [key]) for key in keys]
     if not ids[1:] or not keys:
         return [Group(all_ids, all_keys)]
     best = max(meter.rank for meter in ids)

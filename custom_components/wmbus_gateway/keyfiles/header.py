@@ -95,7 +95,8 @@ def _is_known(heading: str) -> bool:
 def _stacked(upper: Header, lower: Header) -> Header:
     """Join two rows of headings. One in the upper row spans the blanks to its right."""
     pairs = list(zip_longest(upper, lower, fillvalue=""))
-    spans = accumulate((top for top, _ in pairs), lambda left, top: top or left)
+    tops: list[str] = [top for top, _ in pairs]
+    spans = accumulate(tops, lambda left, top: top or left)
     return [
         " ".join(dict.fromkeys((span, bottom))).strip() if bottom else top
         for span, (top, bottom) in zip(spans, pairs, strict=True)

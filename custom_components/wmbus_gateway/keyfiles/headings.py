@@ -121,7 +121,7 @@ def id_rank(heading: str) -> Rank:
         return Rank.RADIO
     if re.search(rf"{_METER}\b|{_METER} ?{_NUMBER}|{_SERIAL}", words):
         return Rank.NAMED
-    return Rank.OTHER if _is_place(heading) else Rank.UNKNOWN
+    return Rank.OTHER if _is_other_detail(heading) else Rank.UNKNOWN
 
 
 @lru_cache(_REMEMBERED)
@@ -192,6 +192,8 @@ def fold(heading: str) -> str:
     return re.sub(r"[\s_.:/()\[\]*\"'-]+", " ", words.lower()).strip().removeprefix("# ")
 
 
-def _is_place(heading: str) -> bool:
+def _is_other_detail(heading: str) -> bool:
     """Tell "Flat no." from "Flat 2", which may stand before a meter's id."""
-    return bool(detail(heading) and re.search(_NUMBER, fold(heading)))
+    if not (found := detail(heading)):
+        return False
+    return found[0] is Detail.FACTOR or bool(re.search(_NUMBER, fold(heading)))

@@ -14,7 +14,7 @@ from .errors import FileCause, InvalidValue, KeyFileError, ValueCause
 from .headings import Rank
 from .markup import METER_TAGS
 from .model import Column, Finding, KeyEntry, RowProblem
-from .pairing import read_meter_fields, with_id
+from .pairing import entry_or_doubt, read_meter_fields, with_id
 from .values import parse_id, parse_key
 
 _BLOCK_SIZE = 16
@@ -105,9 +105,7 @@ def _with_candidates(entry: KeyEntry, numbers: list[str], keys: list[tuple[str, 
     entry = with_id(
         replace(entry, ids=tuple(ids), keys=tuple(secrets), name_is_guess=True), entry.id
     )
-    if len({key for _, key in secrets}) > 1:
-        return RowProblem(entry.row, ValueCause.KEY_AMBIGUOUS, entry=entry)
-    return entry
+    return entry_or_doubt(replace(entry, key_is_open=len({key for _, key in secrets}) > 1))
 
 
 def _find(element: Element, *paths: str) -> str:

@@ -69,6 +69,9 @@ class KeyEntry:
     # All that could be the id and the key, likeliest first.
     ids: tuple[tuple[Column, str], ...] = field(default=(), repr=False, compare=False)
     keys: tuple[tuple[Column, bytes], ...] = field(default=(), repr=False, compare=False)
+    # Only the entry of a problem can be open.
+    id_is_open: bool = field(default=False, repr=False, compare=False)
+    key_is_open: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

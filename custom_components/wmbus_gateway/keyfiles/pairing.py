@@ -29,12 +29,13 @@ def read_records(records: Sequence[Record]) -> Iterator[Finding]:
         keys = survey.keys(record)
         ids = survey.ids(record, keys)
         groups = split(ids, keys)
-        taken = {candidate.place for candidate in (*ids, *keys)}
+        taken = {candidate.place for candidate in (*ids, *keys) if candidate.is_live}
         rest = [cell for place, cell in enumerate(record) if place not in taken]
         blanks = (KeyEntry(None, None, None, _row(g), kind=g.kind or None) for g in groups)
         for group, (entry, notes) in zip(groups, describe(list(blanks), rest), strict=True):
             if found := list(_pair(group, entry)):
-                yield from (*found, *notes)
+                yield from found
+                yield from notes
 
 
 def read_meter_fields(
@@ -76,7 +77,10 @@ def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
     try:
         key = None if NO_KEY.fullmatch(keys[0].cell.text) else _read_key(keys[0])
         entry = replace(entry, key=key)
-        entry = with_id(entry, _read_id(ids[0]) if ids else _no_id(group, key))
+        if ids:
+            entry = with_id(entry, _read_id(ids[0]))
+        else:
+            _check_lone_key(group, key)
     except InvalidValue as error:
         yield RowProblem(entry.row, error.cause, entry=entry)
         return
@@ -85,12 +89,18 @@ def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
     is_stand_in = keys[0].rank < Rank.NAMED <= max(key.rank for key in group.keys)
     if is_stand_in and not keys[0].is_live:
         yield RowProblem(entry.row, ValueCause.KEY_MISSING, entry=entry)
-    elif is_stand_in or _is_open(keys, _read_key):
-        yield RowProblem(entry.row, ValueCause.KEY_AMBIGUOUS, entry=entry)
-    elif ids and (group.is_open or _is_open(ids, _read_id)):
-        yield RowProblem(entry.row, ValueCause.ID_AMBIGUOUS, entry=entry)
-    else:
-        yield entry
+        return
+    id_is_open = bool(ids) and (group.is_open or _is_open(ids, _read_id))
+    key_is_open = is_stand_in or _is_open(keys, _read_key)
+    yield entry_or_doubt(replace(entry, id_is_open=id_is_open, key_is_open=key_is_open))
+
+
+def entry_or_doubt(entry: KeyEntry) -> Finding:
+    """Wrap an entry in a problem while its id or its key is open."""
+    if not (entry.id_is_open or entry.key_is_open):
+        return entry
+    cause = ValueCause.KEY_AMBIGUOUS if entry.key_is_open else ValueCause.ID_AMBIGUOUS
+    return RowProblem(entry.row, cause, entry.part, entry)
 
 
 def with_id(entry: KeyEntry, meter_id: str | None) -> KeyEntry:
@@ -103,7 +113,7 @@ def _is_meant(key: Candidate) -> bool:
     return is_keylike(key.cell.text) and not NO_KEY.fullmatch(key.cell.text)
 
 
-def _no_id(group: Group, key: bytes | None) -> None:
+def _check_lone_key(group: Group, key: bytes | None) -> None:
     """A key may come without an id, unless it may as well be the half of one."""
     is_vouched = any(is_key(k.cell.text) or headings.names_key(k.heading) for k in group.keys)
     if key and not is_vouched:

@@ -80,7 +80,8 @@ def _sheets(file: io.BytesIO, members: Mapping[str, bytes]) -> Iterator[tuple[st
             if rows_left < 0 or blanks_left < 0:
                 raise KeyFileError(FileCause.TOO_MANY_ROWS)
         # When it streams a sheet, openpyxl does not tell which cells are merged.
-        yield sheet.title, _fill_merged(rows, members[sheet._worksheet_path])
+        path = sheet._worksheet_path  # type: ignore[attr-defined]
+        yield sheet.title, _fill_merged(rows, members[path])
 
 
 def _fill_merged(rows: list[Row], sheet: bytes) -> list[Row]:

@@ -4,14 +4,16 @@ from itertools import chain, count
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import floor_registry as fr
 
 from ..const import DOMAIN
 from ..helpers.words import Words
 from ..wmbus import Address, Telegram, manufacturer_name
 from .meter import Meter
-from .settings import identity_of
+from .settings import MeterSettings, identity_of
 from .signal import Source
 
 
@@ -53,6 +55,24 @@ def describe_model(hass: HomeAssistant, meter: Meter, telegram: Telegram) -> Non
     )
 
 
+def place(hass: HomeAssistant, meter: Meter, before: MeterSettings) -> None:
+    """Put a meter in the area that its settings name, unless its owner has chosen another."""
+    settings, areas, floors = meter.settings, ar.async_get(hass), fr.async_get(hass)
+    device = dr.async_get(hass).async_get(meter.device_id)
+    if not (settings.area and device):
+        return
+    former = areas.async_get_area_by_name(before.area) if before.area else None
+    if device.area_id not in (None, former and former.id):
+        return
+    area = areas.async_get_or_create(settings.area)
+    dr.async_get(hass).async_update_device(device.id, area_id=area.id)
+    if name := _floor(settings):
+        former_floor = floors.async_get_floor_by_name(_floor(before) or name)
+        if area.floor_id in (None, former_floor and former_floor.floor_id):
+            floor = floors.async_get_floor_by_name(name) or floors.async_create(name)
+            areas.async_update(area.id, floor_id=floor.floor_id)
+
+
 def move(hass: HomeAssistant, device: dr.DeviceEntry, entry_id: str, subentry_id: str) -> None:
     """Put a device and its entities under another entry."""
     entities = er.async_get(hass)
@@ -71,6 +91,11 @@ def free_identity(hass: HomeAssistant, address: Address) -> str:
     stem, registry = identity_of(address), dr.async_get(hass)
     names = chain([stem], (f"{stem}.{number}" for number in count(2)))
     return next(n for n in names if not registry.async_get_devices(identifiers={(DOMAIN, n)}))
+
+
+def _floor(settings: MeterSettings) -> str | None:
+    """Where no floor is known, a flat serves as one, which keeps its rooms together."""
+    return settings.floor or (settings.flat if settings.room else None)
 
 
 def _identifiers(meter: Meter) -> set[tuple[str, str]]:

@@ -7,6 +7,8 @@ from typing import Any, Self
 from ..const import CONF_KEY, CONF_MANUFACTURER, CONF_METER_ID
 from ..wmbus import Address
 
+_DETAILS = ("flat", "room", "floor", "kind", "factor")
+
 
 @dataclass(frozen=True, slots=True)
 class MeterSettings:
@@ -20,6 +22,13 @@ class MeterSettings:
     # The stem of the unique ids: the first meter's address, kept through replacements.
     identity: str | None = None
     replacements: int = 0
+    # What a key file said of it. A subentry has only those that are known.
+    flat: str | None = None
+    room: str | None = None
+    floor: str | None = None
+    kind: str | None = None
+    # What an allocator's units are multiplied by on the bill. Its sensors show them unchanged.
+    factor: float | None = None
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
@@ -32,6 +41,7 @@ class MeterSettings:
             address=Address.from_bytes(bytes.fromhex(address)) if address else None,
             identity=data["identity"],
             replacements=data["replacements"],
+            **{name: data.get(name) for name in _DETAILS},
         )
 
     def as_data(self) -> dict[str, Any]:
@@ -43,7 +53,13 @@ class MeterSettings:
             "address": self.address.to_bytes().hex().upper() if self.address else None,
             "identity": self.identity,
             "replacements": self.replacements,
+            **self._details(),
         }
+
+    @property
+    def area(self) -> str | None:
+        """The name of its area. Each flat has a kitchen, so a room's name includes the flat's."""
+        return " ".join(filter(None, (self.flat, self.room))) or None
 
     @property
     def air_id(self) -> str:
@@ -62,7 +78,12 @@ class MeterSettings:
 
     def replaced_by(self, new: MeterSettings) -> MeterSettings:
         """Return the settings of a new meter that carries on this one's entities."""
-        return replace(new, identity=self.identity, replacements=self.replacements + 1)
+        return replace(
+            new, identity=self.identity, replacements=self.replacements + 1, **self._details()
+        )
+
+    def _details(self) -> dict[str, Any]:
+        return {name: value for name in _DETAILS if (value := getattr(self, name)) is not None}
 
 
 def identity_of(address: Address) -> str:

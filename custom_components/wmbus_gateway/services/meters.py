@@ -1,5 +1,6 @@
 """The actions that add meters."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,29 @@ from homeassistant.helpers.service import async_register_admin_service
 from ..const import CONF_KEY, CONF_MANUFACTURER, CONF_METER_ID, DOMAIN, LOGGER
 from ..coordinator import HUB
 from ..helpers.errors import invalid
-from ..keyfiles import InvalidValue, KeyFile, KeyFileError, parse_id, read_key_file
-from ..meters.key_import import CONF_ONLY_HEARD, LIMITS, async_import, async_match, read_bytes
+from ..helpers.words import Words
+from ..keyfiles import (
+    InvalidValue,
+    KeyFile,
+    KeyFileError,
+    Question,
+    RowProblem,
+    UnknownColumnError,
+    choose,
+    parse_id,
+    questions,
+    read_key_file,
+)
+from ..meters.key_import import (
+    CONF_ID_COLUMN,
+    CONF_KEY_COLUMN,
+    CONF_ONLY_HEARD,
+    CONF_UPDATE_DETAILS,
+    async_import,
+    read_bytes,
+    refusal_placeholders,
+)
+from ..meters.key_matching import async_match, async_prove
 from ..meters.preview import KeyRefusedError, find_key
 from ..meters.settings import MeterSettings
 from ..meters.subentries import MeterSubentries
@@ -44,6 +66,9 @@ IMPORT_KEYS_SCHEMA = TARGET_SCHEMA.extend(
         vol.Optional(CONF_CONTENT): cv.string,
         vol.Optional(CONF_PASSWORD): cv.string,
         vol.Optional(CONF_ONLY_HEARD, default=False): cv.boolean,
+        vol.Optional(CONF_UPDATE_DETAILS, default=True): cv.boolean,
+        vol.Optional(CONF_ID_COLUMN): cv.string,
+        vol.Optional(CONF_KEY_COLUMN): cv.string,
     }
 )
 
@@ -93,26 +118,55 @@ async def _async_import_keys(call: ServiceCall) -> ServiceResponse:
         raise invalid("path_or_content")
     try:
         key_file = await call.hass.async_add_executor_job(_read, call)
+        columns = call.data.get(CONF_ID_COLUMN), call.data.get(CONF_KEY_COLUMN)
+        key_file = await call.hass.async_add_executor_job(choose, key_file, *columns)
     except KeyFileError as error:
-        raise invalid(error.cause.value, **LIMITS) from None
+        raise invalid(error.cause.value, **refusal_placeholders(Words(call.hass), error)) from None
+    except UnknownColumnError:
+        raise invalid("unknown_column") from None
+    key_file = await async_prove(hub.directory, key_file)
     matches = await async_match(hub.directory, key_file)
     counts = await async_import(
-        target, hub.entries, hub.directory, matches, only_heard=call.data[CONF_ONLY_HEARD]
+        target,
+        hub.entries,
+        hub.directory,
+        matches,
+        only_heard=call.data[CONF_ONLY_HEARD],
+        update_details=call.data[CONF_UPDATE_DETAILS],
     )
-    if key_file.problems and not call.return_response:
-        shown = "; ".join(map(str, key_file.problems[:LOGGED_ROWS]))
-        LOGGER.warning("Left out %d rows of the key file: %r", len(key_file.problems), shown)
+    if not call.return_response:
+        _log("Left out %d rows of the key file: %r", key_file.problems)
+        _log("Passed over %d values in the key file: %r", key_file.notes)
     response: dict[str, Any] = {
         "meters": [
             {"row": match.entry.row, CONF_METER_ID: match.meter_id, "result": match.finding.value}
             for match in matches
         ],
-        "problems": [
-            {"row": problem.row, "cause": problem.cause.value, "message": str(problem)}
-            for problem in key_file.problems
-        ],
+        "problems": list(map(_problem, key_file.problems)),
+        "notes": list(map(_problem, key_file.notes)),
+        "questions": list(map(_question, questions(key_file))),
     }
     return counts | response
+
+
+def _log(message: str, problems: Sequence[RowProblem]) -> None:
+    if problems:
+        LOGGER.warning(message, len(problems), "; ".join(map(str, problems[:LOGGED_ROWS])))
+
+
+def _problem(problem: RowProblem) -> dict[str, Any]:
+    return {"row": problem.row, "cause": problem.cause.value, "message": str(problem)}
+
+
+def _question(question: Question) -> dict[str, Any]:
+    """List the values of `id_column` and `key_column` that would settle some rows."""
+    ids = [{**column._asdict(), "example": meter_id} for column, meter_id in question.ids.items()]
+    return {
+        "rows": [entry.row for entry in question.rows],
+        "part": question.part,
+        CONF_ID_COLUMN: ids if question.asks_id else [],
+        CONF_KEY_COLUMN: [column._asdict() for column in question.keys if question.asks_key],
+    }
 
 
 def _read(call: ServiceCall) -> KeyFile:
