@@ -80,6 +80,12 @@ TABLES = {
     "no heading, then one": f"Sheet of keys;printed today\n{X};{A}\n{Y};{B}",
     "short header": f"Meter;Key\n1;{X};{A}\n2;{Y};{B}",
     "headings swapped": f"Key;Meter\n{X};{A}\n{Y};{B}",
+    "main meter": f"Main meter;Meter type;Serial;Key\n{M};{N};{X};{A}\n{M};{N};{Y};{B}",
+    "a row for each key": f"Meter;Key type;Key\n{X};DEK;{A}\n{X};GPK;{C}\n{Y};KEK;{D}\n{Y};DEK;{B}",
+    "two separators": f"id;key\n{X};{A}\n{Y},{B}",
+    "footer": f"Meter;Key\n{X};{A}\n{Y};{B}\nQuestions? Call {M}\nPage 1;of 1\n12345 Town;",
+    "colons": f"order:meter:key\n{M}:{X}:{A}\n{N}:{Y}:{B}",
+    "headings of two words": f"Serial no. Radio no. AES key\n{M} {X} {A}\n{N} {Y} {B}",
     "web page": f"<html><style>p {{}}</style><p>Order {M}<table><tr><th>Order<th>Meter<th>Key"
     f"<tr><td>{M}<td><b>{X}</b><td>{A}<tr><td>{N}<td>{Y}&nbsp;<td>{B}</table>",
     "Excel's XML": '<?xml version="1.0"?><Workbook xmlns:ss="a"><Table>'
@@ -124,6 +130,8 @@ TEXTS = {
     "bullets": f"Hello,\n- name: Hall, meter {X}, key {A}\n- name: Roof, meter {Y}, key: {B}",
     "address first": f"<office@example.org> wrote:\n{X} {A}\n{Y} {B}",
     "plain YAML": f"water:\n  key: {A}\n  serial: {X}\nheat:\n  key: {B}\n  serial: {Y}",
+    "glued labels": f"Meter #{X}: {A}\nMeter Nr.{Y}: Key:{B}",
+    "grouped ids": f"Meter: 4187 2305\nKey: {A}\nMeter: 00 520 917\nKey: {B}",
     "FHEM": f"define w WMBUS KAM {X} 27 22\ndefine n WMBUS TCH {M} 105 128\n"
     f"define h WMBUS b2E442D2C170952001B16\nattr h AESkey {B}\nattr w AESkey {A}\n",
     "meter files": f"id={X}\nkey={A}\n\nname=n\nkey={B}\nid={Y}",
@@ -176,18 +184,22 @@ TREES = {
     f'<meter id="{Y}" key="{B}"/></keys>',
     "text of an element": f'<keys><key meter="{X}">{A}</key><key meter="{Y}">{B}</key></keys>',
     "flat XML": f"<keys><id>{X}</id><key>{A}</key><id>{Y}</id><key>{B}</key></keys>",
-    "properties": f'<a><b><p name="Serial">{X}</p><p name="Order">{M}</p><p name="Key">{A}</p></b>'
-    f'<b><p name="Serial" value="{Y}"/><p name="Key" value="{B}"/></b></a>',
+    "properties": f'<a><b><v name="Serial">{X}</v><v name="Order">{M}</v><v name="Key">{A}</v></b>'
+    f'<b><v name="Serial" value="{Y}"/><v name="Key" value="{B}"/></b></a>',
     "KEM's other tags": KEM.replace("DEK>", "DEKKey>", 2).replace("DEK>", "Key>") + "\x04" * 4,
     "KEM2's other tags": KEM2.replace("SerialNumber", "Id").replace(
         "<Key><Type>DEK</Type>", '<Key Type="AES">'
     ),
+    "joined XML": f'<?xml version="1.0"?><a><b>A & B</b><Id>{X}</Id><Key>{A}</Key></a>'
+    f'<?xml version="1.0"?><a><Id>{Y}</Id><Key>{B}</Key></a>',
+    "blacklist": json.dumps({"keys": {X: A, Y: B}, "blacklist": [{"id": M, "key": C}]}),
     "control characters": KEM.replace("MC21", "MC\x1021"),
 }
 DOUBTS = {
     "meter and serial": f"Meter no.;Serial no.;Key\n{M};{X};{A}\n{N};{Y};{B}",
     "unknown language": f"Asiakas;Mittari;Avain\n{M};{X};{A}\n{N};{Y};{B}",
     "no headings": f"{M};{X};{A}\n{N};{Y};{B}",
+    "no heading for the key": f"Order no. Meter no.\n{M} {X} {A}\n{N} {Y} {B}",
     "two keys": f"Meter;Key 1;Key 2\n{X};{C};{A}\n{Y};{D};{B}",
     "two of each": f"{M},{X},{C},{A}\n{N},{Y},{D},{B}",
     "only a customer's number": f"Customer;Key\n{X};{A}\n{Y};{B}",

@@ -47,7 +47,8 @@ class Survey:
         self._keys = {cell.column for cell in in_table if is_keylike(cell.text)}
         self._ids = {cell.column for cell in ids}
         self._long_ids = {cell.column for cell in ids if len(cell.text) >= _SHORTEST_LIKELY_ID}
-        self._uses = Counter(text for record in records for text in {c.text for c in record})
+        rows = {tuple(cell.text for cell in record if is_id(cell.text)) for record in records}
+        self._uses = Counter(text for numbers in rows for text in set(numbers))
 
     def keys(self, record: Record) -> list[Candidate]:
         """Return what may be the key: by look and label, else by label, else by look alone."""
@@ -69,7 +70,8 @@ class Survey:
         if sure or named:
             return sure or sorted(named, key=lambda key: -key.rank)[:1]
         alike = [key for key in cells if is_keylike(key.cell.text) and key.is_live]
-        return [key for key in alike if not headings.names_id(key.heading)][-1:]
+        alike = [key for key in alike if not headings.names_id(key.heading)]
+        return alike[-1:] if alike and alike[0].cell.column.number else alike
 
     def ids(self, record: Record, keys: Sequence[Candidate]) -> list[Candidate]:
         """Return what may be the id. Where nothing looks like one, a label or a number will do."""
@@ -109,15 +111,16 @@ class Survey:
         """Lower the rank that the label gives where the value speaks against it."""
         _, column, text = meter.cell
         is_short = len(text) < _SHORTEST_LIKELY_ID and column not in self._long_ids
-        if meter.rank is Rank.NAMED and is_short:
+        # A number that several rows share is an order's, or a main meter's.
+        is_unlikely = is_short or self._uses[text] > 1
+        if meter.rank is Rank.NAMED and is_unlikely:
             return Rank.UNKNOWN
         if meter.rank is not Rank.UNKNOWN:
             return meter.rank
         if headings.is_new(column.heading):
             return Rank.NAMED
-        # A number that many rows share is an order's.
-        is_odd = self._uses[text] > 1 or _DATE.fullmatch(text) or _HEX_NUMBER.fullmatch(text)
-        return Rank.FAINT if is_short or is_odd else Rank.UNKNOWN
+        is_odd = _DATE.fullmatch(text) or _HEX_NUMBER.fullmatch(text)
+        return Rank.FAINT if is_unlikely or is_odd else Rank.UNKNOWN
 
 
 def likeliest_first(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -10,7 +10,7 @@ from . import headings
 from .errors import InvalidValue, ValueCause
 from .limits import MAX_VALUE_LENGTH
 from .model import Column, Finding, KeyEntry, RowProblem
-from .nested import read_tree
+from .nested import as_bytes, read_tree
 from .pairing import read_meter_fields, with_id
 from .shapes import is_id, is_keylike
 from .tree import Fields, Node, Reference
@@ -82,7 +82,7 @@ def _read_known(variables: Fields, parent: str, node: Node, row: int) -> list[Fi
     key_fields = sorted(filter(headings.names_key, node), key=headings.key_rank, reverse=True)
     try:
         meter_id = _resolve(node.text("meter_id", *([] if is_esphome else ["id"])), variables)
-        key = _resolve(node.text(*key_fields), variables)
+        key = _resolve(node.text(*key_fields), variables) or _listed_key(node)
     except InvalidValue as error:
         return [RowProblem(row, error.cause)]
     label = node.text("name", *(["id"] if is_esphome or "meter_id" in node else []))
@@ -92,6 +92,10 @@ def _read_known(variables: Fields, parent: str, node: Node, row: int) -> list[Fi
     if is_esphome:
         return _read_esphome(row, meter_id, key, details)
     return list(read_meter(row, meter_id, key, details))
+
+
+def _listed_key(node: Fields) -> str:
+    return as_bytes(key) if isinstance(key := node.get("key"), list) else ""
 
 
 def _is_detail(name: str) -> bool:

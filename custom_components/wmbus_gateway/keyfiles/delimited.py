@@ -18,7 +18,7 @@ from .wrapping import unwrapped
 
 _DELIMITERS = "\t;,|"
 # These count only under a header, since any sentence has them.
-_SPACES = ("  ", " ")
+_GAPS = (r"\s{2,}", r"\s+", r"(?i)\s+(?!(?:no|nr|number|id|key)\b)", ":")
 _SAMPLE_ROWS = 100
 _MAX_RECORD_LINES = 10
 _SWALLOWED_KEY = re.compile(r"[\t;,|] ?[0-9A-Fa-f]{32}")
@@ -30,11 +30,11 @@ _QUOTED_MAIL = re.compile(r"^(?:> ?)+", re.MULTILINE)
 def read_delimited(text: str) -> Iterator[Finding]:
     """Read the text as a table, with the separator that brings out the most keys, or as prose."""
     lines = unwrapped(checked_lines(_QUOTED_MAIL.sub("", text)))
-    scores = {delimiter: _score(lines, delimiter) for delimiter in (*_DELIMITERS, *_SPACES)}
+    scores = {delimiter: _score(lines, delimiter) for delimiter in (*_DELIMITERS, *_GAPS)}
     delimiter = max(scores, key=scores.__getitem__)
     rows = list(_rows(lines, delimiter))
     for row in rows:
-        if len(row.cells) > MAX_COLUMNS and delimiter not in _SPACES:
+        if len(row.cells) > MAX_COLUMNS and delimiter not in _GAPS:
             raise KeyFileError(Limit.COLUMNS, row.number)
     if any(scores[delimiter]):
         return read_table(_without_comments(rows), ", " if delimiter == "," else "\t")
@@ -64,7 +64,7 @@ def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     split = [cells for cells in sample if len(cells) > 1]
     headers = [cells for cells in split if is_header(cells) and not _is_sentence(cells)]
     keyed = [cells for cells in split if any(map(is_keylike, cells))]
-    if delimiter in _SPACES:
+    if delimiter in _GAPS:
         widths = set(map(len, headers))
         keyed = [cells for cells in keyed if len(cells) in widths and any(map(is_id, cells))]
         return (len(keyed), len(headers)) if keyed and len(headers) < len(keyed) + 1 else (0, 0)
@@ -103,8 +103,8 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
 
 def _record(lines: list[str], start: int, delimiter: str) -> tuple[list[str], int]:
     """Return the cells that start on a line, and how many lines they take."""
-    if delimiter in _SPACES:
-        return re.split(rf"{delimiter}\s*", lines[start].expandtabs().strip()), 1
+    if delimiter in _GAPS:
+        return re.split(delimiter, lines[start].expandtabs().strip()), 1
     if '"' in lines[start]:
         window = lines[start : start + _MAX_RECORD_LINES]
         reader = csv.reader(window, delimiter=delimiter, skipinitialspace=True, strict=True)

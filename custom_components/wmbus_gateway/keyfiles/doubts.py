@@ -155,7 +155,9 @@ def _findings(key_file: KeyFile) -> Iterator[Finding]:
     parts = list(dict.fromkeys(found.part for found in findings))
     order = {part: place for place, part in enumerate(parts)}
     yield from sorted(findings, key=lambda found: (order[found.part], found.row))
-    yield from (note for note in key_file.notes if note.cause is not ValueCause.OTHER_KEY)
+    yield from (
+        note for note in key_file.notes if note.entry or note.cause is not ValueCause.OTHER_KEY
+    )
 
 
 def _entry(found: Finding) -> KeyEntry | None:

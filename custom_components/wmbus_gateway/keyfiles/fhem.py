@@ -8,7 +8,7 @@ from .model import Finding
 from .pairing import read_meter_fields
 
 _DEFINITION = re.compile(r"^[ \t]*def(?:ine|mod) +(\S+) +WMBUS +(?:[A-Z]{3} +)?(\S+)", re.MULTILINE)
-_ATTRIBUTE = re.compile(r"[ \t]*attr +(\S+) +(AESkey|alias) +(.+)")
+_ATTRIBUTE = re.compile(r"[ \t]*attr +(\S+) +(aeskey|alias) +(.+)", re.IGNORECASE)
 # A meter may be defined by a telegram: length, control and maker, then the id in reverse.
 _TELEGRAM = re.compile(r"b[0-9A-Fa-f]{8}([0-9A-Fa-f]{8})")
 
@@ -28,9 +28,9 @@ def read_fhem(lines: list[str]) -> Iterator[Finding]:
             telegram = _TELEGRAM.match(text)
             ids[name] = bytes.fromhex(telegram[1])[::-1].hex() if telegram else text
         elif attribute := _ATTRIBUTE.match(line):
-            attributes[attribute[1]][attribute[2]] = row, attribute[3].strip()
+            attributes[attribute[1]][attribute[2].lower()] = row, attribute[3].strip()
     for name, found in attributes.items():
-        if "AESkey" in found:
-            row, key = found["AESkey"]
+        if "aeskey" in found:
+            row, key = found["aeskey"]
             _, alias = found.get("alias", (row, "" if name.startswith("WMBUS_") else name))
             yield from read_meter_fields(row, ids.get(name, ""), key, {"name": alias})

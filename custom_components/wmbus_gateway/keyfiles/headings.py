@@ -37,7 +37,7 @@ _REMEMBERED = 4096
 # A dot stands for a letter that code pages disagree on, or that is spelt as two.
 _METER = (
     r"(?:meter|device|z.{0,2}hler|ger.{0,2}te?|liczni\w*|\w{0,9}mierz\w*|urz.?dzeni\w*|m.{0,2}lere?"
-    r"|allocator|verteiler|\bhkv|podzielnik\w*|compteur|contatore|contador|m.{1,2}tare)s?"
+    r"|allocator|verteiler|\bhkv|podzielnik\w*|compteur|contatore|contador|m.{1,2}tare?)s?"
 )
 _NUMBER = r"(?:ids?\b|ident|no\b|nr\b|num|#|adres|addres)"
 _BUS = r"(?:\bw?m ?bus|\boms\b)"
@@ -45,9 +45,11 @@ _RADIO = (
     rf"(?:radio|funk(?!tion)|\brf\b|{_BUS}|modu.|nak.?adk|se[ck]und.{{1,2}}r|secondary"
     r"|transmitter|sender)"
 )
-_SERIAL = r"serial|s.rie|seryjny|fabri[kc]|fabryczny|\bs ?n\b|^ident|^ids?(?: ?n\w*| hex)?$"
+_SERIAL = r"serial|s.rie|seryjny|fabri[kc]|fabryczny|matricola|v.robn|\bs ?n\b|^ident|^ids?(?: ?n\w*| hex)?$"
 _KEY = r"(?:key|schl.{0,2}ssel|klucz|n.{0,2}gle|\baes|\bdek\b|sleutel|\bcl[eé]f?\b|chiave|nyckel)"
 _CIPHER = r"aes|\bdek\b|crypt|krypt|szyfr|verschl"
+
+_EXCLUDED = r"(?:black|deny|block) ?list|ignore"
 
 _NEW = re.compile(
     r"\b(?:new|neu|now[yea]|ny[et]?\b|nieuw|current|aktu[ae]l|replacement|replaced (?:by|with))"
@@ -55,16 +57,16 @@ _NEW = re.compile(
 _OLD = re.compile(
     r"\b(?:old\b|alte?[rsn]?\b|alt(?:z|ger|schl)|star[yea]|gam(?:mel|le)|oude?\b|previous|former"
     r"|bisherig|vorherig|poprzedni|tidligere|removed|ausgebaut|ausbau|replaces|ersetzt(?! durch)"
-    r"|replaced(?! by| with)|(?:black|deny|block) ?list|ignore)"
+    rf"|replaced(?! by| with)|{_EXCLUDED})"
 )
 _OTHER_NUMBER = re.compile(
     r"customer|client|order|article|account|contract|invoice|date\b|reading|\bzip|\bpost|phone"
     r"|\btel\b|\btlf|\bfax|\bref\b|referen|ticket|batch|\blot\b|\bpart\b|delivery|tenant|property"
-    r"|kunde|auftrag|bestell|artikel|vertrag|rechnung|datum|stand\b|plz|telefon|liefer|charge"
+    r"|kund|z.kazn|auftrag|bestell|artikel|vertrag|rechnung|datum|stand\b|plz|telefon|liefer|charge"
     r"|liegenschaft|nutzer|mieter|objekt|klient|zam.{1,2}wieni|umow|\bdata\b|odczyt|faktur|ordre"
     r"|varen|dato|forbruger|\bcvr|klant|gateway|repeater|receiver|empf.{1,2}nger|concentrator"
     r"|eui\b|lora|dev ?addr|imei|\bsim\b|\bpin\b|passwor|firmware|version|config|\btype? ?n"
-    r"|\bseal|plomb|primary|prim.{1,2}r|\brecord|\bcrc|checksum|\btotal|volume"
+    r"|\bseal|plomb|primary|prim.{1,2}r|\brecord|\bcrc|checksum|\btotal|volume|model|\btype?$"
 )
 _OTHER_KEY = re.compile(
     r"lora|\b(?:app|nwk|net|network|application|join)(?: ?s| session)? ?key|eui\b|transport"
@@ -166,6 +168,18 @@ def says_aes(heading: str) -> bool:
 def is_for_all(heading: str) -> bool:
     """Tell whether the label gives one key to several meters."""
     return bool(_FOR_ALL.search(fold(heading)))
+
+
+@lru_cache(_REMEMBERED)
+def is_excluded(heading: str) -> bool:
+    """Tell whether the label is that of meters which a program is told to ignore."""
+    return bool(re.match(_EXCLUDED, fold(heading)))
+
+
+@lru_cache(_REMEMBERED)
+def names_purpose(heading: str) -> bool:
+    """Tell whether the column may say what each row's key is for."""
+    return bool(re.fullmatch(rf"(?:{_KEY} ?)?(?:type?|art|usage)|{_KEY} ?name", fold(heading)))
 
 
 def names_id(heading: str) -> bool:

@@ -21,6 +21,8 @@ _XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s[^<>@]*)?/?>|[\w:.-]+\s)")
 _PAGE = re.compile(r"<(?:html|body|table|p|div|br)[\s>/]", re.IGNORECASE)
 # XML forbids these; a cipher's padding is made of them.
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_BARE_AMPERSAND = re.compile(r"&(?!#?\w{1,40};)")
+_DECLARATION = re.compile(r"<\?xml [^<>]*>")
 _ROW_TAGS = {"tr", "row"}
 _CELL_TAGS = {"td", "th", "cell"}
 _LINE_TAGS = {"br", "p", "div", "li", "dt", "dd", "h1", "h2", "h3", "h4", "table"}
@@ -45,7 +47,7 @@ def parse_xml(text: str) -> Element:
     depth = 0
     element: Element
     try:
-        source = io.StringIO(_CONTROL.sub("", text).strip())
+        source = io.StringIO(_mended(text))
         for event, element in iterparse(source, ("start", "end")):
             depth += 1 if event == "start" else -1
             if depth > MAX_DEPTH:
@@ -56,6 +58,12 @@ def parse_xml(text: str) -> Element:
     except ParseError as error:
         raise KeyFileError(FileCause.DAMAGED, error.position[0]) from None
     return element
+
+
+def _mended(text: str) -> str:
+    """Forgive padding, a bare "&" in a name, and files that were joined."""
+    text = _BARE_AMPERSAND.sub("&amp;", _CONTROL.sub("", text).strip())
+    return f"<files>{_DECLARATION.sub('', text)}</files>" if text.count("<?xml ") > 1 else text
 
 
 def as_tree(element: Element) -> Node:

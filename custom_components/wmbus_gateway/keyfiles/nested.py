@@ -46,6 +46,8 @@ class _Reader:
         """Return the cells of a branch that have found no partner in it."""
         if depth > MAX_DEPTH:
             raise KeyFileError(Limit.DEPTH)
+        if headings.is_excluded(name):
+            return []
         if isinstance(node, list):
             return self._list(node, name, depth, row)
         row = getattr(node, "row", 0) or row
@@ -64,7 +66,7 @@ class _Reader:
         return []
 
     def _list(self, items: list[Node], name: str, depth: int, row: int) -> list[Cell]:
-        if key := _as_bytes(items):
+        if key := as_bytes(items):
             return [Cell(row, Column(), key)]
         if items and all(map(_is_row, items)):
             self.findings += read_table([Row(n, list(map(str, i))) for n, i in enumerate(items, 1)])
@@ -84,7 +86,7 @@ class _Reader:
         title = " ".join(value for value in naming if isinstance(value, str))
         for name, value in fields.items():
             branch = self.visit(value, name, depth + 1, row)
-            if is_value(name) and not _has_id(branch):
+            if is_key(name) or (is_value(name) and not _has_id(branch)):
                 self._take([Cell(row, Column(), name), *branch])
             elif name.lower() in _NAMING_FIELDS and _is_property(fields):
                 continue
@@ -125,7 +127,7 @@ def _has_key(cells: Record) -> bool:
 
 
 def _may_be_key(text: str) -> bool:
-    return is_keylike(text) or text in ("", "UNKNOWN") or bool(re.search(r"\d.*\d.{6}", text))
+    return is_keylike(text) or text == "UNKNOWN" or bool(re.search(r"\d.*\d.{6}", text))
 
 
 def _is_property(item: Node) -> bool:
@@ -137,7 +139,7 @@ def _is_row(item: Node) -> bool:
     return isinstance(item, list) and len(item) > 1 and all(isinstance(c, str) for c in item)
 
 
-def _as_bytes(items: list[Node]) -> str:
+def as_bytes(items: list[Node]) -> str:
     """Return the key that a list of 16 bytes spells."""
     texts = [item for item in items if isinstance(item, str)]
     if len(items) == len(texts) == KEY_DIGITS // 2:

@@ -16,6 +16,7 @@ from .shapes import is_key, is_keylike, read_aes_key, read_cell_key
 from .values import parse_id, parse_key
 
 _BLANK = re.compile(r"[\W_]*|n\W?a\W?|k\W? ?a\W?|x+", re.IGNORECASE)
+_WORDS = re.compile(r"[^\W\d]{4}")
 # ioBroker lists each meter that it has heard so.
 _NOT_KNOWN = "UNKNOWN"
 # More numbers than this beside one key are a list of something else.
@@ -60,7 +61,7 @@ def _row(group: Group) -> int:
 def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
     ids = likeliest_first([meter for meter in group.ids if re.search(r"\d", meter.cell.text)])
     keys = likeliest_first([key for key in group.keys if not _BLANK.fullmatch(key.cell.text)])
-    has_id = bool(ids) and ids[0].is_live
+    has_id = bool(ids) and ids[0].is_live and not _WORDS.search(ids[0].cell.text)
     if not has_id and not any(key.is_live and _is_meant(key) for key in keys):
         return  # a note, a rule, or a key that is left to the audit
     if not keys or keys[0].cell.text.upper() == _NOT_KNOWN:

@@ -47,7 +47,9 @@ def _cells(number: int, line: str, label_above: str) -> tuple[list[Cell], str]:
     words = split_words(_REMARK.sub(r"\2 \1", line))
     listed = {item for found in _ID_LIST.findall(line) for item in re.findall(r"\d+", found)[1:]}
     cells: list[Cell] = []
-    label, spare = label_above.split(), []
+    # Above several numbers stands a header, whose last words are not for the first of them.
+    is_row = sum(map(is_id, words)) - len(listed) > 1 and is_id(words[0])
+    label, spare = [] if is_row else label_above.split(), []
     for place, word in enumerate(words):
         has_label = bool(label)
         key_label, id_label = _label(label, _KEY_LABEL_WORDS), _label(label, _ID_LABEL_WORDS)

@@ -28,9 +28,10 @@ from .workbook import is_workbook, read_sheets
 
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"  # .xls, and .xlsx with a password
 _OTHER_SPREADSHEETS = {"content.xml", "xl/workbook.bin", "Index/Document.iwa"}
-# What operating systems add to a folder, and pictures.
+# What operating systems add to a folder, checksums and pictures.
 _LITTER = re.compile(
-    r"(?:^|/)(?:__MACOSX/|\._|(?:\.DS_Store|Thumbs\.db|desktop\.ini)$)|\.(?:png|jpe?g|gif)$",
+    r"(?:^|/)(?:__MACOSX/|\._|(?:\.DS_Store|Thumbs\.db|desktop\.ini|md5sums)$)"
+    r"|\.(?:png|jpe?g|gif|md5)$",
     re.IGNORECASE,
 )
 _SECRETS = re.compile(r"(?:^|/)secrets\.ya?ml$")
@@ -40,7 +41,10 @@ _UNREADABLE = (
     FileCause.UNSUPPORTED_SPREADSHEET,
     FileCause.DAMAGED,
     FileCause.WRAPPED_KEYS,
+    Limit.LINE_LENGTH,
+    Limit.COLUMNS,
 )
+_MAY_HOLD_KEYS = re.compile(rb"[0-9A-Fa-f]{32}|CipherValue|^PK|^" + _OLD_OFFICE_FILE)
 
 
 def read_key_file(content: bytes, password: str | None = None) -> KeyFile:
@@ -92,13 +96,14 @@ class _Reader:
                 if name not in parts:
                     parts[name] = self.read(content, secrets, depth + 1)
             except KeyFileError as error:
-                if error.cause not in _UNREADABLE:
+                if (error.limit or error.cause) not in _UNREADABLE:
                     raise
                 errors[name] = error
         if errors and not any(parts.values()):
             raise next(iter(errors.values()))
         for name, failure in errors.items():
-            kind = Note if failure.cause is FileCause.UNKNOWN_FORMAT else RowProblem
+            is_foreign = failure.cause is FileCause.UNKNOWN_FORMAT
+            kind = Note if is_foreign or not _MAY_HOLD_KEYS.search(members[name]) else RowProblem
             parts[name] = [kind(0, ValueCause.PART_NOT_READ)]
         return _label(parts)
 

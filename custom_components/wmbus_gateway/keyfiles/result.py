@@ -7,11 +7,14 @@ from itertools import groupby
 from .audit import keys_of, other_keys
 from .details import named_apart
 from .errors import ValueCause
+from .headings import Rank, key_rank
 from .model import Finding, KeyEntry, KeyFile, Note, RowProblem
 
 
 def collect(findings: Sequence[Finding], proven: Container[tuple[str, bytes]] = ()) -> KeyFile:
     """Keep one of the rows that agree. Of those that do not, keep only one that is proven."""
+    keyed = {found.id for found in findings if isinstance(found, KeyEntry) and found.key}
+    findings = [_unless_surplus(found, keyed) for found in findings]
     keys: defaultdict[str, set[bytes]] = defaultdict(set)
     for found in findings:
         if isinstance(found, KeyEntry) and found.id and found.key:
@@ -39,6 +42,16 @@ def collect(findings: Sequence[Finding], proven: Container[tuple[str, bytes]] = 
     if not entries and not problems:
         return KeyFile((), tuple(notes))
     return KeyFile(tuple(named_apart(list(entries.values()))), tuple(problems), tuple(notes))
+
+
+def _unless_surplus(found: Finding, keyed: Container[str | None]) -> Finding:
+    """A key that is for something else is no doubt, once another row has given the meter one."""
+    if isinstance(found, RowProblem) and found.cause is ValueCause.KEY_AMBIGUOUS and found.entry:
+        labels = [column.heading for column, _ in found.entry.keys]
+        is_other = all(key_rank(label) is Rank.OTHER for label in labels)
+        if is_other and found.entry.id and found.entry.id in keyed:
+            return Note(found.row, ValueCause.OTHER_KEY, found.part, found.entry, labels[0])
+    return found
 
 
 def by_cause(problems: Iterable[RowProblem]) -> Iterator[tuple[RowProblem, str]]:

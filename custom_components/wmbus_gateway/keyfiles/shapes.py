@@ -33,10 +33,12 @@ _ID = re.compile(
     r"|[0-9]{8}(?:(?:\.[MVT]=?\w{2,3})+|[.-]\w{3,4}(?:[.-][0-9A-F]{2}){2}|/\w{1,2}/[0-9]{2})",
     re.IGNORECASE,
 )
-_SPACED_DIN_NUMBER = re.compile(rf"\b{_DIN_NUMBER}\b")
+_SPACED_ID = re.compile(rf"\b(?:{_DIN_NUMBER}|[0-9]{{2}} [0-9]{{3}} [0-9]{{3}})\b")
 _BASE64_KEY = re.compile(r"[0-9A-Za-z+/]{21}[AQgw]==")
 _WORD_SEPARATOR = re.compile(
-    r"(?:\[16\]|[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/-](?=[0-9A-Fa-f]{32}))+"
+    r"(?:\[16\]|[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/_-](?=[0-9A-F]{32})"
+    r"|#(?=[0-9]{5}))+|(?:(?<=n[or]\.)|(?<=\bsn)|(?<=\bid))(?=[0-9]{8})",
+    re.IGNORECASE,
 )
 _HEX_GROUP = re.compile(r"(?:0x)?((?:[0-9A-F]{2}){1,8})", re.IGNORECASE)
 # A spreadsheet keeps 15 digits of a number and fills the rest with zeros.
@@ -98,7 +100,7 @@ def read_aes_key(cell: str) -> bytes:
 
 def split_words(line: str) -> list[str]:
     """Cut a line into words, keeping a key or an id together that is written in groups."""
-    line = _SPACED_DIN_NUMBER.sub(lambda number: number[0].replace(" ", ""), line)
+    line = _SPACED_ID.sub(lambda number: number[0].replace(" ", ""), line)
     words = (word.strip(_QUOTES + ".!?`") for word in _WORD_SEPARATOR.split(line))
     cells: list[str] = []
     for size, run in groupby(filter(None, words), _group_size):

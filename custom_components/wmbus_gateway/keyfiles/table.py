@@ -13,7 +13,7 @@ from .model import Cell, Column, Finding, Record, Row
 from .pairing import read_records
 from .prose import read_prose
 from .shapes import KEY, is_id, is_key, is_keylike
-from .values import KEY_DIGITS, clean_name
+from .values import ID_DIGITS, KEY_DIGITS, clean_name
 
 _TOTAL = re.compile(r"(?:total|sum|summe|gesamt|anzahl|suma|razem|i alt|antal)\b", re.IGNORECASE)
 _DITTO = re.compile(
@@ -85,17 +85,29 @@ def _has_label(row: Row) -> bool:
 
 def _is_list(text: str) -> bool:
     items = _LIST_SEPARATOR.split(text)
-    return len(items) > 1 and all(is_key(i) or (is_id(i) and len(i) > 7) for i in items)
+    are_ids = all(len(item) >= ID_DIGITS and is_id(item) for item in items)
+    return len(items) > 1 and (are_ids or all(map(is_key, items)))
 
 
 def _record(row: Row, header: Header) -> Record:
     labels, texts = aligned(header, row.cells)
+    if purpose := _other_purpose(labels, texts):
+        pairs = zip_longest(labels, texts, fillvalue="")
+        labels = [purpose if is_key(text) else label for label, text in pairs]
     cells = [
         Cell(row.number, Column(_shown(heading), number), item)
         for number, (heading, text) in enumerate(zip_longest(labels, texts, fillvalue=""), 1)
         for item in (_LIST_SEPARATOR.split(text) if _is_list(text) else [text])
     ]
     return cells if any(map(is_key, texts)) else _with_key_joined(cells)
+
+
+def _other_purpose(labels: Header, texts: Sequence[str]) -> str:
+    """A list with a row for each key says in a column what the key is for."""
+    pairs = zip(labels, texts, strict=False)
+    purposes = (text for label, text in pairs if headings.names_purpose(label))
+    found = next((text for text in purposes if headings.key_rank(text) is Rank.OTHER), "")
+    return found if found and sum(map(is_key, texts)) == 1 else ""
 
 
 @lru_cache(MAX_COLUMNS)

@@ -137,8 +137,8 @@ def _fields(children: Iterator[Node]) -> Fields:
 
 def _joined(first: Node, second: Node) -> Node:
     """Files that were joined have their sections twice. A value that comes twice is a mistake."""
-    if first == second:
-        return first
+    if first == second or not (first and second):
+        return first or second
     if isinstance(first, str) or isinstance(second, str):
         raise KeyFileError(FileCause.DAMAGED)
     if isinstance(first, list):
