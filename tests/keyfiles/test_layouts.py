@@ -23,6 +23,7 @@ TABLES = {
     "network keys": f"Serial,Dev EUI,Join EUI,App key,NwkSKey,AES key\n{X},70B3D5AA00000001,"
     f"70B3D5AA00000000,{C},{D},{A}\n{Y},70B3D5AA00000002,70B3D5AA00000000,{D},{C},{B}",
     "two radios": f"Meter;LoRaWAN AES key;wM-Bus key\n{X};{C};{A}\n{Y};{D};{B}",
+    "LoRaWAN": f"Meter;LoRaWAN AES key;Key\n{X};{C};{A}\n{Y};{D};{B}",
     "checksum": f"Meter;MD5;Key;GUID\n{X};{C};{A};{D}\n{Y};{D};{B};{C}",
     "master key": f"Meter;Master key;Encryption key\n{X};{C};{A}\n{Y};{C};{B}",
     "old key": f"Zähler;Schlüssel (alt);Schlüssel\n{X};{C};{A}\n{Y};{D};{B}",
@@ -134,6 +135,7 @@ TEXTS = {
     "grouped ids": f"Meter: 4187 2305\nKey: {A}\nMeter: 00 520 917\nKey: {B}",
     "FHEM": f"define w WMBUS KAM {X} 27 22\ndefine n WMBUS TCH {M} 105 128\n"
     f"define h WMBUS b2E442D2C170952001B16\nattr h AESkey {B}\nattr w AESkey {A}\n",
+    "comment in a meter file": f"id={X}\n# from the letter\nkey={A}\nid={Y}\nkey={B}",
     "meter files": f"id={X}\nkey={A}\n\nname=n\nkey={B}\nid={Y}",
     "other field": f"id={X}\naeskey={A}\nid={Y}\naeskey={B}",
 }
@@ -154,6 +156,8 @@ TREES = {
             ],
         }
     ),
+    "comments": f'// keys\n[\n# first\n{{"id": "{X}", "key": "{A}"}},'
+    f'{{"id": "{Y}", "key": "{B}"}}]',
     "capitals": json.dumps({"Meters": [{"ID": X, "Key": A}, {"ID": Y, "Key": B}]}),
     "bytes": json.dumps([{"id": X, "key": list(bytes.fromhex(A))}, {"id": Y, "key": B}]),
     "ioBroker": json.dumps(
@@ -290,6 +294,27 @@ def test_form_in_a_workbook():
 def test_meter_without_a_good_key_borrows_none(content, expected):
     assert pairs(read(content)) == {(X, bytes.fromhex(A))}
     assert problems(content) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"Meter;Serial;Key\n{M};;{A}\n{N};{Y};{B}",
+        f"No.;Meter;Key\n1001;;{A}\n1002;{Y};{B}\n10003;;{C}",
+        f"{M};;{A}\n{N};{Y};{B}",
+        f"Meter;LoRa AES key;Key 1;Key 2\n{X};{D};{C};\n{Y};{C};{D};{B}",
+        f"Meter;{X};{Y}\nKey;;{B}",
+        f"Key:\nMeter: {X}\nKey: {B}\nMeter: {Y}",
+        f"Your meters:\n{X}\n{Y} {B}",
+        f"The key of meter {X} is\n{A}. Meter {Y} has none.",
+        f"Meter {X} has the key\n{A}. Meter {Y} has none.",
+        f"Meters {X} and {Y} have the keys {A} and",
+        f"Meters: {X}, {Y}\nKeys: {A}",
+        f"The key {A} and for {Y} we have {B}",
+    ],
+)
+def test_a_gap_shifts_no_key_to_another_meter(content):
+    assert {(meter, key) for meter, key in pairs(read(content)) if meter} <= RIGHT
 
 
 @pytest.mark.parametrize(

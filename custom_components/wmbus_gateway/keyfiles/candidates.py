@@ -62,6 +62,7 @@ class Survey:
             for key in cells
             if is_key(key.cell.text)
             or key.cell.text.upper() == "NOKEY"
+            or is_blank_key(key.cell)
             or (
                 key.rank >= Rank.WEAK
                 and (key.cell.column in self._keys or is_keylike(key.cell.text))
@@ -105,7 +106,7 @@ class Survey:
         if headings.names_id(column.heading):
             is_number = text.isdecimal() and len(text) >= _SHORTEST_NAMED_ID
             return column in self._ids or is_number or is_keylike(text)
-        return column in self._ids and text[:1].isdecimal()
+        return column in self._ids and (text in ("", "-") or text[0].isdecimal())
 
     def _rank(self, meter: Candidate) -> Rank:
         """Lower the rank that the label gives where the value speaks against it."""
@@ -121,6 +122,11 @@ class Survey:
             return Rank.NAMED
         is_odd = _DATE.fullmatch(text) or _HEX_NUMBER.fullmatch(text)
         return Rank.FAINT if is_unlikely or is_odd else Rank.UNKNOWN
+
+
+def is_blank_key(cell: Cell) -> bool:
+    """Tell whether a form's line for the key was left empty."""
+    return not (cell.text or cell.column.number) and headings.names_key(cell.column.heading)
 
 
 def likeliest_first(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -23,7 +23,7 @@ _YAML = re.compile(
     re.MULTILINE,
 )
 _NO_LETTER = re.compile(r"^(?:[ -]*meter_id|wmbus_meter|esphome):|^ *- .*:.*\n +\w+:", re.MULTILINE)
-_JSON = re.compile(r'\s*(?:(?:\[\s*)?\{\s*["\'/]|\[\s*\[\s*["0-9])')
+_JSON = re.compile(r'(?:\s*+(?:#|//).*+)*+\s*+(?:(?:\[\s*)?\{\s*["\'/]|\[\s*\[\s*["0-9]|\[\s*")')
 _SUBSTITUTION = re.compile(r"\$\{ *(\w+) *\}|\$(\w+)")
 _SUBSTITUTION_ROUNDS = 4
 _EVERY_METER = re.compile(r"(?:0x)?0*")

@@ -9,6 +9,7 @@ from itertools import islice
 
 from .errors import FileCause, KeyFileError, Limit
 from .header import is_header
+from .headings import names_key
 from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_LINE_LENGTH, MAX_ROWS
 from .model import Finding, Row
 from .prose import read_prose
@@ -63,12 +64,18 @@ def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     sample = [row.cells for row in islice(_rows(lines, delimiter), _SAMPLE_ROWS)]
     split = [cells for cells in sample if len(cells) > 1]
     headers = [cells for cells in split if is_header(cells) and not _is_sentence(cells)]
-    keyed = [cells for cells in split if any(map(is_keylike, cells))]
+    keyed = [cells for cells in split if any(is_keylike(c.partition("\n")[0]) for c in cells)]
     if delimiter in _GAPS:
-        widths = set(map(len, headers))
-        keyed = [cells for cells in keyed if len(cells) in widths and any(map(is_id, cells))]
-        return (len(keyed), len(headers)) if keyed and len(headers) < len(keyed) + 1 else (0, 0)
+        keyed = [cells for cells in keyed if any(_is_under(header, cells) for header in headers)]
+        return (len(keyed), len(headers)) if len(headers) <= len(keyed) else (0, 0)
     return len(keyed), len(headers)
+
+
+def _is_under(header: Sequence[str], cells: Sequence[str]) -> bool:
+    if len(header) != len(cells) or not any(map(is_id, cells)):
+        return False
+    pairs = zip(header, cells, strict=True)
+    return any(is_keylike(cell) and names_key(heading) for heading, cell in pairs)
 
 
 def _is_sentence(cells: Sequence[str]) -> bool:

@@ -12,7 +12,8 @@ from .model import Cell, KeyEntry, Note
 from .shapes import is_value
 from .values import clean_name
 
-_FACTOR = re.compile(r"[0-9]{0,4}[.,]?[0-9]{1,17}")
+_FACTOR = re.compile(r"[0-9]{0,4}[.,]?[0-9]{1,17}(?:[Ee][+-][0-9]{1,2})?")
+_NOTHING = re.compile(r"[-\u2013/? ]*|[Nn]/[Aa]|#N/A|#[A-Z/0]+[!?]")
 _MAX_FACTOR = 10_000  # more is a date that a spreadsheet has made of it
 _MAKER_CODE = re.compile(r"[A-Z]{3}|(?!ga[sz]|bad|hot|hus|dom|top)[a-z]{3}")
 _NUMBER_WORD = re.compile(r"\W+(?:no|nr|number|nummer)\W*$|s?(?:nummer|nr\W*)$", re.IGNORECASE)
@@ -60,7 +61,7 @@ def _own(found: list[tuple[int, Cell]], row: int, place: int, meters: int) -> li
         found = [found[place]]
     elif meters > 1 and (found[1:] or found[0][1].row != row):
         return []
-    filled = [(doubt, cell) for doubt, cell in found if cell.text.strip("-\u2013/ ")]
+    filled = [(doubt, cell) for doubt, cell in found if not _NOTHING.fullmatch(cell.text)]
     surest = min((doubt for doubt, _ in filled), default=0)
     return [cell for doubt, cell in filled if doubt == surest]
 

@@ -51,7 +51,7 @@ def split(all_ids: Candidates, all_keys: Candidates) -> list[Group]:
 
 def _sharing(ids: Candidates, keys: Candidates) -> list[Group]:
     """One key for a list of meters, or for all that follow it."""
-    if keys[1:] or not ids[1:]:
+    if keys[1:] or not ids[1:] or headings.is_plural(keys[0].heading):
         return []
     one_a_line = len({meter.cell.row for meter in ids}) == len(ids)
     if _is_list(ids) or (one_a_line and headings.is_for_all(keys[0].heading)):
@@ -91,7 +91,7 @@ def _shared_words(first: str, second: str) -> list[str]:
 def _by_repeated_label(ids: Candidates, keys: Candidates) -> list[Group]:
     """Each meter's block starts with the same label, though some may lack a key."""
     values, key_places = _merged(ids, keys), {key.place for key in keys}
-    if not (label := values[0].heading):
+    if not (label := values[0].heading) or _is_list(ids):
         return []
     blocks: list[tuple[list[Candidate], list[Candidate]]] = []
     for value in values:

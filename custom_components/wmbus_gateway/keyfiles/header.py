@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, groupby, pairwise, zip_longest
+from itertools import groupby, pairwise, zip_longest
 
 from . import headings
 from .headings import Rank
@@ -95,8 +95,9 @@ def _is_known(heading: str) -> bool:
 def _stacked(upper: Header, lower: Header) -> Header:
     """Join two rows of headings. One in the upper row spans the blanks to its right."""
     pairs = list(zip_longest(upper, lower, fillvalue=""))
-    tops: list[str] = [top for top, _ in pairs]
-    spans = accumulate(tops, lambda left, top: top or left)
+    spans: list[str] = []
+    for top, _ in pairs:
+        spans.append(top or "".join(spans[-1:]))
     return [
         " ".join(dict.fromkeys((span, bottom))).strip() if bottom else top
         for span, (top, bottom) in zip(spans, pairs, strict=True)

@@ -45,7 +45,10 @@ _RADIO = (
     rf"(?:radio|funk(?!tion)|\brf\b|{_BUS}|modu.|nak.?adk|se[ck]und.{{1,2}}r|secondary"
     r"|transmitter|sender)"
 )
-_SERIAL = r"serial|s.rie|seryjny|fabri[kc]|fabryczny|matricola|v.robn|\bs ?n\b|^ident|^ids?(?: ?n\w*| hex)?$"
+_SERIAL = (
+    r"serial|s.rie|seryjny|fabri[kc]|fabryczny|matricola|v.robn"
+    r"|\bs ?n\b|^ident|^ids?(?: ?n\w*| hex)?$"
+)
 _KEY = r"(?:key|schl.{0,2}ssel|klucz|n.{0,2}gle|\baes|\bdek\b|sleutel|\bcl[eé]f?\b|chiave|nyckel)"
 _CIPHER = r"aes|\bdek\b|crypt|krypt|szyfr|verschl"
 
@@ -65,13 +68,14 @@ _OTHER_NUMBER = re.compile(
     r"|kund|z.kazn|auftrag|bestell|artikel|vertrag|rechnung|datum|stand\b|plz|telefon|liefer|charge"
     r"|liegenschaft|nutzer|mieter|objekt|klient|zam.{1,2}wieni|umow|\bdata\b|odczyt|faktur|ordre"
     r"|varen|dato|forbruger|\bcvr|klant|gateway|repeater|receiver|empf.{1,2}nger|concentrator"
-    r"|eui\b|lora|dev ?addr|imei|\bsim\b|\bpin\b|passwor|firmware|version|config|\btype? ?n"
+    r"|eui\b|\blo ?ra|dev ?addr|imei|\bsim\b|\bpin\b|passwor|firmware|version|config|\btype? ?n"
     r"|\bseal|plomb|primary|prim.{1,2}r|\brecord|\bcrc|checksum|\btotal|volume|model|\btype?$"
 )
 _OTHER_KEY = re.compile(
-    r"lora|\b(?:app|nwk|net|network|application|join)(?: ?s| session)? ?key|eui\b|transport"
+    r"\blo ?ra|\b(?:app|nwk|net|network|application|join)(?: ?s| session)? ?key|eui\b|transport"
     r"|\bkek\b|key encryption key|\bgpk|general purpose|authenti|\bdlms|\bota\b|wi ?fi|wlan|\bapi\b"
-    r"|mqtt|token|\bmd5|\bsha ?[0-9]|hash|checksum|pr.{1,2}fsumme|signat|[gu]uid|licen[cs]e|lizenz"
+    r"|mqtt|token|\bmd5|\bsha ?[0-9]|hash|checksum|pr.{1,2}fsumme|signat|[gu]uid"
+    r"|^u?id$|licen[cs]e|lizenz"
     r"|opti[cs]|\bnfc|\bir\b|infrar|bluetooth|sigfox|nb ?iot|\biban|zigbee"
 )
 _LESSER_KEY = re.compile(
@@ -165,6 +169,11 @@ def says_aes(heading: str) -> bool:
     return bool(re.search(r"\baes|128", fold(heading)))
 
 
+def is_plural(heading: str) -> bool:
+    """Tell whether the label announces several keys."""
+    return bool(re.search(r"\b(?:keys|klucze|n.{1,2}gler(?:ne)?)\b", fold(heading)))
+
+
 def is_for_all(heading: str) -> bool:
     """Tell whether the label gives one key to several meters."""
     return bool(_FOR_ALL.search(fold(heading)))
@@ -182,11 +191,13 @@ def names_purpose(heading: str) -> bool:
     return bool(re.fullmatch(rf"(?:{_KEY} ?)?(?:type?|art|usage)|{_KEY} ?name", fold(heading)))
 
 
+@lru_cache(_REMEMBERED)
 def names_id(heading: str) -> bool:
     """Tell whether the label is an id's, and not a key's such as "Meter key"."""
     return id_rank(heading) >= Rank.NAMED and key_rank(heading) < Rank.NAMED
 
 
+@lru_cache(_REMEMBERED)
 def names_key(heading: str) -> bool:
     """Tell whether the label is a key's."""
     return key_rank(heading) >= Rank.WEAK

@@ -72,7 +72,7 @@ class _Reader:
             self.findings += read_table([Row(n, list(map(str, i))) for n, i in enumerate(items, 1)])
             return []
         branches = [self.visit(item, name, depth + 1, row) for item in items]
-        cells = [cell for branch in branches for cell in branch]
+        cells = [cell for branch in branches for cell in branch if _may_matter(cell)]
         if all(map(_is_property, items)) or not any(map(_has_id, branches)):
             return cells
         # The items are meters, so the key of one is not that of its neighbour.
@@ -107,6 +107,11 @@ class _Reader:
 def _under(name: str, cells: Iterable[Cell]) -> Iterator[Cell]:
     for cell in cells:
         yield cell._replace(column=Column(clean_name(f"{name} {cell.column.heading}") or ""))
+
+
+def _may_matter(cell: Cell) -> bool:
+    """Words in a list name no meter."""
+    return bool(cell.column.heading) or cell.text.isdecimal() or is_value(cell.text)
 
 
 def _has_id(cells: Record) -> bool:

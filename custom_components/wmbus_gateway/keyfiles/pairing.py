@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from . import headings
-from .candidates import NO_KEY, Candidate, Survey, likeliest_first, numbered, standing
+from .candidates import NO_KEY, Candidate, Survey, likeliest_first, numbered
 from .details import describe
 from .errors import InvalidValue, ValueCause
 from .grouping import Group, split
-from .headings import Rank
 from .model import Cell, Column, Finding, KeyEntry, Note, Record, RowProblem
+from .rivals import has_rival, is_out_of_turn, is_outrun, stands_in
 from .shapes import is_key, is_keylike, read_aes_key, read_cell_key
 from .values import parse_id, parse_key
 
@@ -51,7 +51,8 @@ def read_meter_fields(
     except InvalidValue as error:
         yield RowProblem(row, error.cause, entry=entry)
     else:
-        yield from (entry, *notes)
+        yield entry
+        yield from notes
 
 
 def _row(group: Group) -> int:
@@ -86,13 +87,20 @@ def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
         yield RowProblem(entry.row, error.cause, entry=entry)
         return
 
-    # A blank where the key should be does not make a nameless neighbour the key.
-    is_stand_in = keys[0].rank < Rank.NAMED <= max(key.rank for key in group.keys)
-    if is_stand_in and not keys[0].is_live:
+    if not keys[0].is_live and any(key.is_live for key in group.keys):
         yield RowProblem(entry.row, ValueCause.KEY_MISSING, entry=entry)
         return
-    id_is_open = bool(ids) and (group.is_open or _is_open(ids, _read_id))
-    key_is_open = is_stand_in or _is_open(keys, _read_key)
+    id_is_open = bool(ids) and (
+        group.is_open
+        or has_rival(ids, _read_id)
+        or stands_in(ids, group.ids)
+        or is_outrun(ids, keys[0])
+    )
+    key_is_open = (
+        has_rival(keys, _read_key)
+        or stands_in(keys, group.keys)
+        or (has_id and is_out_of_turn(keys, ids[0]))
+    )
     yield entry_or_doubt(replace(entry, id_is_open=id_is_open, key_is_open=key_is_open))
 
 
@@ -121,19 +129,6 @@ def _check_lone_key(group: Group, key: bytes | None) -> None:
         raise InvalidValue(ValueCause.KEY_TOO_SHORT)
     if any(meter.is_live and not _BLANK.fullmatch(meter.cell.text) for meter in group.ids):
         raise InvalidValue(ValueCause.ID_INVALID)
-
-
-def _is_open(candidates: Sequence[Candidate], read: Callable[[Candidate], object]) -> bool:
-    """Tell whether the likeliest has a label against it, or an equal with another value."""
-    best, *others = candidates
-    for rival in others:
-        if standing(rival) == standing(best) and rival.cell.text != best.cell.text:
-            try:
-                if read(rival) != read(best):
-                    return True
-            except InvalidValue:
-                return True
-    return not best.is_live
 
 
 def _options[T](

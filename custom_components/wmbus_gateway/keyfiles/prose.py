@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
+from typing import NamedTuple
 
 from . import headings
+from .candidates import is_blank_key
 from .errors import ValueCause
 from .headings import Rank
 from .model import Cell, Column, Finding, Record, RowProblem
@@ -16,42 +18,72 @@ from .values import ID_DIGITS, clean_name
 _WIRED_PORT_ROW = re.compile(r"\W*6[45]\W+1\W+0x\w+\W*")
 _DIVIDER = re.compile(r"\s*(?:\[.*\]\s*$|[-=_*]{3})")
 _FIELD = re.compile(r"\W*([^\W\d][^:=\t]{0,39})[:=\t]\s*(\S.{0,99})")
+_BLANK_FIELD = re.compile(r"([^:=]{1,40})[:=][\s\"'?-]*")
 _ID_LIST = re.compile(r"\b[0-9]{8}(?:(?:, ?|,? (?:and|und|og|i|oraz|&) )[0-9]{8}\b)+")
-_REMARK = re.compile(r"(\w{8,32}) ?\(([^()0-9]{2,30})\)")
+_REMARK = re.compile(r"\b(\w{8,32}) ?\(([^()0-9]{2,30})\)")
 _JOINING_WORDS = ("", "and", "or", "und", "oder", "i", "og")
 _ID_LABEL_WORDS = 3
 _KEY_LABEL_WORDS = 6
 _LONGEST_NAME = 4  # words; more are a sentence
 
 
+class _Unit(NamedTuple):
+    """A line, or several as one."""
+
+    cells: Record
+    # Its first word is a key, which may end the sentence above.
+    runs_on: bool = False
+    # It is a label with nothing after it.
+    blank: Cell | None = None
+
+    @property
+    def has_key(self) -> bool:
+        return any(map(_is_key_cell, self.cells))
+
+
 def read_prose(lines: Iterable[tuple[int, str]]) -> Iterator[Finding]:
     """Read numbered lines. A gap in their numbers ends a paragraph."""
-    paragraphs: list[list[Record]] = []
+    units: list[_Unit] = []
+    starts = []
     last, label = -1, ""
     for number, line in lines:
         if _WIRED_PORT_ROW.fullmatch(line):
             yield RowProblem(number, ValueCause.WIRED_PORT_KEY)
             continue
         if number > last + 1 or _DIVIDER.match(line):
-            paragraphs.append([])
-        cells, label = _cells(number, line, label)
-        paragraphs[-1].append(cells)
+            starts.append(len(units))
+        # "41872305 (old)" is labelled from behind.
+        words = split_words(_REMARK.sub(r"\2 \1", line))
+        cells, label = _cells(number, line, words, label)
+        is_blank = not cells and _BLANK_FIELD.fullmatch(line)
+        blank = Cell(number, Column(_label(words, _KEY_LABEL_WORDS)), "") if is_blank else None
+        units.append(_Unit(cells, bool(words) and is_keylike(words[0]), blank))
         last = number
-    if any(_is_key_cell(cell) for lines in paragraphs for cells in lines for cell in cells):
+    if any(unit.has_key for unit in units):
+        units = _with_blank_keys(units)
+        paragraphs = [units[start:end] for start, end in pairwise([*starts, len(units)])]
         yield from read_records(list(_records(paragraphs)))
 
 
-def _cells(number: int, line: str, label_above: str) -> tuple[list[Cell], str]:
+def _with_blank_keys(lines: list[_Unit]) -> list[_Unit]:
+    """Count a "Key:" that was left empty, which keeps the meters and their keys in step."""
+    labels = {cell.column for line in lines for cell in line.cells if _is_key_cell(cell)}
+    return [
+        _Unit([line.blank])
+        if line.blank and line.blank.column in labels and not below.runs_on
+        else line
+        for line, below in pairwise([*lines, _Unit([])])
+    ]
+
+
+def _cells(number: int, line: str, words: list[str], label_above: str) -> tuple[list[Cell], str]:
     """Return a line's values, and the words at its end, which may label the next line's first."""
-    # "41872305 (old)" is labelled from behind.
-    words = split_words(_REMARK.sub(r"\2 \1", line))
     listed = {item for found in _ID_LIST.findall(line) for item in re.findall(r"\d+", found)[1:]}
     cells: list[Cell] = []
     # Above several numbers stands a header, whose last words are not for the first of them.
     is_row = sum(map(is_id, words)) - len(listed) > 1 and is_id(words[0])
     label, spare = [] if is_row else label_above.split(), []
     for place, word in enumerate(words):
-        has_label = bool(label)
         key_label, id_label = _label(label, _KEY_LABEL_WORDS), _label(label, _ID_LABEL_WORDS)
         if is_key(word) or (is_keylike(word) and _may_be_key(word, key_label, cells, words)):
             # Two keys in a row are as likely as each other.
@@ -63,7 +95,7 @@ def _cells(number: int, line: str, label_above: str) -> tuple[list[Cell], str]:
         elif word.isdecimal() and len(words) == 2 and is_key(words[place - 1]):
             cells.append(Cell(number, Column(), word))
         else:
-            label = [*label, word] if place and has_label else [word]
+            label = [*label, word] if place else [word]
             spare.append(word)
             continue
         label = []
@@ -72,7 +104,7 @@ def _cells(number: int, line: str, label_above: str) -> tuple[list[Cell], str]:
             cells.append(Cell(number, Column(), " ".join(spare)))
     elif (field := _FIELD.fullmatch(line.strip())) and _is_field(*field.groups()):
         return [Cell(number, Column(field[1].strip()), field[2].strip("\"', "))], ""
-    return cells, _label(label, _KEY_LABEL_WORDS) if _leads_on(line, words) else ""
+    return cells, _label(label, _KEY_LABEL_WORDS) if _leads_on(line, label) else ""
 
 
 def _label(words: Sequence[str], count: int) -> str:
@@ -110,30 +142,38 @@ def _is_field(label: str, value: str) -> bool:
 
 
 def _is_key_cell(cell: Cell) -> bool:
-    return is_keylike(cell.text) and headings.key_rank(cell.column.heading) > Rank.OTHER
+    is_live = headings.key_rank(cell.column.heading) > Rank.OTHER
+    return is_live and (is_keylike(cell.text) or is_blank_key(cell))
 
 
-def _records(paragraphs: list[list[Record]]) -> Iterator[Record]:
+def _records(paragraphs: list[list[_Unit]]) -> Iterator[Record]:
     """Take the smallest unit in which each key has an id: a line, a paragraph, or several."""
-    wholes = [[cell for cells in lines for cell in cells] for lines in paragraphs]
-    marked = zip(paragraphs, _closed(wholes), strict=True)
+    marked = zip(paragraphs, _closed(list(map(_joined, paragraphs))), strict=True)
     for is_closed, run in groupby(marked, lambda pair: pair[1]):
         blocks = [lines for lines, _ in run]
         for lines in blocks if is_closed else [list(chain.from_iterable(blocks))]:
-            keyed = [any(map(_is_key_cell, cells)) for cells in lines]
+            keyed = [line.has_key for line in lines]
             if keyed != _closed(lines) or (sum(keyed) == 1 and _has_details(lines)):
-                yield [cell for cells in lines for cell in cells]
+                yield _joined(lines).cells
             else:
-                yield from (cells for cells in lines if _is_meter(cells))
+                yield from (line.cells for line in lines if _is_meter(line.cells))
 
 
-def _closed(units: Sequence[Record]) -> list[bool]:
+def _joined(lines: Sequence[_Unit]) -> _Unit:
+    return _Unit([cell for line in lines for cell in line.cells], lines[0].runs_on)
+
+
+def _closed(units: Sequence[_Unit]) -> list[bool]:
     """Tell which units have a key, and an id as likely as any that is left without a key."""
-    ranks = [_best_id(cells) for cells in units]
-    keyed = [any(map(_is_key_cell, cells)) for cells in units]
-    spare = (rank for rank, has_key in zip(ranks, keyed, strict=True) if not has_key)
+    ranks = [_best_id(unit.cells) for unit in units]
+    spare = (rank for rank, unit in zip(ranks, units, strict=True) if not unit.has_key)
     needed = max([Rank.FAINT, *spare])
-    return [has_key and rank >= needed for rank, has_key in zip(ranks, keyed, strict=True)]
+    closed: list[bool] = []
+    is_waiting = False
+    for rank, unit in zip(ranks, units, strict=True):
+        closed.append(unit.has_key and rank >= needed and not (unit.runs_on and is_waiting))
+        is_waiting = rank >= Rank.NAMED and not closed[-1]
+    return closed
 
 
 def _best_id(cells: Record) -> Rank:
@@ -142,9 +182,9 @@ def _best_id(cells: Record) -> Rank:
     return max(ranks, default=Rank.OTHER)
 
 
-def _has_details(lines: Sequence[Record]) -> bool:
+def _has_details(lines: Sequence[_Unit]) -> bool:
     """Tell whether the other lines only add to the one meter: its name or its room."""
-    others = [cell for cells in lines if not any(map(_is_key_cell, cells)) for cell in cells]
+    others = [cell for line in lines if not line.has_key for cell in line.cells]
     return not any(is_id(cell.text) for cell in others)
 
 

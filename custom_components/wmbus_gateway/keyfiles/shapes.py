@@ -46,6 +46,7 @@ _ROUNDED = re.compile(
     r"(?:[0-9]{1,15}|[1-9][0-9]{14}0+|[0-9]{1,3}(?:[., ][0-9]{3}){5,})(?:[.,]0+)?"
 )
 _GROUPS_IN_KEY = 4
+_SHORTEST = 5  # characters of an id, and of NOKEY
 _LONGEST_KEYLIKE = 80
 
 
@@ -57,25 +58,26 @@ class Number(str):
 
 def is_key(cell: str) -> bool:
     """Tell whether the cell is a whole key of 16 bytes, beyond doubt."""
-    return bool(KEY.fullmatch(cell.strip(_QUOTES)))
+    return len(cell) >= KEY_DIGITS and bool(KEY.fullmatch(cell.strip(_QUOTES)))
 
 
 def is_keylike(cell: str) -> bool:
     """Tell whether the cell is meant as a key, even a short or damaged one."""
-    if is_key(cell):
-        return True
-    short = len(cell) <= _LONGEST_KEYLIKE
-    return short and bool(_KEYLIKE.fullmatch(cell.strip(_QUOTES)) or _BASE64_KEY.fullmatch(cell))
+    if not _SHORTEST <= len(cell) <= _LONGEST_KEYLIKE:
+        return is_key(cell)
+    return is_key(cell) or bool(
+        _KEYLIKE.fullmatch(cell.strip(_QUOTES)) or _BASE64_KEY.fullmatch(cell)
+    )
 
 
 def is_id(cell: str) -> bool:
     """Tell whether the cell looks like a meter's number, and not like a date or a row's number."""
-    return bool(_ID.fullmatch(cell.strip(_QUOTES)))
+    return len(cell) >= _SHORTEST and bool(_ID.fullmatch(cell.strip(_QUOTES)))
 
 
 def is_secondary_address(cell: str) -> bool:
     """Tell whether the cell may be an id with its maker, version and type; or half a key."""
-    return bool(re.fullmatch(r"[0-9]{8}[0-9A-Fa-f]{8}", cell))
+    return len(cell) == 2 * ID_DIGITS and bool(re.fullmatch(r"[0-9]{8}[0-9A-Fa-f]{8}", cell))
 
 
 def is_value(cell: str) -> bool:

@@ -49,8 +49,8 @@ def _turned(rows: Sequence[Row]) -> list[Row]:
     keyed = [row for row in rows if any(map(is_key, row.cells))]
     if not keyed or any(any(map(is_id, row.cells)) for row in keyed):
         return []
-    columns = [column for column, cell in enumerate(keyed[0].cells) if is_key(cell)]
-    has_ids = any(sum(is_id(row.cell(column)) for column in columns) > 1 for row in rows)
+    column = next(column for column, cell in enumerate(keyed[0].cells) if is_key(cell))
+    has_ids = any(is_id(row.cell(column)) and sum(map(is_id, row.cells)) > 1 for row in rows)
     if not has_ids or len(rows) > _MAX_TURNED_ROWS:
         return []
     cells = zip_longest(*(row.cells for row in rows if row.cells[1:]), fillvalue="")
@@ -84,6 +84,8 @@ def _has_label(row: Row) -> bool:
 
 
 def _is_list(text: str) -> bool:
+    if len(text) <= 2 * ID_DIGITS:
+        return False
     items = _LIST_SEPARATOR.split(text)
     are_ids = all(len(item) >= ID_DIGITS and is_id(item) for item in items)
     return len(items) > 1 and (are_ids or all(map(is_key, items)))
@@ -95,7 +97,7 @@ def _record(row: Row, header: Header) -> Record:
         pairs = zip_longest(labels, texts, fillvalue="")
         labels = [purpose if is_key(text) else label for label, text in pairs]
     cells = [
-        Cell(row.number, Column(_shown(heading), number), item)
+        Cell(row.number, _column(heading, number), item)
         for number, (heading, text) in enumerate(zip_longest(labels, texts, fillvalue=""), 1)
         for item in (_LIST_SEPARATOR.split(text) if _is_list(text) else [text])
     ]
@@ -111,8 +113,8 @@ def _other_purpose(labels: Header, texts: Sequence[str]) -> str:
 
 
 @lru_cache(MAX_COLUMNS)
-def _shown(heading: str) -> str:
-    return clean_name(heading) or ""
+def _column(heading: str, number: int) -> Column:
+    return Column(clean_name(heading) or "", number)
 
 
 def _with_key_joined(cells: list[Cell]) -> list[Cell]:

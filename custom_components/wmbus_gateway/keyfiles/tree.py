@@ -1,6 +1,7 @@
 """YAML and JSON as plain trees in which every value is text, so that no zero is lost."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import batched
@@ -15,6 +16,7 @@ type Node = str | list[Node] | Fields
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _CHARACTERS_PER_ITEM = 16
 _MERGE = "<<"
+_COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
 
 
 class Fields(dict[str, Node]):
@@ -48,6 +50,7 @@ def load_json(text: str) -> list[Node]:
         raise KeyFileError(FileCause.TOO_MANY_ROWS)
     if sum(map(text.count, ",[{")) > MAX_ITEMS:
         raise KeyFileError(Limit.ITEMS)
+    text = _COMMENT_LINE.sub("", text)
     decoder = json.JSONDecoder(
         object_pairs_hook=gather, parse_int=str, parse_float=str, strict=False
     )

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import islice
 
@@ -33,8 +34,9 @@ def read_meter_file(text: str) -> Iterator[Finding]:
     if text.count("\n") > MAX_ITEMS:
         raise KeyFileError(Limit.ITEMS)
     blocks = _blocks(text)
-    # Blank lines part the meters only if that leaves each with an id.
-    if not all(any(name == "id" for _, name, _ in block) for block in blocks):
+    # Blank lines part the meters only if that leaves each, and each key, with an id.
+    counts = (Counter(name for _, name, _ in block) for block in blocks)
+    if any(count["id"] < max(1, count["key"]) for count in counts):
         blocks = [[field for block in blocks for field in block]]
     for block in blocks:
         yield from _read_block(block)

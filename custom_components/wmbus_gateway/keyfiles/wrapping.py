@@ -21,15 +21,18 @@ _MAX_PIECES = 4
 def unwrapped(lines: list[str]) -> list[str]:
     """Move the rest of each cut key up to its first line. All lines keep their numbers."""
     lines = list(lines)
-    for start in range(len(lines) - 1):
-        if not _HEAD.match(lines[start + 1]):
+    filled = [number for number, line in enumerate(lines) if line.strip()]
+    for place, start in enumerate(filled[:-1]):
+        below = filled[place + 1 : place + _MAX_PIECES]
+        if not _HEAD.match(lines[below[0]]):
             continue
         line = lines[start].rstrip()
         tail = _TAIL.search(line, max(0, len(line) - _LONGEST_TAIL))
-        if tail and (rest := _rest(tail[1], lines[start + 1 : start + _MAX_PIECES])):
+        if tail and (rest := _rest(tail[1], [lines[number] for number in below])):
             digits, remainders = rest
             lines[start] = f"{line[: tail.start()]}{digits}\n"
-            lines[start + 1 : start + 1 + len(remainders)] = remainders
+            for number, remainder in zip(below, remainders, strict=False):
+                lines[number] = remainder
     return lines
 
 
