@@ -8,8 +8,9 @@ import pytest
 import yaml
 from homeassistant.helpers.translation import recursive_flatten
 
-from custom_components.wmbus_gateway.keyfiles import FileCause, ValueCause
-from custom_components.wmbus_gateway.meters.key_import import Finding
+from custom_components.wmbus_gateway.keyfiles import FileCause, Limit, ValueCause
+from custom_components.wmbus_gateway.metering.entries import Verdict
+from custom_components.wmbus_gateway.meters.key_matching import Finding
 from custom_components.wmbus_gateway.meters.problems import Problem
 from custom_components.wmbus_gateway.meters.registers import BINARY
 from custom_components.wmbus_gateway.wmbus import Alarm, Medium, Qualifier, Quantity, Status
@@ -46,6 +47,8 @@ def test_a_language_matches_english(language):
         ("selector.detail.options.{}", Qualifier),
         ("selector.state.options.{}", Status),
         ("selector.finding.options.{}", Finding),
+        ("selector.limit.options.{}", Limit),
+        ("selector.verdict.options.{}", Verdict),
         ("selector.cause.options.{}", ValueCause),
         ("exceptions.{}.message", FileCause),
         ("config_subentries.meter.error.{}", set(FileCause) - {FileCause.PASSWORD_NEEDED}),

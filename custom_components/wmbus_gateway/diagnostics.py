@@ -1,6 +1,7 @@
 """What a bug report needs, without keys and without the neighbours."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -51,7 +52,8 @@ async def async_get_device_diagnostics(
 
 
 def _summary(meter: Meter) -> dict[str, Any]:
-    settings = meter.settings.as_data()
+    # A flat's column may have held a tenant's name.
+    settings = replace(meter.settings, flat=None, room=None, floor=None).as_data()
     return {
         "has_key": settings.pop(CONF_KEY) is not None,
         **settings,

@@ -2,13 +2,17 @@
 
 from typing import Any
 
-from homeassistant.components.repairs import RepairsFlow
+from homeassistant.components.repairs import ConfirmRepairFlow, RepairsFlow
 from homeassistant.core import HomeAssistant
 
 from .coordinator import HUB
+from .dialogs.journal_repairs import JumpRepair, SwapRepair
 from .dialogs.repairs import CounterRepair, KeyRepair, LinkModeRepair
-from .meters.problems import Problem
+from .meters.journal import DAMAGED
+from .meters.jumps import DIAL_JUMPED
+from .meters.problems import SCALE_INFERRED, Problem
 from .receivers.stick.silence import HEARS_NOTHING
+from .statistics.takeover import SWAP_IN_DASHBOARD
 
 
 async def async_create_fix_flow(
@@ -18,5 +22,11 @@ async def async_create_fix_flow(
     assert data
     if data["problem"] == HEARS_NOTHING:
         return LinkModeRepair(data["entry_id"])
+    if data["problem"] in (DAMAGED, SCALE_INFERRED):
+        return ConfirmRepairFlow()
+    if data["problem"] == SWAP_IN_DASHBOARD:
+        return SwapRepair(data["old"], data["new"])
     meter = next(m for m in hass.data[HUB].meters if m.subentry_id == data["subentry_id"])
+    if data["problem"] == DIAL_JUMPED:
+        return JumpRepair(meter, data["key"])
     return CounterRepair(meter) if data["problem"] == Problem.COUNTER_RESET else KeyRepair(meter)

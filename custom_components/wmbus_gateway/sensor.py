@@ -22,7 +22,7 @@ from .helpers.words import Words
 from .meters.counting import in_unit
 from .meters.descriptions import describe
 from .meters.entity import EntityFactory, MeterEntity
-from .meters.jumps import JumpRepair
+from .meters.jumps import JumpIssue
 from .meters.meter import DIAL, LAST_SEEN, SIGNAL, Meter
 from .receivers.receiver import ReceiverEntry
 from .statistics.writer import Sensor
@@ -98,7 +98,7 @@ class TotalSensor(CountSensor):
         """Class it by the quantity and the medium."""
         self._describe_total(self.key)
         self._describe_field(self._register.field, total=True)
-        self._repair = JumpRepair(self.meter, self.key)
+        self._jump = JumpIssue(self.meter, self.key)
 
     @property
     def native_value(self) -> float | None:
@@ -121,7 +121,7 @@ class TotalSensor(CountSensor):
     async def async_added_to_hass(self) -> None:
         """Have the statistics follow the journal."""
         await super().async_added_to_hass()
-        self._repair.show(self._series)
+        self._jump.show(self._series)
         self.hass.data[HUB].statistics.follow(
             Sensor(
                 self.entity_id,
@@ -136,13 +136,13 @@ class TotalSensor(CountSensor):
         """Leave the statistics alone, and no repair behind."""
         await super().async_will_remove_from_hass()
         self.hass.data[HUB].statistics.forget(self._series)
-        self._repair.withdraw()
+        self._jump.withdraw()
 
     @callback
     def meter_updated(self) -> None:
         """Show the total, and ask about a jump."""
         super().meter_updated()
-        self._repair.show(self._series)
+        self._jump.show(self._series)
         if self._series.books.history_withheld:
             self.hass.data[HUB].statistics.book(self._series)
 

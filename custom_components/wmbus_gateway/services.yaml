@@ -40,6 +40,17 @@ import_keys:
       default: false
       selector:
         boolean:
+    update_details:
+      default: true
+      selector:
+        boolean:
+    id_column:
+      example: Serial no.
+      selector:
+        text:
+    key_column:
+      selector:
+        text:
     config_entry_id:
       selector:
         config_entry:

@@ -320,3 +320,16 @@ def test_as_dict():
         "repeated": True,
         "hops": [{"repeater": "00010067", "rssi": -75}],
     }
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8"])
+def test_a_text_with_an_accent(encoding):
+    text = "Küche 2".encode(encoding)[::-1]
+    assert values(decode(plain(f"0D78 {len(text):02X} {text.hex()}"))) == {
+        "serial_number": "Küche 2"
+    }
+
+
+@pytest.mark.parametrize("data", ["E4F6FCC4", "41A7B142", "41429C43"])
+def test_binary_data_is_no_text(data):
+    assert values(decode(plain(f"0D78 04 {data} 023B 1200"))) == {"flow": 0.018}

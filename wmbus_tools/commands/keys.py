@@ -13,13 +13,13 @@ examples:
 
 import argparse
 import json
-import re
 import sys
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from pathlib import Path
 
 from custom_components.wmbus_gateway.keyfiles import KeyEntry, KeyFile, pairs_to_try, prove
+from custom_components.wmbus_gateway.radios import MAX_LINE, read_line
 from custom_components.wmbus_gateway.wmbus import Decoder, Protection, Status
 
 from ..errors import note
@@ -27,10 +27,7 @@ from ..key_options import add_file_options, choose_columns, read_keys, report
 from ..lines import read_lines
 
 DETAILS = ("flat", "room", "floor", "kind", "factor")
-MAX_LINE = 8192
 TELEGRAMS_PER_METER = 5
-
-_TELEGRAM = re.compile(r"(?:[0-9A-Fa-f]{2}[ _]?){12,}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,8 +61,7 @@ def _proved(found: KeyFile, name: str) -> KeyFile:
     decoder, pairs = Decoder(), pairs_to_try(found)
     frames: defaultdict[str, deque[bytes]] = defaultdict(lambda: deque(maxlen=TELEGRAMS_PER_METER))
     for line in read_lines(name, MAX_LINE):
-        for digits in _TELEGRAM.findall(line):
-            frame = bytes.fromhex(digits.replace("_", ""))
+        for frame in (message.frame for message in read_line(line) if not message.damage):
             telegram = decoder.decode(frame)
             if telegram.status is Status.NO_KEY and telegram.address:
                 frames[telegram.address.id].append(frame)

@@ -58,6 +58,8 @@ class AddMeterSteps(KeyFileSteps):
     async def async_step_compare_with_dial(self, user_input: Input = None) -> SubentryFlowResult:
         """Ask the owner to check a reading whose scale is only inferred."""
         if user_input is not None:
+            if (telegram := self._telegram()) and telegram.address:
+                self._hub.directory.compared.add(telegram.address)
             return await self.async_step_confirm()
         return self.async_show_form(
             step_id="compare_with_dial",

@@ -54,6 +54,11 @@ class Words:
             text = text.replace(".", ",")
         return f"{text} {field.unit}" if field.unit else text
 
+    def number(self, value: float) -> str:
+        """Show a number with as many decimals as it has."""
+        text = f"{value:f}".rstrip("0").rstrip(".")
+        return text.replace(".", ",") if self._language in DECIMAL_COMMA else text
+
     def detail(self, field: Field) -> str:
         """Say, in brackets, what sets a field apart from its plain quantity."""
         of_water = field.quantity in (Quantity.VOLUME, Quantity.FLOW)

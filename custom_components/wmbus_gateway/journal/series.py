@@ -34,7 +34,7 @@ class Series:
         self.head = head
         # None until a meter has used the series, and once it is deleted.
         self.kind: Kind | None = None
-        # Called when an update has brought news, for the meter that uses the series and for its statistics.
+        # For the meter that uses the series, and for its statistics: an update has news.
         self.on_judged: Callable[[], None] | None = None
         self.on_owing: Callable[[], None] | None = None
         self._on_urgent = on_urgent
@@ -77,8 +77,13 @@ class Series:
         if time <= head.newest and entry.origin in (Origin.TELEGRAM, Origin.LATE):
             # Telegrams keep the order in which they came, whatever the host's clock does.
             time = round(head.newest + INSTANT, 3)
-        newest = head.newest if entry.origin is Origin.TAKEN_OVER else max(time, head.newest)
+        newest = max(time, head.newest)
         self._take(entry._replace(time=time), now, newest, max(now, newest))
+
+    def add_history(self, entries: Iterable[Entry]) -> None:
+        """Take what the recorder has of a sensor."""
+        self._unjudged += entries
+        self.judge_again()
 
     def decide(self, decision: Decision, now: float) -> int:
         """Take the owner's word, and return the number by which it can be undone."""

@@ -68,7 +68,7 @@ class Update:
         return [*written, *self.changes.decisions]
 
     def shown(self, database: Database) -> Snapshot:
-        """Return the timeline as it has been shown: the snapshot, and the ordinary entries since."""
+        """Return the timeline as shown: the snapshot, and the ordinary entries since."""
         changes = self.changes
         snapshot = changes.snapshot or (None if changes.erased else database.snapshot(self.series))
         if snapshot is None or snapshot.tail is None or self.kind is None:

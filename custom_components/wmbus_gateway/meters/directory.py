@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ..receivers.reception import Reception
-from ..wmbus import Decoder
+from ..wmbus import Address, Decoder
 from .heard import HeardList
 from .meter import Meter
 from .settings import MeterSettings
@@ -15,6 +15,8 @@ class Directory:
     def __init__(self, decoder: Decoder, on_change: Callable[[], None]) -> None:
         self.decoder = decoder
         self.heard = HeardList()
+        # The senders whose reading the owner has compared with the dial while adding them.
+        self.compared: set[Address] = set()
         # A meter has come or gone, or has another key or address.
         self.on_change = on_change
         self._by_id: dict[str, list[Meter]] = {}

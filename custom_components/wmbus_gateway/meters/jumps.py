@@ -14,14 +14,19 @@ from .meter import Meter
 DIAL_JUMPED: Final = "dial_jumped"
 
 
-class JumpRepair:
+class JumpIssue:
     """The repair about one total's newest jump that has no answer."""
 
     def __init__(self, meter: Meter, key: str) -> None:
         self._meter = meter
         self._key = key
-        self._issue_id = f"{DIAL_JUMPED}_{meter.subentry_id}_{key}"
         self._shown: Jump | None = None
+
+    @property
+    def _issue_id(self) -> str:
+        """Each jump has its own, so that ignoring one hides no other."""
+        assert self._shown
+        return f"{DIAL_JUMPED}_{self._meter.subentry_id}_{self._key}_{self._shown.time:.0f}"
 
     @callback
     def show(self, series: Series) -> None:
@@ -51,5 +56,5 @@ class JumpRepair:
     def withdraw(self) -> None:
         """Take it back."""
         if self._shown:
-            self._shown = None
             ir.async_delete_issue(self._meter.hass, DOMAIN, self._issue_id)
+            self._shown = None

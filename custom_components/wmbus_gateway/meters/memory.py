@@ -27,6 +27,8 @@ class Memory:
     # The newest frame that came encrypted, on which to try a new key.
     locked_frame: bytes | None = None
     replacements: int = 0
+    # The keys that release 1.0 has stored, and that no telegram has had a say on since.
+    unchecked_keys: set[str] = field(default_factory=set)
 
     def meter_replaced(self, replacements: int) -> None:
         """Keep the totals, and forget the rest of the old meter."""

@@ -12,7 +12,7 @@ from homeassistant.util import dt as dt_util
 from ..const import EVENT_TELEGRAM
 from ..helpers.throttle import Throttle
 from ..receivers.reception import Outcome, Reception, WantedMeter
-from ..wmbus import Address, Alarm, Decoder, Protection, Status, Telegram, as_dict
+from ..wmbus import Address, Alarm, Decoder, Protection, Reading, Status, Telegram, as_dict
 from .gate import KEYED, Verdict
 from .journal import Journal
 from .memory import Memory
@@ -65,6 +65,8 @@ class MeterContext:
     on_key_address: Callable[[], None]
     # The meter has values that lack an entity, or no longer has some.
     on_new_values: Callable[[Meter], None]
+    # Its first total has a scale that the telegram does not state.
+    on_inferred_scale: Callable[[Meter, Reading], None]
 
 
 class Meter:
@@ -138,7 +140,13 @@ class Meter:
         was_authenticated = memory.gate.authenticated
         verdict = memory.gate.judge(telegram, time, has_key=self.settings.key is not None)
         self.recent.append(Heard(reception, verdict))
-        if telegram.protection in ENCRYPTED and telegram.status is not Status.MALFORMED:
+        # What a stick has done to a frame says nothing of the key.
+        is_mangled = reception.altered and verdict in UNREAD
+        if (
+            telegram.protection in ENCRYPTED
+            and telegram.status is not Status.MALFORMED
+            and not is_mangled
+        ):
             memory.locked_frame = reception.frame
 
         if verdict is Verdict.OLD_COUNTER and reception.stored and reception.time:
@@ -146,11 +154,19 @@ class Meter:
             return
         if verdict not in (Verdict.REFUSED, Verdict.OLD_COUNTER):
             self._note_presence(source, reception, telegram, time, now)
+        if memory.unchecked_keys and verdict in (*NEWS, Verdict.UNREADABLE):
+            self._withdraw_wrong_keys(telegram)
         if verdict in NEWS:
             self._read(reception, telegram, verdict, time, now)
             self._fire_event(source, reception, telegram, time)
-        elif verdict is not Verdict.COPY:
+        elif verdict is not Verdict.COPY and not is_mangled:
             self.problems.failed(telegram, verdict, self.name, now)
+        if verdict is Verdict.UNREADABLE and telegram.status is Status.UNKNOWN_FORMAT:
+            # The header's status byte can be read, whatever follows it.
+            self._note_alarms(telegram)
+        if verdict is not Verdict.COPY and self._known_shape != self._shape():
+            self.described_by = telegram
+            self._note_new_shape()
         self._context.store.changed(urgent=memory.gate.authenticated != was_authenticated)
 
     @callback
@@ -288,6 +304,8 @@ class Meter:
             order = Order.BY_TIME if reception.stored else Order.NEWEST
         if registers.main is None:
             self.memory.medium = telegram.medium
+            if (primary := telegram.primary) and primary.field.scale_inferred:
+                self._context.on_inferred_scale(self, primary)
         changed = registers.update(telegram.readings, time, order)
         if telegram.readings:
             self.problems.read(now)
@@ -296,9 +314,15 @@ class Meter:
         # A door that opens is as urgent as an alarm.
         self.publish(key for key in changed if registers.is_binary(key))
         self._count(telegram, changed, time, now, order)
-        if self._known_shape != self._shape():
-            self.described_by = telegram
+
+    def _withdraw_wrong_keys(self, telegram: Telegram) -> None:
+        """Remove the readings that an earlier release got wrong in this kind of telegram."""
+        unchecked = self.memory.unchecked_keys
+        if wrong := unchecked & telegram.withdrawn_keys:
+            for key in wrong:
+                self.totals.withdraw(key)
             self._note_new_shape()
+        unchecked -= {*wrong, *(reading.field.key for reading in telegram.readings)}
 
     def _count(
         self, telegram: Telegram, changed: list[str], time: datetime, now: datetime, order: Order

@@ -13,6 +13,8 @@ from ..helpers.markdown import as_text
 from ..wmbus import Status, Telegram
 from .gate import Verdict
 
+SCALE_INFERRED = "scale_inferred"
+
 
 class Problem(StrEnum):
     """What keeps a meter from being read. The values name the repairs."""
@@ -92,3 +94,25 @@ class Problems:
             ir.async_delete_issue(self._hass, DOMAIN, f"{problem}_{self._subentry_id}")
         self.raised.clear()
         self._failures.clear()
+
+
+@callback
+def ask_to_compare(hass: HomeAssistant, subentry_id: str, name: str, reading: str) -> None:
+    """Ask the owner once to compare a reading of inferred scale with the dial."""
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        f"{SCALE_INFERRED}_{subentry_id}",
+        data={"problem": SCALE_INFERRED},
+        is_fixable=True,
+        is_persistent=True,
+        severity=ir.IssueSeverity.WARNING,
+        translation_key=SCALE_INFERRED,
+        translation_placeholders={"name": name, "quoted_name": as_text(name), "reading": reading},
+    )
+
+
+@callback
+def withdraw_comparison(hass: HomeAssistant, subentry_id: str) -> None:
+    """Ask no more."""
+    ir.async_delete_issue(hass, DOMAIN, f"{SCALE_INFERRED}_{subentry_id}")

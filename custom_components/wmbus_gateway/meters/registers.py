@@ -79,7 +79,7 @@ class TotalRegister:
 
     @property
     def has_value(self) -> bool:
-        """Whether it has been judged. If the owner has struck every reading, its value is unknown."""
+        """Whether it has been judged. With every reading struck, its value is unknown."""
         return bool(self.series and (self.series.point or self.series.head.decisions))
 
     @property

@@ -38,6 +38,7 @@ def dump(memory: Memory) -> Json:
         "key_address": memory.key_address and memory.key_address.hex(),
         "locked_frame": memory.locked_frame and memory.locked_frame.hex(),
         "replacements": memory.replacements,
+        "unchecked_keys": sorted(memory.unchecked_keys),
         "gate": _dump_gate(memory.gate),
         "alarms": {str(alarm): raised for alarm, raised in memory.alarms.copy().items()},
         "alarm_codes": memory.alarm_codes,
@@ -57,6 +58,7 @@ def dump(memory: Memory) -> Json:
 def load(data: Json) -> Memory:
     """Read a memory. Damage raises one of `storage.DAMAGE`."""
     rhythm = data["rhythm"]
+    keys = [item["field"]["key"] for item in (*data["readings"], *data["totals"])]
     return Memory(
         registers=Registers(
             plain={item.field.key: item for item in map(_load_register, data["readings"])},
@@ -79,6 +81,7 @@ def load(data: Json) -> Memory:
         key_address=data["key_address"] and bytes.fromhex(data["key_address"]),
         locked_frame=data["locked_frame"] and bytes.fromhex(data["locked_frame"]),
         replacements=int(data["replacements"]),
+        unchecked_keys=set(data.get("unchecked_keys", keys)),
     )
 
 

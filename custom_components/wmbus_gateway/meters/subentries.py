@@ -14,7 +14,7 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN, LOGGER, SUBENTRY_METER
 from ..helpers.words import Words
 from ..receivers.reception import Reception
-from ..wmbus import Address, Medium, Status
+from ..wmbus import Address, Medium, Reading, Status
 from . import devices
 from .directory import Directory
 from .gate import Verdict
@@ -24,6 +24,7 @@ from .meter import Meter, MeterContext
 from .options import MeterOptions
 from .platforms import MeterPlatforms
 from .preview import is_opened, preview, worth
+from .problems import ask_to_compare, withdraw_comparison
 from .settings import MeterSettings
 from .signal import Source
 from .store import MeterStore
@@ -62,6 +63,7 @@ class MeterSubentries:
             meter_count=directory.__len__,
             on_key_address=directory.on_change,
             on_new_values=self._add_entities,
+            on_inferred_scale=self._ask_to_compare,
         )
 
     async def async_load(self, recorded: dict[str, dict[str, Recorded]]) -> None:
@@ -171,6 +173,7 @@ class MeterSubentries:
         for subentry_id in self.meters.keys() - subentries.keys():
             self._drop(self.meters[subentry_id])
             del self._store.memories[subentry_id]
+            withdraw_comparison(self.hass, subentry_id)
             self._store.changed(urgent=True)
         for subentry_id, subentry in subentries.items():
             if (meter := self.meters.get(subentry_id)) is None:
@@ -182,6 +185,13 @@ class MeterSubentries:
             self._options = options
             for meter in self.meters.values():
                 meter.publish(meter.memory.registers.totals)
+
+    @callback
+    def _ask_to_compare(self, meter: Meter, total: Reading) -> None:
+        if meter.settings.address not in self._directory.compared:
+            ask_to_compare(
+                self.hass, meter.subentry_id, meter.name, Words(self.hass).reading(total)
+            )
 
     def _is_configured(self, subentry_id: str) -> bool:
         entries = self.hass.config_entries.async_entries(DOMAIN)

@@ -115,7 +115,7 @@ class Totals:
         now: datetime,
         order: Order,
     ) -> list[str]:
-        """Enter a telegram's totals and stored values. Return the totals that have moved at once."""
+        """Enter a telegram's totals and stored values. Return the totals that moved at once."""
         registers, moved = self._registers, []
         origin = _ORIGINS[order]
         if self._clock.is_behind(readings, time) and order is Order.NEWEST:

@@ -43,7 +43,7 @@ from ..meters.key_import import (
     refusal_placeholders,
 )
 from ..meters.key_matching import async_match, async_prove
-from ..meters.preview import KeyRefusedError, find_key
+from ..meters.preview import KeyRefusedError, find_key, preview
 from ..meters.settings import MeterSettings
 from ..meters.subentries import MeterSubentries
 from ..receivers.receiver import Receiver
@@ -109,7 +109,15 @@ async def _async_add_meter(call: ServiceCall) -> ServiceResponse:
     else:
         hub.entries[meter.entry_id].update(meter, replace(meter.settings, key=key), name)
     await hub.entries[meter.entry_id].platforms.async_wait()
-    return {CONF_METER_ID: meter_id, "device_id": meter.device_id, "heard": bool(meter.recent)}
+    answer: dict[str, Any] = {
+        CONF_METER_ID: meter_id,
+        "device_id": meter.device_id,
+        "heard": bool(meter.recent),
+    }
+    telegram = preview(hub.decoder, samples, meter.settings.key)
+    if telegram and (total := telegram.primary) and total.field.scale_inferred:
+        answer["compare_with_dial"] = {"value": total.value, "unit": total.field.unit}
+    return answer
 
 
 async def _async_import_keys(call: ServiceCall) -> ServiceResponse:

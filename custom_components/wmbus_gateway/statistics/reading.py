@@ -52,12 +52,14 @@ async def async_last_totals(
     return last
 
 
-async def async_rows(recorder: Recorder, statistic: int, span: Span) -> list[Row]:
+async def async_rows(
+    recorder: Recorder, statistic: int, span: Span, *, stateless_too: bool = False
+) -> list[Row]:
     """Return the hourly rows of a span, with its very first and last row."""
 
     def read() -> list[Row]:
         with session_scope(session=recorder.get_session(), read_only=True) as session:
-            rows = Rows(session, statistic)
+            rows = Rows(session, statistic, stateless_too=stateless_too)
             outermost = filter(None, (rows.first(span), rows.last(span)))
             return sorted(
                 {row.end: row for row in (*outermost, *rows.within(span, [HOUR]))}.values()

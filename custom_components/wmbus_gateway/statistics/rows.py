@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 
 from homeassistant.components.recorder.db_schema import Statistics, StatisticsShortTerm
 from homeassistant.util import dt as dt_util
-from sqlalchemy import Select, insert, select, update
+from sqlalchemy import Select, insert, select, true, update
 from sqlalchemy.orm import Session
 
 from ..metering.entries import HOUR
@@ -35,7 +35,9 @@ class Row(NamedTuple):
 class Rows:
     """Reads and changes the rows of one statistic, within the caller's transaction."""
 
-    def __init__(self, session: Session, statistic: int) -> None:
+    def __init__(self, session: Session, statistic: int, *, stateless_too: bool = False) -> None:
+        # Imported statistics often have only sums, which then stand in for the states.
+        self._stateless_too = stateless_too
         self._session = session
         self._statistic = statistic
 
@@ -93,7 +95,7 @@ class Rows:
                 self._session.execute(later.where(same_period).values(moved))
 
     def mend_states(self) -> None:
-        """Give a state to the estimates of release 1.0. A row without one blanks the History page."""
+        """Give release 1.0's estimates a state. A row without one blanks the History page."""
         own = Statistics.metadata_id == self._statistic
         lacking = select(Statistics.id, Statistics.start_ts, Statistics.sum).where(
             own, Statistics.state.is_(None), Statistics.sum.is_not(None)
@@ -117,7 +119,7 @@ class Rows:
             table.metadata_id == self._statistic,
             table.start_ts > start,
             table.start_ts <= end,
-            table.state.is_not(None),
+            true() if self._stateless_too else table.state.is_not(None),
             table.sum.is_not(None),
         )
 
@@ -131,7 +133,14 @@ class Rows:
 
     def _read(self, query: Select[Any], duration: int) -> list[Row]:
         return [
-            Row(start + duration, duration, state, total, round(cycle or 0, 3), number)
+            Row(
+                start + duration,
+                duration,
+                total if state is None else state,
+                total,
+                round(cycle or 0, 3),
+                number,
+            )
             for start, state, total, cycle, number in self._session.execute(query)
         ]
 

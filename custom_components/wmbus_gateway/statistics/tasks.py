@@ -131,9 +131,10 @@ class Rewriting:
         """Rewrite a span, and move all later rows with it."""
         rows, projection = Rows(session, self.statistic), self.projection
         before, found = rows.last(Span(-math.inf, span.start)), self._found(rows, span)
-        if before is None and found and projection.kept_at(found[0].end):
-            if not projection.passes_through(found[0]):
-                return
+        # Nothing goes in front of rows that may be another dial's.
+        first = found[0] if found and before is None else None
+        if first and projection.kept_at(first.end) and not projection.passes_through(first):
+            return
         hours = projection.hours_with_use(Span(span.start, min(span.end, self.closed)))
         hours -= {row.end for row in found if row.duration == HOUR}
         if not hours and all(projection.kept_at(row.end) for row in found) and before is None:

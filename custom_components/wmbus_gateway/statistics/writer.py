@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import batched, groupby
+from itertools import groupby
 from typing import Final
 
 from homeassistant.components.recorder.core import Recorder
@@ -21,7 +21,7 @@ from ..journal.database import JournalError
 from ..journal.records import Books
 from ..journal.series import Series
 from ..journal.update import Update
-from ..metering.entries import HOUR
+from ..metering.entries import HOUR, Entry
 from ..metering.thinning import whole_slots
 from ..metering.timeline import Span
 from ..meters.journal import Journal
@@ -41,7 +41,6 @@ from .tasks import (
 # The recorder closes an hour ten seconds after it.
 CLOSING_TIME: Final = 60
 _LOST: Final = -1
-_ENTRIES_A_TURN: Final = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,12 +188,7 @@ class StatisticsWriter:
         # One change is a reading that the journal has caught up with by itself.
         if rows and (is_past or count_changes(rows) > 1):
             kept = (*kept, Span(rows[0].end - 1, span.end))
-            for batch in batched(
-                as_entries(_by_day(rows), statistic.scale, 0), _ENTRIES_A_TURN, strict=False
-            ):
-                for entry in batch:
-                    series.add(entry, _now())
-                await asyncio.sleep(0)
+            series.add_history(await asyncio.to_thread(_daily_entries, rows, statistic.scale))
         series.books = series.books._replace(kept=kept, unread=series.books.unread[1:])
         self._journal.write_soon(series)
 
@@ -271,12 +265,12 @@ def _without(spans: list[Span], other: Span) -> Iterator[Span]:
             yield Span(max(span.start, other.end), span.end)
 
 
-def _by_day(rows: list[Row]) -> list[Row]:
+def _daily_entries(rows: list[Row], scale: float) -> list[Entry]:
     """Keep the first row, the last of each day, and the last hour."""
     days = groupby(
         rows, key=lambda row: dt_util.as_local(dt_util.utc_from_timestamp(row.end - 1)).date()
     )
-    return sorted({rows[0], *rows[-2:], *(list(day)[-1] for _, day in days)})
+    return as_entries({rows[0], *rows[-2:], *(list(day)[-1] for _, day in days)}, scale, 0)
 
 
 def _now() -> float:

@@ -10,6 +10,7 @@ from .names import Alarm, Quantity
 from .records import FILL
 from .unlocking import CHECK, Opened
 from .values import unsigned
+from .vendor import Model
 
 _DECRYPTED_HERE = (Protection.OWNER_KEY, Protection.FACTORY_KEY)
 # All that is taken from a clear tail on the air: a forger gains nothing by these.
@@ -22,7 +23,7 @@ _DESCRIPTIVE = (
 )
 
 
-def read(draft: Draft, transport: Transport, opened: Opened, formats: Formats) -> None:
+def read(draft: Draft[Model], transport: Transport, opened: Opened, formats: Formats) -> None:
     """Add the readings and alarms."""
     data = opened.data + opened.tail if draft.lenient else opened.data
     if transport.content is not Content.RECORDS:
@@ -33,7 +34,7 @@ def read(draft: Draft, transport: Transport, opened: Opened, formats: Formats) -
         _read_records(draft, data, opened, formats)
 
 
-def _read_other(draft: Draft, transport: Transport, data: bytes, formats: Formats) -> None:
+def _read_other(draft: Draft[Model], transport: Transport, data: bytes, formats: Formats) -> None:
     content = transport.content
     if content is Content.COMPACT:
         records = formats.expand(draft, data)
@@ -54,7 +55,7 @@ def _read_other(draft: Draft, transport: Transport, data: bytes, formats: Format
         raise UnsupportedError(f"CI {transport.header[0]:02X} carries no readings")
 
 
-def _read_records(draft: Draft, data: bytes, opened: Opened, formats: Formats) -> None:
+def _read_records(draft: Draft[Model], data: bytes, opened: Opened, formats: Formats) -> None:
     layout = layout_of(draft, data)
     if not layout.clean:
         _judge_ending(draft, layout, data, opened)
@@ -73,7 +74,7 @@ def _read_records(draft: Draft, data: bytes, opened: Opened, formats: Formats) -
         draft.warn("no record holds a value")
 
 
-def _judge_ending(draft: Draft, layout: Layout, data: bytes, opened: Opened) -> None:
+def _judge_ending(draft: Draft[Model], layout: Layout, data: bytes, opened: Opened) -> None:
     """Refuse records that end oddly, where that may mean that those before are wrong too."""
     if not layout.plausible:
         raise MalformedError("the data is no list of records")

@@ -131,7 +131,7 @@ class Decoder:
         telegram.fingerprint = zlib.crc32(identity, telegram.counter or 0)
         return telegram
 
-    def _read(self, draft: Draft, link: Link, key: bytes | None) -> None:
+    def _read(self, draft: Draft[Model], link: Link, key: bytes | None) -> None:
         telegram, frame = draft.telegram, link.frame
         data, authentication = frame[HEADER_SIZE:], None
         meter, radio, reader = _claim(link)
@@ -181,7 +181,7 @@ class Decoder:
             raise UnsupportedError("a message to a meter")
         application.read(draft, transport, opened, self._formats)
 
-    def _open_link(self, draft: Draft, link: Link) -> tuple[bytes, Authentication | None]:
+    def _open_link(self, draft: Draft[Model], link: Link) -> tuple[bytes, Authentication | None]:
         """Return the whole transport layer, and the layer that authenticates it."""
         telegram = draft.telegram
         sender, data = link.frame[2:HEADER_SIZE], link.frame[HEADER_SIZE:]
@@ -201,7 +201,7 @@ class Decoder:
         )
         return message.payload, message
 
-    def _name(self, draft: Draft, raw: bytes, key: bytes | None) -> None:
+    def _name(self, draft: Draft[Model], raw: bytes, key: bytes | None) -> None:
         """Set who the meter is, and with that its model and key."""
         telegram, device = draft.telegram, _device(raw)
         draft.model = device.model

@@ -5,16 +5,12 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
-from .meaning import Meaning
+from .measure import Measure
 from .model import NUMBERS, Field, Protection, Reading, Status, Telegram, Value, new_reading
 from .names import Alarm, Quantity, can_fall
-
-if TYPE_CHECKING:
-    from .vendor import Model
-
 
 _IS_PRIMARY = attrgetter("primary")
 # A model joins the same few sets of alarms in every telegram.
@@ -24,8 +20,8 @@ _UNBOUNDED = -math.inf, math.inf
 _BACK_FLOW = 1
 
 
-class Draft:
-    """The telegram so far, and what the caller said about it."""
+class Draft[ModelT = Any]:
+    """The telegram so far, and what the caller said about it. It only carries the meter's model."""
 
     __slots__ = (
         "decrypted",
@@ -40,7 +36,7 @@ class Draft:
         "truncated",
     )
 
-    def __init__(self, model: Model, lenient: bool, decrypted: bool) -> None:
+    def __init__(self, model: ModelT, lenient: bool, decrypted: bool) -> None:
         self.model = model
         self.lenient = lenient
         self.decrypted = decrypted
@@ -56,7 +52,7 @@ class Draft:
 
     def add(
         self,
-        meaning: Meaning,
+        meaning: Measure,
         value: Value | None,
         *,
         primary: bool = False,
@@ -113,7 +109,7 @@ class Draft:
         """Whether the main reading has been added."""
         return any(map(_IS_PRIMARY, self.readings.values()))
 
-    def add_sum(self, total: Meaning, keys: Sequence[str], *, primary: bool = False) -> None:
+    def add_sum(self, total: Measure, keys: Sequence[str], *, primary: bool = False) -> None:
         """Add the sum of some readings, if they are all there."""
         numbers = [value for value in map(self.value, keys) if isinstance(value, int | float)]
         if len(numbers) == len(keys):

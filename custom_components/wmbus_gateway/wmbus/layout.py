@@ -139,7 +139,7 @@ class Layout:
                     readings[key] = new_reading((field, value, primary, date))
         return readings
 
-    def read(self, draft: Draft, data: bytes) -> None:
+    def read(self, draft: Draft[Model], data: bytes) -> None:
         """Give the draft all the readings and alarms of data that has this layout."""
         draft.readings = self.values(data)
         if self._withdrawn:
@@ -177,7 +177,7 @@ def _layouts(*_shape: Hashable) -> list[Layout]:
     return []
 
 
-def layout_of(draft: Draft, data: bytes) -> Layout:
+def layout_of(draft: Draft[Model], data: bytes) -> Layout:
     """Return the layout of some records, from the cache if their headers have been seen."""
     layouts = _layouts(draft.model, draft.telegram.medium, len(data), draft.truncated)
     number = int.from_bytes(data)

@@ -8,6 +8,7 @@ from .errors import MalformedError
 from .headers import Content, Transport
 from .layout import STRAY_BYTES, layout_of
 from .model import Protection
+from .vendor import Model
 
 # What a right key brings to light at the start of the data.
 CHECK = b"\x2f\x2f"
@@ -24,7 +25,7 @@ class Opened:
 
 
 def unlock(
-    draft: Draft,
+    draft: Draft[Model],
     transport: Transport,
     data: bytes,
     size: int,
@@ -58,14 +59,14 @@ def unlock(
     return Opened(sealed, tail)
 
 
-def _read_clear_tail(draft: Draft, transport: Transport, tail: bytes) -> None:
+def _read_clear_tail(draft: Draft[Model], transport: Transport, tail: bytes) -> None:
     if len(tail) > STRAY_BYTES and _has_records(draft, transport):
         layout = layout_of(draft, tail)
         if layout.clean and layout.plausible:
             draft.readings = layout.values(tail)
 
 
-def is_plaintext(draft: Draft, transport: Transport, data: bytes) -> bool:
+def is_plaintext(draft: Draft[Model], transport: Transport, data: bytes) -> bool:
     """Ciphertext begins with the check once in 65,536 times, so the rest must make sense too."""
     if not data.startswith(CHECK):
         return False
@@ -75,12 +76,12 @@ def is_plaintext(draft: Draft, transport: Transport, data: bytes) -> bool:
     return layout.plausible and (layout.clean or layout.has_primary or draft.truncated)
 
 
-def is_unencrypted(draft: Draft, transport: Transport, data: bytes) -> bool:
+def is_unencrypted(draft: Draft[Model], transport: Transport, data: bytes) -> bool:
     """Whether data was never encrypted. It need not have the check, but must then convince."""
     if data.startswith(CHECK):
         return is_plaintext(draft, transport, data)
     return _has_records(draft, transport) and layout_of(draft, data).convincing
 
 
-def _has_records(draft: Draft, transport: Transport) -> bool:
+def _has_records(draft: Draft[Model], transport: Transport) -> bool:
     return transport.content is Content.RECORDS and not draft.model.payload

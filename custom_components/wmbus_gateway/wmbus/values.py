@@ -144,8 +144,16 @@ def _hex(raw: bytes) -> str:
 
 
 def _text(raw: bytes) -> str | None:
-    text = raw[::-1].decode("latin-1").strip("\0 ")
-    return text if text and text.isascii() and text.isprintable() else None
+    """Read ISO 8859-1, as the standard has it, or UTF-8. Binary data under this coding is none."""
+    try:
+        text = raw[::-1].decode()
+    except UnicodeDecodeError:
+        text = raw[::-1].decode("latin-1")
+    text = text.strip("\0 ")
+    accents = [char for char in text if not char.isascii()]
+    is_words = all(char.isalpha() or char in "°²³" for char in accents)
+    is_text = is_words and 2 * len(accents) <= len(text) and text.isprintable()
+    return text if text and is_text else None
 
 
 _LABELS: dict[Coding, Converter] = {
