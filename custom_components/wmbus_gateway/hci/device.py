@@ -1,6 +1,5 @@
 """The device management service, which every IMST device has."""
 
-import re
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from datetime import datetime
 from enum import IntEnum, IntFlag
 from typing import Final, Self
 
-from .errors import BadAnswerError
+from .errors import BadAnswerError, printable
 from .link import Unsubscribe
 from .service import Service, to_datetime, unpack
 
@@ -46,13 +45,14 @@ class _Id(IntEnum):
     GET_OPERATION_MODE = 0x0B
     SET_TIME = 0x0D
     GET_TIME = 0x0F
+    START_BOOTLOADER = 0xF1
     SET_SYSTEM_OPTIONS = 0xF7
     GET_SYSTEM_OPTIONS = 0xF9
 
 
 @dataclass(frozen=True, slots=True)
 class DeviceInfo:
-    """The hardware. Firmware before 1.0 names no product."""
+    """The hardware. Firmware before 1.0 names no product. An id of 0 was not told."""
 
     module_type: int
     module_id: int
@@ -61,17 +61,26 @@ class DeviceInfo:
 
     @classmethod
     def parse(cls, payload: bytes) -> Self:
+        if len(payload) < 5:
+            return cls(unpack("B", payload)[0], module_id=0)
         # Real sticks send the product fields LSB first, against the specification.
         return cls(*unpack("<BIII" if len(payload) >= 13 else "<BI", payload))
 
     @property
     def model(self) -> str:
+        if not self.module_type:
+            return "IMST receiver"
         return MODELS.get(self.module_type, f"module type {self.module_type:#04x}")
 
     @property
     def is_usb_stick(self) -> bool:
         """Sticks have an address of their own; modules have radio control and approval tests."""
         return self.module_type in _USB_STICKS
+
+    @property
+    def is_module(self) -> bool:
+        """A device that has not told its type is neither this nor a USB stick."""
+        return self.module_type in MODELS.keys() - _USB_STICKS
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,11 +96,12 @@ class FirmwareInfo:
     @classmethod
     def parse(cls, payload: bytes) -> Self:
         minor, major, build = unpack("<BBH", payload)
-        return cls(major, minor, build, _text(payload[4:14]), _text(payload[14:]))
+        return cls(major, minor, build, printable(payload[4:14]), printable(payload[14:]))
 
     @property
     def version(self) -> str:
-        return f"{self.major}.{self.minor} build {self.build}"
+        is_told = self.major or self.minor or self.build
+        return f"{self.major}.{self.minor} build {self.build}" if is_told else "unknown"
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,6 +125,10 @@ class DeviceClient(Service):
         """Only a device with `SystemOption.STARTUP_EVENT` sends this."""
         return self._subscribe(_Id.STARTUP, Startup.parse, handler)
 
+    def on_restart(self, handler: Callable[[], None]) -> Unsubscribe:
+        """As `on_startup`, whatever the event holds."""
+        return self.link.subscribe(self.SAP, _Id.STARTUP, lambda _: handler())
+
     async def ping(self) -> None:
         await self._call(_Id.PING)
 
@@ -134,6 +148,10 @@ class DeviceClient(Service):
         """Restart within `RESTART_TIME`, losing all that is in RAM."""
         await self._call(_Id.RESTART)
 
+    async def start_bootloader(self) -> None:
+        """Restart into ST's bootloader, until the power is cut. The specification lacks this."""
+        await self._call(_Id.START_BOOTLOADER, repeatable=False)
+
     async def get_operation_mode(self) -> OperationMode:
         (mode,) = unpack("B", await self._call(_Id.GET_OPERATION_MODE))
         if mode not in OperationMode:
@@ -150,8 +168,3 @@ class DeviceClient(Service):
     async def set_system_options(self, mask: SystemOption, values: SystemOption) -> None:
         """Write the options in `mask` to flash."""
         await self._call(_Id.SET_SYSTEM_OPTIONS, struct.pack("<II", mask, values))
-
-
-def _text(data: bytes) -> str:
-    """Keep only what is safe in a log, a terminal and a page."""
-    return re.sub(rb"[^\w .:;/+-]", b"", data).decode()

@@ -24,8 +24,11 @@ class _Radio:
     # Preamble, synchronisation word and postamble, at their longest.
     framing_chips: int
 
+    def seconds(self, transmission: Transmission) -> float:
+        chips = self.framing_chips + self.chips_per_byte * transmission.size_on_air
+        return chips / self.chips_per_second
 
-# IMST does not say which direction of T mode it sends. This one has the smaller budget.
+
 _RADIOS: Final = {
     PacketMode.S: _Radio(868_300, 32_768, 16, 584),
     PacketMode.T: _Radio(868_950, 100_000, 12, 56),
@@ -34,6 +37,8 @@ _RADIOS: Final = {
     PacketMode.C_50_A: _Radio(869_525, 50_000, 8, 64),
     PacketMode.C_50_B: _Radio(869_525, 50_000, 8, 64),
 }
+# IMST does not say which direction of T mode it sends, so the one towards a meter is booked too.
+_OTHER_DIRECTION: Final = {PacketMode.T: _Radio(868_300, 32_768, 16, 56)}
 
 
 class Burst(NamedTuple):
@@ -54,9 +59,7 @@ class DutyCycleError(Exception):
 
 def air_time(transmission: Transmission) -> float:
     """Return the seconds for which a transmission occupies its band."""
-    radio = _RADIOS[transmission.mode]
-    chips = radio.framing_chips + radio.chips_per_byte * transmission.size_on_air
-    return chips / radio.chips_per_second
+    return _RADIOS[transmission.mode].seconds(transmission)
 
 
 class DutyCycle:
@@ -64,6 +67,7 @@ class DutyCycle:
 
     def __init__(self, bursts: Iterable[Burst] = ()) -> None:
         self.bursts = list(bursts)
+        self._latest: list[Burst] = []
 
     @classmethod
     def from_rows(cls, rows: Iterable[Any]) -> Self:
@@ -78,14 +82,24 @@ class DutyCycle:
             for burst in self.bursts
             if burst.time > now - WINDOW
         ]
-        new = Burst(now, _RADIOS[transmission.mode].frequency, air_time(transmission))
-        left = _ALLOWANCES[new.frequency] - new.seconds
-        for burst in reversed(self.bursts):
-            if burst.frequency == new.frequency and (left := left - burst.seconds) < 0:
-                raise DutyCycleError(ceil(burst.time + WINDOW - now))
-        self.bursts.append(new)
-        return new
+        radios = filter(None, (_RADIOS[transmission.mode], _OTHER_DIRECTION.get(transmission.mode)))
+        new = [Burst(now, radio.frequency, radio.seconds(transmission)) for radio in radios]
+        if wait := max(map(self._wait_for, new)):
+            raise DutyCycleError(wait)
+        self.bursts += new
+        self._latest = new
+        return new[0]
 
     def refund(self, burst: Burst) -> None:
         """Take back a transmission that the device refused."""
-        self.bursts.remove(burst)
+        for booked in self._latest if burst in self._latest else [burst]:
+            self.bursts.remove(booked)
+        self._latest = []
+
+    def _wait_for(self, new: Burst) -> int:
+        """Return the seconds until a burst fits into its band's allowance."""
+        left = _ALLOWANCES[new.frequency] - new.seconds
+        for burst in reversed(self.bursts):
+            if burst.frequency == new.frequency and (left := left - burst.seconds) < 0:
+                return ceil(burst.time + WINDOW - new.time)
+        return 0

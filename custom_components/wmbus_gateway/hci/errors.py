@@ -1,6 +1,8 @@
 """How talking to a device can fail. No message ever holds a payload, which may be a key."""
 
+import re
 from enum import StrEnum
+from typing import Final
 
 
 class HciError(Exception):
@@ -24,6 +26,10 @@ class PortError(HciError):
         super().__init__(f"{problem} ({detail})" if detail else problem.value)
         self.problem = problem
         self.detail = detail
+
+
+class UnidentifiedError(PortError):
+    """A device speaks IMST's protocol, but does not tell what it is."""
 
 
 class LinkLostError(HciError):
@@ -52,3 +58,16 @@ class RefusedError(HciError):
 
 class TransmitError(HciError):
     """The device accepted a message but could not put it on the air."""
+
+
+class OwnAddressOnlyError(RefusedError):
+    """A stick lacks the request that sends a message under any address."""
+
+
+# The ways in which one request fails while the link stands.
+FAULTS: Final = (NoAnswerError, BadAnswerError, RefusedError)
+
+
+def printable(data: bytes) -> str:
+    """Keep of a name only what is safe in a log, a terminal and a page."""
+    return re.sub(rb"[^\w .:;/+-]", b"", data).decode()

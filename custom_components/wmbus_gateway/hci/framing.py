@@ -9,6 +9,8 @@ _END: Final = b"\xc0"
 _ESC: Final = b"\xdb"
 _ESCAPED_END: Final = b"\xdb\xdc"
 _ESCAPED_ESC: Final = b"\xdb\xdd"
+# Empty frames, which give a sleeping device's clock time to settle. IMST's library sends as many.
+_WAKE_UP: Final = 40 * _END
 _OVERHEAD: Final = 4
 _MAX_FRAME: Final = 2 * (MAX_PAYLOAD + _OVERHEAD)
 
@@ -24,8 +26,12 @@ class Message(NamedTuple):
     id: int
     payload: bytes = b""
 
+    @property
+    def name(self) -> str:
+        return f"{self.sap:02X}/{self.id:02X}"
+
     def __repr__(self) -> str:
-        return f"Message({self.sap:02X}/{self.id:02X}, {len(self.payload)} bytes)"
+        return f"Message({self.name}, {len(self.payload)} bytes)"
 
 
 class _Frame(bytes):
@@ -39,13 +45,14 @@ def _mirrored_crc(data: bytes) -> int:
     return crc_hqx(data.translate(_MIRROR), 0xFFFF)
 
 
-def encode(message: Message) -> bytes:
-    """Frame a message."""
+def encode(message: Message, *, wake_up: bool = False) -> bytes:
+    """Frame a message, with `wake_up` for a device that may be asleep."""
     if len(message.payload) > MAX_PAYLOAD:
         raise ValueError(f"a payload holds at most {MAX_PAYLOAD} bytes")
     data = bytes((message.sap, message.id)) + message.payload
     data += (_mirrored_crc(data) ^ 0xFFFF).to_bytes(2).translate(_MIRROR)
-    return _Frame(_END + data.replace(_ESC, _ESCAPED_ESC).replace(_END, _ESCAPED_END) + _END)
+    escaped = data.replace(_ESC, _ESCAPED_ESC).replace(_END, _ESCAPED_END)
+    return _Frame((_WAKE_UP if wake_up else b"") + _END + escaped + _END)
 
 
 class Deframer:

@@ -3,14 +3,24 @@
 import struct
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from enum import IntEnum
 from typing import Final
 
-from .errors import BadAnswerError, NoAnswerError, RefusedError, TransmitError
+from .errors import (
+    FAULTS,
+    BadAnswerError,
+    NoAnswerError,
+    OwnAddressOnlyError,
+    RefusedError,
+    TransmitError,
+)
 from .gateway_types import (
+    CONFIGURATION_SIZE,
     DEVICE_LIST_SIZE,
     Configuration,
+    Decryption,
     ListItem,
     Packet,
     RadioControl,
@@ -19,11 +29,20 @@ from .gateway_types import (
     StatusReport,
 )
 from .link import ATTEMPTS, Unsubscribe
-from .service import COMMON_STATUSES, Service, to_datetime, unpack
+from .service import (
+    BUSY,
+    COMMON_STATUSES,
+    NOT_SUPPORTED,
+    WRONG_PARAMETER,
+    Service,
+    to_datetime,
+    unpack,
+)
 from .transmission import Transmission
 
 _NO_MORE_DATA: Final = 0x05
 _ITEMS_PER_MESSAGE: Final = 10
+_LINK_HEADER_SIZE: Final = 10
 _FLASH_TIMEOUT: Final = 10.0
 _TRANSMIT_TIMEOUT: Final = 5.0
 
@@ -81,6 +100,19 @@ class GatewayClient(Service):
     def on_packet(self, handler: Callable[[Packet], None]) -> Unsubscribe:
         return self._subscribe(_Id.PACKET, Packet.parse, handler)
 
+    def count_odd_packets(self) -> Unsubscribe:
+        """Have the link's tally count the packets of a shape that no specification gives."""
+
+        def count(packet: Packet) -> None:
+            if packet.decryption not in Decryption:
+                self.link.tally.note_unknown(f"decryption status {packet.decryption}")
+            if packet.mode is None:
+                self.link.tally.note_unknown("packet in an unknown link mode")
+            if len(packet.frame) < _LINK_HEADER_SIZE:
+                self.link.tally.note_unknown("packet without a link header")
+
+        return self.on_packet(count)
+
     def on_scan_packet(self, handler: Callable[[ScanPacket], None]) -> Unsubscribe:
         return self._subscribe(_Id.SCAN_PACKET, ScanPacket.parse, handler)
 
@@ -88,14 +120,14 @@ class GatewayClient(Service):
         return Configuration.parse(await self._call(_Id.GET_ACTIVE_CONFIGURATION))
 
     async def set_active_configuration(self, configuration: Configuration) -> None:
-        await self._call(_Id.SET_ACTIVE_CONFIGURATION, bytes(configuration))
+        await self._set_configuration(_Id.SET_ACTIVE_CONFIGURATION, configuration)
 
     async def get_default_configuration(self) -> Configuration:
         return Configuration.parse(await self._call(_Id.GET_DEFAULT_CONFIGURATION))
 
     async def set_default_configuration(self, configuration: Configuration) -> None:
         """Write the configuration to flash, and restart."""
-        await self._call(_Id.SET_DEFAULT_CONFIGURATION, bytes(configuration))
+        await self._set_configuration(_Id.SET_DEFAULT_CONFIGURATION, configuration)
 
     async def reset_default_configuration(self) -> None:
         """Write the factory configuration to flash, and restart."""
@@ -106,7 +138,13 @@ class GatewayClient(Service):
         await self._call(_Id.SET_SCAN_MODE, struct.pack("<BH", modes, period))
 
     async def stop_scan(self) -> None:
-        await self.set_scan_mode(ScanMode(0), 0)
+        try:
+            await self.set_scan_mode(ScanMode(0), 0)
+        except RefusedError as error:
+            if error.status != WRONG_PARAMETER:
+                raise
+            # The period means nothing here, but firmware may check it all the same.
+            await self.set_scan_mode(ScanMode(0), 10)
 
     async def get_status(self) -> StatusReport:
         return StatusReport.parse(await self._call(_Id.GET_STATUS))
@@ -165,9 +203,15 @@ class GatewayClient(Service):
             transmission.encryption is not None, transmission.own_address
         ]
         async with self.link.expect(self.SAP, notification) as sent:
-            # Where the answer is lost, the notification still tells what happened.
-            with suppress(NoAnswerError):
-                await self._call(request, bytes(transmission), repeatable=False)
+            try:
+                # Where the answer is lost, the notification still tells what happened.
+                with suppress(NoAnswerError, BadAnswerError):
+                    await self._call(request, bytes(transmission), repeatable=False)
+            except RefusedError as error:
+                # The specification says both that sticks have this request and that they do not.
+                if error.status == NOT_SUPPORTED and not transmission.own_address:
+                    raise OwnAddressOnlyError(error.status, error.reason) from None
+                raise
             time, failed = unpack("<IB", await self.link.wait(sent, _TRANSMIT_TIMEOUT))
         if failed:
             raise TransmitError("the device could not transmit")
@@ -184,3 +228,25 @@ class GatewayClient(Service):
     async def set_radio_control(self, control: RadioControl) -> None:
         """Write a module's radio control to flash."""
         await self._call(_Id.SET_RADIO_CONTROL, bytes(control))
+
+    async def _set_configuration(self, message_id: _Id, configuration: Configuration) -> None:
+        """Firmware may insist on the size that it knows: the older, the present or a later one."""
+        try:
+            await self._call(message_id, bytes(configuration))
+        except RefusedError as error:
+            if error.status != BUSY:
+                for payload in await self._other_layouts(configuration):
+                    with suppress(RefusedError):
+                        await self._call(message_id, payload)
+                        return
+            raise
+
+    async def _other_layouts(self, configuration: Configuration) -> list[bytes]:
+        period = configuration.recalibration_ms or Configuration().recalibration_ms
+        present = bytes(replace(configuration, recalibration_ms=period))
+        older = bytes(replace(configuration, recalibration_ms=None))
+        later = present
+        with suppress(*FAULTS):
+            later += (await self._call(_Id.GET_ACTIVE_CONFIGURATION))[CONFIGURATION_SIZE:]
+        layouts = dict.fromkeys((later, present, older))
+        return [layout for layout in layouts if layout != bytes(configuration)]

@@ -1,7 +1,7 @@
 """The values that the gateway service exchanges (HCI 2.3, with link mode 7 of firmware 1.1)."""
 
 import struct
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from datetime import datetime
 from enum import IntEnum, IntFlag
 from typing import Final, NamedTuple, Self
@@ -12,6 +12,7 @@ from .service import to_datetime, unpack
 DEVICE_LIST_SIZE: Final = 8
 ADDRESS_SIZE: Final = 8
 KEY_SIZE: Final = 16
+CONFIGURATION_SIZE: Final = 11
 
 
 class LinkMode(IntEnum):
@@ -124,15 +125,23 @@ class Configuration:
     options: Option = Option.RECEIVE_EVENTS | Option.TRANSMIT_EVENTS | Option.RECALIBRATION
     leds: Led = Led(0)  # noqa: RUF009
     led_flash_ms: int = 50
-    recalibration_ms: int = 900_000
+    # None for firmware from before HCI 2.0, whose configuration ends before this field.
+    recalibration_ms: int | None = 900_000
 
     @classmethod
     def parse(cls, payload: bytes) -> Self:
-        mode, options, leds, *timings = unpack("<BHHHI", payload)
-        return cls(_link_mode(mode), Option(options), Led(leds), *timings)
+        mode, options, leds, flash = unpack("<BHHH", payload)
+        recalibration = unpack("<7xI", payload)[0] if len(payload) >= CONFIGURATION_SIZE else None
+        return cls(_link_mode(mode), Option(options), Led(leds), flash, recalibration)
 
     def __bytes__(self) -> bytes:
+        if self.recalibration_ms is None:
+            return struct.pack("<BHHH", *astuple(self.without(Option.RECALIBRATION))[:-1])
         return struct.pack("<BHHHI", *astuple(self))
+
+    def without(self, options: Option) -> Self:
+        """Switch options off, and keep the bits that have no name here."""
+        return replace(self, options=self.options ^ (self.options & options))
 
 
 @dataclass(frozen=True, slots=True)
@@ -210,6 +219,16 @@ class Packet(NamedTuple):
     def parse(cls, payload: bytes) -> Self:
         time, decryption, encryption, mode, rssi = unpack("<IBBBb", payload)
         return cls(time, decryption, encryption, _PACKET_MODES.get(mode), rssi, payload[8:])
+
+    @property
+    def is_decrypted(self) -> bool:
+        """Whether the stick says that it has opened the frame, and names the cipher."""
+        return self.decryption == Decryption.DECRYPTED and self.encryption != 0
+
+    @property
+    def met_key(self) -> bool:
+        """Whether the stick says that it had a key for the frame, right or wrong."""
+        return self.is_decrypted or self.decryption == Decryption.FAILED
 
 
 class ScanPacket(NamedTuple):

@@ -12,6 +12,8 @@ import serialx
 
 from .errors import BadAnswerError, LinkLostError, NoAnswerError, PortError, PortProblem
 from .framing import Deframer, Message, encode
+from .port_users import other_users
+from .tally import Tally
 
 _LOGGER: Final = logging.getLogger(__name__)
 
@@ -39,9 +41,14 @@ type Unsubscribe = Callable[[], None]
 class Link(asyncio.Protocol):
     """The protocol on any transport. It reports a lost port and never reopens it."""
 
-    def __init__(self, on_lost: Callable[[], None] | None = None) -> None:
+    def __init__(
+        self, on_lost: Callable[[], None] | None = None, tally: Tally | None = None
+    ) -> None:
         self.lost = asyncio.Event()
         self.messages = 0
+        self.tally = tally or Tally()
+        # A Range Extender sleeps between requests. So may any device that is not identified yet.
+        self.may_sleep = True
         self._on_lost = on_lost
         self._loop = asyncio.get_running_loop()
         self._transport: asyncio.Transport | None = None
@@ -68,13 +75,16 @@ class Link(asyncio.Protocol):
         self, message: Message, *, timeout: float = ANSWER_TIMEOUT, attempts: int = ATTEMPTS
     ) -> bytes:
         """Send a request until it is answered, and return the answer's whole payload."""
-        frame = encode(message)
+        frame = encode(message, wake_up=self.may_sleep)
         async with self._turn, self.expect(message.sap, message.id + 1) as answer:
             for _ in range(attempts):
                 _LOGGER.debug("Sending %r", message)
                 self._write(frame)
                 with suppress(NoAnswerError):
-                    return await self.wait(answer, timeout)
+                    payload = await self.wait(answer, timeout)
+                    self.tally.note_answer(message, payload)
+                    return payload
+        self.tally.note_answer(message, None)
         raise NoAnswerError("the device does not answer")
 
     @asynccontextmanager
@@ -128,14 +138,21 @@ class Link(asyncio.Protocol):
 
     def _dispatch(self, message: Message) -> None:
         self.messages += 1
-        for handler in tuple(self._handlers.get((message.sap, message.id), ())):
+        if not (handlers := self._handlers.get((message.sap, message.id))):
+            self.tally.note_unclaimed(message)
+            return
+        is_understood = True
+        for handler in tuple(handlers):
             try:
                 handler(message.payload)
             except BadAnswerError as error:
                 _LOGGER.debug("Skipping %r: %s", message, error)
+                is_understood = False
             except Exception:
                 # The messages behind this one must still be delivered.
                 _LOGGER.exception("Error while handling %r", message)
+        if not is_understood:
+            self.tally.note_unknown(f"message {message.name} of {len(message.payload)} bytes")
 
     def _write(self, frame: bytes) -> None:
         if not self._transport or self._transport.is_closing():
@@ -180,9 +197,15 @@ def opening_port() -> Iterator[None]:
         raise PortError(PortProblem.NO_SUCH_PORT) from error
 
 
+async def refuse_if_shared(port: str) -> None:
+    """Raise `PortError` if another program has the port open, and so takes the answers away."""
+    if users := await asyncio.to_thread(other_users, port):
+        raise PortError(PortProblem.IN_USE, f"by {', '.join(users)}")
+
+
 @asynccontextmanager
 async def open_link(port: str, link: Link | None = None) -> AsyncIterator[Link]:
-    """Open a path or a URL such as socket://HOST:PORT, for this process alone.
+    """Open a path or a URL such as socket://HOST:PORT, and lock it.
 
     Pass a `link` that has its subscribers already, so that they miss no event.
     """
@@ -193,5 +216,9 @@ async def open_link(port: str, link: Link | None = None) -> AsyncIterator[Link]:
         )
     try:
         yield link
+    except PortError as error:
+        if error.problem is PortProblem.NO_ANSWER:
+            await refuse_if_shared(port)
+        raise
     finally:
         await link.close()

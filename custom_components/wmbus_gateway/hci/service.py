@@ -12,12 +12,13 @@ from .link import ANSWER_TIMEOUT, ATTEMPTS, Link, Unsubscribe
 
 OK: Final = 0x00
 NOT_SUPPORTED: Final = 0x02
+WRONG_PARAMETER: Final = 0x03
 BUSY: Final = 0x06
 
 COMMON_STATUSES: Final = {
     0x01: "error",
     NOT_SUPPORTED: "command not supported",
-    0x03: "wrong parameter",
+    WRONG_PARAMETER: "wrong parameter",
     0x04: "wrong operation mode",
     BUSY: "busy",
     0x07: "wrong message length",

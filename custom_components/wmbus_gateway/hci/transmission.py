@@ -17,6 +17,8 @@ _MAX_LENGTH: Final = 255
 _FORMAT_B: Final = {PacketMode.C_50_B, PacketMode.C_B}
 _FILL: Final = b"\x2f\x2f"
 _BLOCK: Final = 16
+# Mode 7's third byte of configuration: left for the stick to fill in, or as it fills it in.
+_KEY_SELECTIONS: Final = (b"\x00", b"\x10")
 _C_FIELDS: Final = bytes.fromhex("000608182838404344464748535A5B737A7B")
 
 
@@ -98,9 +100,23 @@ class Transmission:
             raise InvalidTransmissionError(
                 "needs_long_header", "modes 5 and 7 need a long transport header"
             )
-        elif self.encryption is Encryption.MODE_7 and not layers.has_counter:
+        elif self.encryption is Encryption.MODE_7:
+            self._check_mode_7(layers)
+
+    def _check_mode_7(self, layers: Layers) -> None:
+        if not layers.has_counter:
             raise InvalidTransmissionError(
                 "needs_counter", "mode 7 needs an authentication layer (CI 90) with a counter"
+            )
+        if not layers.is_afl_whole:
+            raise InvalidTransmissionError(
+                "bad_authentication_layer",
+                "the authentication layer must hold the fields that its flags announce: "
+                "4 bytes for the counter, and 8 for a MAC",
+            )
+        if self._frame()[layers.header_end :][:1] not in _KEY_SELECTIONS:
+            raise InvalidTransmissionError(
+                "needs_third_byte", "mode 7 needs a third byte of configuration, 00 or 10"
             )
 
 

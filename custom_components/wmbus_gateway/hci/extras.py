@@ -1,0 +1,76 @@
+"""Requests that reception can do without: a failure is told once, and tried again ever later."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Final
+
+from .errors import FAULTS, HciError
+from .link import Link
+
+# In seconds.
+FIRST_WAIT: Final = 5.0
+LONGEST_WAIT: Final = 900.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Failure:
+    reason: str
+    wait: float
+    retry_at: float
+    # How many messages the device had sent before the request.
+    messages: int
+
+
+class Extras:
+    """The failures on one link, by a name such as "setting the clock"."""
+
+    def __init__(self, link: Link, told: set[str] | None = None) -> None:
+        """Pass the same `told` for each link to a device, and no failure is told twice."""
+        self._link = link
+        self._told = set() if told is None else told
+        self._failures: dict[str, _Failure] = {}
+        self._now = asyncio.get_running_loop().time
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each request that fails at present does so."""
+        return {name: failure.reason for name, failure in self._failures.items()}
+
+    async def attempt(
+        self,
+        name: str,
+        request: Callable[[], Awaitable[object]],
+        longest_wait: float = LONGEST_WAIT,
+    ) -> bool:
+        """Make a request, unless it has failed too recently. Tell whether it has succeeded."""
+        before, messages = self._failures.get(name), self._link.messages
+        if before and self._now() < before.retry_at:
+            return False
+        try:
+            await request()
+        except FAULTS as error:
+            wait = min(2 * before.wait, longest_wait) if before else FIRST_WAIT
+            self._failures[name] = _Failure(str(error), wait, self._now() + wait, messages)
+            return False
+        self._failures.pop(name, None)
+        return True
+
+    def note(self, name: str, error: HciError) -> None:
+        """Take a failure that the caller has overcome by itself."""
+        self._failures[name] = _Failure(str(error), FIRST_WAIT, self._now(), messages=0)
+
+    def forget(self, *names: str) -> None:
+        """Let these requests, or else all, be tried at once."""
+        for name in names or list(self._failures):
+            self._failures.pop(name, None)
+
+    def news(self) -> str:
+        """Describe the failures not told yet. A device that is silent altogether has none."""
+        new = {
+            name: failure.reason
+            for name, failure in self._failures.items()
+            if name not in self._told and self._link.messages > failure.messages
+        }
+        self._told.update(new)
+        return "; ".join(f"{name} ({reason})" for name, reason in new.items())
