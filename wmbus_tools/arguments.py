@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from enum import Enum, IntFlag
 
-from custom_components.wmbus_gateway.hci.gateway_types import KEY_SIZE
+from custom_components.wmbus_gateway.hci.gateway_types import KEY_SIZE, LinkMode
 from custom_components.wmbus_gateway.keyfiles import InvalidValue, parse_key
 
 
@@ -62,6 +62,17 @@ def stick_key(text: str) -> bytes:
     if len(key) != KEY_SIZE:
         raise argparse.ArgumentTypeError("the stick takes only keys of 32 hex digits")
     return key
+
+
+def add_link_mode(parser: argparse.ArgumentParser) -> None:
+    """Add --link-mode, for a command that listens."""
+    parser.add_argument(
+        "--link-mode",
+        metavar="MODE",
+        type=one_of(LinkMode),
+        default="ct",
+        help=f"{listed(LinkMode).removeprefix('off, ')} (default: ct)",
+    )
 
 
 def add_switches(parser: argparse.ArgumentParser, kind: type[IntFlag]) -> None:

@@ -13,11 +13,12 @@ from .errors import CommandError
 COMMANDS = {
     "demo": "start a Home Assistant with a simulated household",
     "decode": "decode hex telegrams from a file or standard input",
-    "listen": "print the telegrams that a stick receives",
+    "listen": "print the telegrams that a receiver hears",
     "scan": "show a live table of the meters in range",
     "keys": "print the keys in a key file",
     "send": "transmit a message",
     "info": "show what a stick is, and its status",
+    "doctor": "check a device, and write a transcript for a bug report",
     "config": "show or change a stick's configuration",
     "devices": "show or change a stick's device list",
     "system": "system options, operation mode, clock and restart",

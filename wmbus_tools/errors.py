@@ -10,3 +10,14 @@ class CommandError(Exception):
 def note(text: str) -> None:
     """Tell the user something that is not part of the output."""
     print(text, file=sys.stderr)
+
+
+def confirm(warning: str) -> None:
+    """Go on only if the user answers yes."""
+    print(warning, "Type yes to go on: ", end="", file=sys.stderr, flush=True)
+    try:
+        answer = sys.stdin.readline()
+    except OSError:
+        answer = ""
+    if answer.strip().lower() not in ("yes", "y"):
+        raise CommandError("not confirmed, so nothing was changed; --yes confirms without asking")

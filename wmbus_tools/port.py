@@ -3,28 +3,34 @@
 import argparse
 import asyncio
 import signal
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Awaitable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 
 from custom_components.wmbus_gateway.hci.device import RESTART_TIME, DeviceClient, OperationMode
 from custom_components.wmbus_gateway.hci.errors import (
+    FAULTS,
     HciError,
     PortError,
     PortProblem,
-    RefusedError,
+    UnidentifiedError,
 )
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.link import Link, open_link
-from custom_components.wmbus_gateway.hci.probe import Identity, identify
+from custom_components.wmbus_gateway.hci.probe import (
+    UNKNOWN_DEVICE,
+    UNKNOWN_FIRMWARE,
+    Identity,
+    identify,
+)
 
-from .errors import CommandError
+from .errors import CommandError, note
 
 _ADVICE = {
     PortProblem.NO_SUCH_PORT: "look in /dev/serial/by-id/, or check the host and port",
     PortProblem.NO_PERMISSION: "join the port's group, usually dialout",
     PortProblem.IN_USE: "stop the program that has it, such as Home Assistant",
-    PortProblem.NO_ANSWER: "check that this is the device's port, or plug it in again",
+    PortProblem.NO_ANSWER: "check the port and that no other program reads it, or replug",
     PortProblem.OTHER_DEVICE: "it is no Wireless M-Bus receiver",
 }
 _SIGNALLED = "stopped by a signal"
@@ -48,7 +54,7 @@ class Connection:
 
     async def in_approval_mode(self) -> bool:
         """A device that will not tell its operation mode has only the one."""
-        with suppress(RefusedError):
+        with suppress(*FAULTS):
             return await self.device.get_operation_mode() is OperationMode.APPROVAL_TEST
         return False
 
@@ -67,21 +73,45 @@ async def connect(port: str) -> AsyncIterator[Connection]:
     """Connect to a stick, a module or a Range Extender."""
     with explained(port), stopping_in_order():
         async with open_link(port) as link:
-            yield Connection(link, await identify(link))
+            try:
+                identity = await identify(link)
+            except UnidentifiedError as error:
+                note(
+                    f"The device does not tell what it is ({error.detail}); taking it for a stick."
+                )
+                identity = Identity(UNKNOWN_DEVICE, UNKNOWN_FIRMWARE)
+            yield Connection(link, identity)
 
 
 @asynccontextmanager
-async def connect_stick(port: str, *, any_mode: bool = False) -> AsyncIterator[Connection]:
-    """Connect to a stick or module, which must offer the gateway service unless `any_mode`."""
+async def connect_receiver(port: str, *, any_mode: bool = False) -> AsyncIterator[Connection]:
+    """As `connect`, but a stick or module must offer the gateway service unless `any_mode`."""
     async with connect(port) as connection:
-        if connection.identity.is_extender:
-            raise CommandError(f"{port} is a Range Extender: use `wmbus-gateway extender`")
-        if not any_mode and await connection.in_approval_mode():
+        is_exempt = any_mode or connection.identity.is_extender
+        if not is_exempt and await connection.in_approval_mode():
             raise CommandError(
                 f"{port} is in approval test mode: "
                 "end it with `wmbus-gateway system PORT --mode application`"
             )
         yield connection
+
+
+@asynccontextmanager
+async def connect_stick(port: str, *, any_mode: bool = False) -> AsyncIterator[Connection]:
+    """As `connect_receiver`, for what a Range Extender cannot do."""
+    async with connect_receiver(port, any_mode=any_mode) as connection:
+        if connection.identity.is_extender:
+            raise CommandError(f"{port} is a Range Extender: use `wmbus-gateway extender`")
+        yield connection
+
+
+async def optional[T](name: str, request: Awaitable[T]) -> T | None:
+    """Make a request that the command can do without, and say so if it fails."""
+    try:
+        return await request
+    except FAULTS as error:
+        note(f"Going on without {name} ({error}).")
+        return None
 
 
 @contextmanager

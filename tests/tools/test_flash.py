@@ -14,10 +14,13 @@ from intelhex import IntelHex
 from tests.common import until
 from wmbus_tools.firmware.image import CHIPS, MAX_FILE_SIZE, blocks
 from wmbus_tools.simulator.bootloader import FLASH_START, SimulatedBootloader
+from wmbus_tools.simulator.extender import SimulatedExtender
+from wmbus_tools.simulator.faults import FAULTS
 
 from .process import started
 
 FIRMWARE = random.Random(1).randbytes(5000)
+START_BOOTLOADER = (0x01, 0xF1, b"")
 TINY = ":020000040800F2\n:04000000DEADBEEFC4\n:00000001FF\n"
 
 
@@ -153,8 +156,35 @@ async def test_bad_file_erases_nothing(command, chip, file, message):
     assert message in result.err
 
 
-async def test_device_that_is_not_in_its_bootloader(command, stick, file):
-    assert "set the BOOT jumper" in (await command("flash", stick.url, file)).err
+async def test_an_extender_that_is_not_in_its_bootloader(command, serve, file):
+    extender = await serve(SimulatedExtender())
+    assert "set the BOOT jumper" in (await command("flash", extender.url, file, "--yes")).err
+    assert START_BOOTLOADER not in extender.requests
+
+
+@pytest.mark.parametrize("fault", [None, "unanswered"])
+async def test_a_stick_is_started_into_its_bootloader(command, stick, file, monkeypatch, fault):
+    monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
+    if fault:
+        stick.faults[1, 0xF1] = FAULTS[fault]
+    result = await command("flash", stick.url, file)
+    assert result.code == 0, result.err
+    assert "untried on real hardware" in result.err
+    assert list(stick.requests).count(START_BOOTLOADER) == 1
+    assert stick.bootloader.flash[:6145] == FIRMWARE.ljust(6144, b"\xff") + b"\xa5"
+
+
+@pytest.mark.parametrize(
+    ("answer", "address", "message"),
+    [("", FLASH_START, "not confirmed"), ("yes", 0, "outside the flash")],
+)
+async def test_a_stick_keeps_running_without_consent_or_a_fitting_file(
+    command, stick, file, monkeypatch, answer, address, message
+):
+    monkeypatch.setattr("sys.stdin", io.StringIO(answer))
+    file.write_text(hex_text(FIRMWARE, address))
+    assert message in (await command("flash", stick.url, file)).err
+    assert START_BOOTLOADER not in stick.requests
 
 
 async def test_missing_port(command, file, tmp_path):

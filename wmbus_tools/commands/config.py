@@ -10,11 +10,11 @@ example:
 import argparse
 from dataclasses import asdict, replace
 
-from custom_components.wmbus_gateway.hci.gateway_types import Led, LinkMode, Option
+from custom_components.wmbus_gateway.hci.gateway_types import Configuration, Led, LinkMode, Option
 
 from ..arguments import add_switches, between, listed, one_of, some_of
 from ..errors import CommandError, note
-from ..port import add_port_argument, connect_stick
+from ..port import add_port_argument, connect_stick, optional
 from ..report import show
 from ..settings import configure
 
@@ -53,8 +53,12 @@ async def run(args: argparse.Namespace) -> None:
             note("The stick has restarted with its factory configuration.")
             return
         read = gateway.get_default_configuration if args.saved else gateway.get_active_configuration
-        configuration = await read()
-        if changes:
+        if not changes:
+            configuration = await read()
+        else:
+            configuration = await optional("the present configuration", read()) or Configuration()
+            if args.recalibration_ms and configuration.recalibration_ms is None:
+                note("The stick reports no recalibration time; old firmware has none.")
             options = (configuration.options | args.enable) & ~args.disable
             configuration = replace(configuration, options=options, **values)
             await configure(gateway, configuration)

@@ -17,7 +17,7 @@ from custom_components.wmbus_gateway.wmbus import Address
 
 from ..arguments import stick_key
 from ..errors import CommandError, note
-from ..port import add_port_argument, connect_stick
+from ..port import add_port_argument, connect_stick, optional
 from ..report import describe, show_rows
 
 _ADDRESS = re.compile(r"([A-Z]{3})\.([0-9A-F]{8})\.([0-9A-F]{1,2})\.([0-9A-F]{1,2})")
@@ -46,10 +46,11 @@ async def run(args: argparse.Namespace) -> None:
         gateway = stick.gateway
         if args.load:
             await gateway.load_device_list()
-        items = await gateway.read_device_list()
-        if (wanted := _changed([] if args.clear else items, args.remove, args.add)) != items:
-            await gateway.replace_device_list(wanted)
-            items = await gateway.read_device_list()
+        items = [] if args.clear else await gateway.read_device_list()
+        if (wanted := _changed(items, args.remove, args.add)) != items or args.clear:
+            await gateway.ensure_device_list(wanted)
+            found = await optional("reading the list back", gateway.read_device_list())
+            items = wanted if found is None else found
         if args.save:
             await gateway.save_device_list()
     show_rows(

@@ -1,31 +1,56 @@
-"""Write firmware to a device that is in ST's UART bootloader.
+"""Write firmware to a stick, a module or a Range Extender, through ST's UART bootloader.
 
-The file, the chip and the address range are checked before anything is erased,
-and all that is written is read back. A Range Extender enters its bootloader
-with a jumper on the BOOT header and a reset. How a USB stick does is not
-documented.
+This is untried on real hardware. The file, the chip and the address range are
+checked before anything is erased, and all that is written is read back. A stick
+or module is asked to start its bootloader, once you have confirmed that. A Range
+Extender enters it with a jumper on the BOOT header and a reset.
 
 example:
-  wmbus-gateway flash /dev/ttyUSB0 firmware.hex
+  wmbus-gateway flash /dev/ttyACM0 firmware.hex
 """
 
 import argparse
 import asyncio
+from contextlib import suppress
 from itertools import batched
 from pathlib import Path
 
+from intelhex import IntelHex
 from rich.console import Console
 from rich.progress import Progress
 
-from ..errors import CommandError, note
-from ..firmware.bootloader import Bootloader, BootloaderError, NackError, open_bootloader
-from ..firmware.image import CHIPS, Block, Chip, blocks, pages, read_image
+from custom_components.wmbus_gateway.hci.device import RESTART_TIME, DeviceClient
+from custom_components.wmbus_gateway.hci.errors import (
+    BadAnswerError,
+    LinkLostError,
+    NoAnswerError,
+    PortError,
+    PortProblem,
+)
+from custom_components.wmbus_gateway.hci.link import open_link
+from custom_components.wmbus_gateway.hci.probe import Identity, probe
+
+from ..errors import CommandError, confirm, note
+from ..firmware.bootloader import (
+    Bootloader,
+    BootloaderError,
+    NackError,
+    NoBootloaderError,
+    open_bootloader,
+)
+from ..firmware.image import CHIPS, STM32WLE5, Block, Chip, blocks, pages, read_image
 from ..port import add_port_argument, explained, stopping_in_order
 
+# A stick that restarts may leave USB for a moment.
+_REOPEN_ATTEMPTS = 10
 _PAGES_AT_ONCE = 32
 _UNFINISHED = (
     "the firmware is incomplete, but the bootloader is unharmed: "
-    "reset the device into it and run this again"
+    "reset the device into it and run this again; leave a stick plugged in for that"
+)
+_WARNING = (
+    "This replaces the firmware of {device}, which is {version} now. It is untried on real "
+    "hardware: a wrong file or a failure can leave a device that only IMST's own tool restores."
 )
 
 
@@ -36,13 +61,54 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--chip",
         metavar="ID,FLASH_KB,PAGE_BYTES",
         type=_chip,
-        help="another chip than the Range Extender's (0x447,192,128), from ST's data sheet",
+        help="another chip than 0x447,192,128 or 0x497,256,2048, from ST's data sheet",
     )
+    parser.add_argument("--yes", action="store_true", help="do not ask for confirmation")
 
 
-async def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> None:
     image = read_image(args.file)
-    with explained(args.port), stopping_in_order():
+    with explained(args.port):
+        # The bootloader is tried first: it would take any other byte for its baud rate.
+        if identity := asyncio.run(_flash_or_identify(args, image)):
+            # Refuse what cannot fit while the device still runs.
+            blocks(image, args.chip or STM32WLE5)
+            warning = _WARNING.format(device=identity, version=identity.firmware.version)
+            (note if args.yes else confirm)(warning)
+            asyncio.run(_restart_and_flash(args, image))
+
+
+async def _flash_or_identify(args: argparse.Namespace, image: IntelHex) -> Identity | None:
+    """Flash a device that is in its bootloader, or return the stick that runs its firmware."""
+    try:
+        await _flash(args, image)
+    except NoBootloaderError:
+        with suppress(PortError):
+            if not (identity := await probe(args.port)).is_extender:
+                return identity
+        raise
+    return None
+
+
+async def _restart_and_flash(args: argparse.Namespace, image: IntelHex) -> None:
+    async with open_link(args.port) as link:
+        # The restart may overtake its answer.
+        with suppress(BadAnswerError, LinkLostError, NoAnswerError):
+            await DeviceClient(link).start_bootloader()
+    note("The device was asked into its bootloader, where it stays until it is unplugged.")
+    for attempts_left in reversed(range(_REOPEN_ATTEMPTS)):
+        await asyncio.sleep(RESTART_TIME)
+        try:
+            await _flash(args, image)
+        except PortError as error:
+            if not attempts_left or error.problem is PortProblem.IN_USE:
+                raise
+        else:
+            break
+
+
+async def _flash(args: argparse.Namespace, image: IntelHex) -> None:
+    with stopping_in_order():
         async with open_bootloader(args.port) as bootloader:
             chip = _expected(await bootloader.identify(), (args.chip,) if args.chip else CHIPS)
             content = blocks(image, chip)
@@ -55,8 +121,10 @@ async def run(args: argparse.Namespace) -> None:
             except asyncio.CancelledError:
                 note(f"Interrupted; {_UNFINISHED}.")
                 raise
-    size = len(image.addresses())
-    print(f"Wrote and verified {size:,} bytes. Remove the BOOT jumper and reset the device.")
+    ending = "Unplug the device and plug it in again"
+    if chip != STM32WLE5:
+        ending = "Remove the BOOT jumper, if one is set, and reset the device"
+    print(f"Wrote and verified {len(image.addresses()):,} bytes. {ending}.")
 
 
 def _expected(chip_id: int, chips: tuple[Chip, ...]) -> Chip:

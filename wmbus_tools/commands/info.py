@@ -9,7 +9,7 @@ from dataclasses import asdict
 
 from custom_components.wmbus_gateway.hci.device import OperationMode
 
-from ..port import add_port_argument, connect
+from ..port import Connection, add_port_argument, connect, optional
 from ..report import address_text, show
 
 
@@ -28,12 +28,20 @@ async def run(args: argparse.Namespace) -> None:
             "firmware_date": identity.firmware.date,
         }
         if not identity.is_extender:
-            facts["operation_mode"] = mode = await stick.device.get_operation_mode()
-            if mode is OperationMode.APPLICATION:
-                if identity.device.is_usb_stick:
-                    facts["address"] = address_text(await stick.gateway.get_address())
-                status = await stick.gateway.get_status()
-                facts |= asdict(status)
-                if not status.last_sync.timestamp():
-                    facts["last_sync"] = None
+            mode = await optional("the operation mode", stick.device.get_operation_mode())
+            facts["operation_mode"] = mode
+            if mode is not OperationMode.APPROVAL_TEST:
+                facts |= await _gateway_facts(stick)
     show(facts)
+
+
+async def _gateway_facts(stick: Connection) -> dict[str, object]:
+    facts: dict[str, object] = {}
+    if not stick.identity.device.is_module:
+        address = await optional("its address", stick.gateway.get_address())
+        facts["address"] = address and address_text(address)
+    if status := await optional("the status report", stick.gateway.get_status()):
+        facts |= asdict(status)
+        if not status.last_sync.timestamp():
+            facts["last_sync"] = None
+    return facts

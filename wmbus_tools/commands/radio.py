@@ -25,8 +25,8 @@ from custom_components.wmbus_gateway.hci.gateway_types import RadioControl, Radi
 from custom_components.wmbus_gateway.hci.transmission import MAX_POWER, MIN_POWER
 
 from ..arguments import between, listed, one_of, some_of
-from ..errors import CommandError, note
-from ..port import Connection, add_port_argument, connect_stick
+from ..errors import CommandError, confirm, note
+from ..port import Connection, add_port_argument, connect_stick, optional
 from ..report import show
 
 _TESTS = {"carrier": ApprovalClient.start_carrier, "pn9": ApprovalClient.start_pn9}
@@ -69,9 +69,7 @@ def run(args: argparse.Namespace) -> Coroutine[None, None, None]:
 def _confirm(warning: str) -> None:
     if not sys.stdin.isatty():
         raise CommandError(f"{warning} Confirm with --yes.")
-    print(warning, "Type yes to go on: ", end="", file=sys.stderr, flush=True)
-    if sys.stdin.readline().strip().lower() != "yes":
-        raise CommandError("not confirmed; nothing was changed")
+    confirm(warning)
 
 
 async def _run(args: argparse.Namespace) -> None:
@@ -89,7 +87,8 @@ async def _control(module: Connection, args: argparse.Namespace) -> None:
     )
     if wanted != before:
         await module.gateway.set_radio_control(wanted)
-    show(asdict(await module.gateway.get_radio_control()))
+    found = await optional("reading it back", module.gateway.get_radio_control())
+    show(asdict(found or wanted))
 
 
 async def _test(module: Connection, args: argparse.Namespace) -> None:

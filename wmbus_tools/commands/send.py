@@ -13,6 +13,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from custom_components.wmbus_gateway.hci.duty_cycle import air_time
+from custom_components.wmbus_gateway.hci.errors import OwnAddressOnlyError
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.gateway_types import (
     ADDRESS_SIZE,
@@ -33,7 +34,7 @@ from custom_components.wmbus_gateway.hci.transmission import (
 from ..air_time import booked
 from ..arguments import between, listed, one_of, stick_key
 from ..errors import CommandError
-from ..port import add_port_argument, connect_stick
+from ..port import add_port_argument, connect_stick, optional
 from ..report import address_text, show
 from ..settings import options_set
 
@@ -68,15 +69,20 @@ async def run(args: argparse.Namespace) -> None:
         raise CommandError(str(error)) from None
 
     async with connect_stick(args.port) as stick:
-        if message.own_address and not stick.identity.device.is_usb_stick:
+        if message.own_address and stick.identity.device.is_module:
             raise CommandError("a module has no address of its own")
         gateway = stick.gateway
         async with (
             _key_listed(gateway, message, args.key),
             options_set(gateway, on=Option.TRANSMIT_EVENTS),
         ):
-            with booked(stick.identity.unique_id, message):
-                await gateway.send(message)
+            try:
+                with booked(stick.identity.unique_id, message):
+                    await gateway.send(message)
+            except OwnAddressOnlyError as error:
+                raise CommandError(
+                    f"{error}; some sticks send only under their own address, with --own-address"
+                ) from None
     show({"bytes_on_air": message.size_on_air, "air_time_ms": round(air_time(message) * 1000, 1)})
 
 
@@ -90,18 +96,18 @@ async def _key_listed(
         return
     own = await gateway.get_address() if message.own_address else bytes(ADDRESS_SIZE)
     address = message.key_address(own)
-    before = await gateway.read_device_list()
-    others = [item for item in before if item.address != address]
+    before = await optional("reading the device list", gateway.read_device_list())
+    others = [item for item in before or () if item.address != address]
     if key is None:
         if others == before:
             raise CommandError(f"the stick has no key for {address_text(address)}: give --key")
         yield
         return
     try:
-        await gateway.replace_device_list([ListItem(address, key), *others][:DEVICE_LIST_SIZE])
+        await gateway.ensure_device_list([ListItem(address, key), *others][:DEVICE_LIST_SIZE])
         yield
     finally:
-        await gateway.replace_device_list(before)
+        await optional("restoring the device list", gateway.ensure_device_list(before or []))
 
 
 def _hex(text: str) -> bytes:

@@ -1,36 +1,50 @@
 """Run a simulated stick, and print the port to open on the first line.
 
-Without --replay it hears a small household of meters. It runs until it is interrupted.
+It hears a small household of meters, or the telegrams in --replay. With a transcript
+of `doctor` there, it behaves as that device did. It runs until it is interrupted.
 
   wmbus-gateway simulate --tcp 5000
   wmbus-gateway simulate --replay telegrams.txt
+  wmbus-gateway simulate --quirk removes-check --fault 09/41=refused
 """
 
 import argparse
 import asyncio
 import math
+from itertools import count
 from pathlib import Path
 from typing import Final
 
-from ..arguments import between
+from ..arguments import between, listed, one_of
 from ..errors import CommandError, note
 from ..lines import read_text
 from ..simulator import household
+from ..simulator.device import SimulatedDevice
+from ..simulator.extender import SimulatedExtender
+from ..simulator.faults import FAULTS, Fault
+from ..simulator.quirks import Quirk
 from ..simulator.replay import Logged, UnplayableError, read_line
 from ..simulator.stick import FIRMWARES, MODELS, SimulatedStick
+from ..simulator.telegrams import build_telegram
+from ..simulator.transcript import Transcript, TranscriptError, request_id
 
 BAUD_RATE: Final = 115_200
 MAX_FILE_SIZE: Final = 64 * 1024 * 1024
 # A host sets its receiver up in several steps. This leaves it time for the last ones.
 _HOST_SETTLE_TIME: Final = 0.3
+_EXTENDER_INTERVAL: Final = 5.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--replay",
+        "--transcript",
         type=Path,
         metavar="FILE",
-        help="play these hex telegrams, one a line, once a host has switched the receiver on",
+        action="append",
+        default=[],
+        help="hex telegrams, one a line, to play once a host has switched the receiver on; "
+        "or a transcript of `doctor`; may be repeated",
     )
     parser.add_argument(
         "--interval",
@@ -60,33 +74,71 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="remove the security mode from the header of what the stick has decrypted",
     )
+    parser.add_argument(
+        "--quirk",
+        type=one_of(Quirk),
+        action="append",
+        default=[],
+        help=f"{listed(Quirk)}; may be repeated",
+    )
+    parser.add_argument(
+        "--fault",
+        type=_fault,
+        metavar="ID=FAULT",
+        action="append",
+        default=[],
+        help=f"make a request or event, such as 09/41, {', '.join(FAULTS)}; may be repeated",
+    )
 
 
 async def run(args: argparse.Namespace) -> None:
-    telegrams = _read(args.replay) if args.replay else None
-    stick = SimulatedStick(
-        args.model,
-        args.firmware,
-        serial=args.serial or args.tcp or 1001,
-        clears_mode_bits=args.clear_mode_bits,
-        baud_rate=BAUD_RATE,
-    )
-    try:
-        url = await (stick.serve_pty() if args.tcp is None else stick.serve_tcp(args.tcp))
-        print(url, flush=True)
-        if telegrams is None:
-            await household.play(stick)
+    transcript, telegrams = None, []
+    for path in args.replay:
+        text = read_text(path, MAX_FILE_SIZE)
+        if text.lstrip().startswith("{"):
+            transcript = _read_transcript(path, text)
         else:
-            await _replay(stick, telegrams, args.interval)
-            note(f"Replayed {len(telegrams)} telegrams.")
+            telegrams += _read_telegrams(path, text)
+    if telegrams and transcript and transcript.is_extender:
+        raise CommandError("only a stick can replay telegrams")
+    device = _device(args, transcript)
+    try:
+        url = await (device.serve_pty() if args.tcp is None else device.serve_tcp(args.tcp))
+        print(url, flush=True)
+        if isinstance(device, SimulatedExtender):
+            await _play_meter(device)
+        elif isinstance(device, SimulatedStick):
+            await (
+                _replay(device, telegrams, args.interval) if telegrams else household.play(device)
+            )
         await asyncio.Event().wait()
     finally:
-        await stick.close()
+        await device.close()
 
 
-def _read(path: Path) -> list[Logged]:
+def _device(args: argparse.Namespace, transcript: Transcript | None) -> SimulatedDevice:
+    if transcript:
+        device = transcript.device(BAUD_RATE)
+    else:
+        serial = args.serial or args.tcp or 1001
+        device = SimulatedStick(args.model, args.firmware, serial=serial, baud_rate=BAUD_RATE)
+    if isinstance(device, SimulatedStick):
+        device.quirks.update(args.quirk)
+        device.clears_mode_bits |= args.clear_mode_bits
+    device.faults.update(args.fault)
+    return device
+
+
+def _read_transcript(path: Path, text: str) -> Transcript:
+    try:
+        return Transcript.parse(text)
+    except TranscriptError as error:
+        raise CommandError(f"{path}: {error}") from None
+
+
+def _read_telegrams(path: Path, text: str) -> list[Logged]:
     telegrams = []
-    for number, line in enumerate(read_text(path, MAX_FILE_SIZE).splitlines(), 1):
+    for number, line in enumerate(text.splitlines(), 1):
         try:
             if logged := read_line(line):
                 telegrams.append(logged)
@@ -106,6 +158,23 @@ async def _replay(stick: SimulatedStick, telegrams: list[Logged], interval: floa
         stick.hear(frame, mode=stick.audible_modes[0], decrypted=decrypted)
         await stick.wire.drain()
         await asyncio.sleep(interval)
+    note(f"Replayed {len(telegrams)} telegrams.")
+
+
+async def _play_meter(extender: SimulatedExtender) -> None:
+    """Let an extender hear one water meter."""
+    for litres in count():
+        volume = b"\x04\x13" + litres.to_bytes(4, "little")
+        extender.core.hear(build_telegram(volume, access=litres))
+        await asyncio.sleep(_EXTENDER_INTERVAL)
+
+
+def _fault(text: str) -> tuple[tuple[int, int], Fault]:
+    name, _, fault = text.partition("=")
+    try:
+        return request_id(name), FAULTS[fault.lower()]
+    except KeyError, ValueError:
+        raise argparse.ArgumentTypeError("give an id and a fault, such as 09/41=refused") from None
 
 
 def _seconds(text: str) -> float:

@@ -34,6 +34,10 @@ class BootloaderError(CommandError):
     """The bootloader is silent, or its answer is none."""
 
 
+class NoBootloaderError(BootloaderError):
+    """Nothing on the port answers as a bootloader does."""
+
+
 class NackError(BootloaderError):
     """The bootloader has refused a command."""
 
@@ -57,8 +61,9 @@ class Bootloader:
                 chip_id = int.from_bytes(await self._receive(length + 1))
                 await self._acknowledged()
                 return chip_id
-        raise BootloaderError(
-            "no bootloader answers; set the BOOT jumper, reset the device and try again"
+        raise NoBootloaderError(
+            "no bootloader answers; set the BOOT jumper of a Range Extender and reset it, "
+            "or unplug a stick and plug it in again, and then try again"
         )
 
     async def read(self, address: int, size: int) -> bytes:

@@ -30,7 +30,9 @@ class Chip:
     erased_byte: int = 0xFF
 
 
-CHIPS = (Chip(0x447, 192 * 1024, 128, "STM32L07x", erased_byte=0x00),)
+STM32L07X = Chip(0x447, 192 * 1024, 128, "STM32L07x", erased_byte=0x00)
+STM32WLE5 = Chip(0x497, 256 * 1024, 2048, "STM32WLE5")
+CHIPS = (STM32L07X, STM32WLE5)
 
 
 class Block(NamedTuple):

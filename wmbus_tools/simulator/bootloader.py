@@ -1,4 +1,4 @@
-"""A simulated STM32L07x in ST's UART bootloader (application note AN3155, protocol 3.1)."""
+"""A simulated STM32 in ST's UART bootloader (application note AN3155, protocol 3.1)."""
 
 import struct
 from collections.abc import Generator
@@ -9,8 +9,9 @@ from typing import Final
 from .wire import Wire
 
 FLASH_START: Final = 0x0800_0000
-PAGE_SIZE: Final = 128
-ERASED: Final = 0x00
+# The id and the size of the flash.
+STM32L07X: Final = (0x447, 192 * 1024)
+STM32WLE5: Final = (0x497, 256 * 1024)
 _SYNC, _ACK, _NACK = b"\x7f", b"\x79", b"\x1f"
 _SPECIAL_ERASES: Final = 0xFFF0
 
@@ -26,11 +27,22 @@ class SimulatedBootloader:
     """The flash starts full of old firmware. Create it inside a running event loop."""
 
     def __init__(
-        self, chip_id: int = 0x447, flash_size: int = 192 * 1024, baud_rate: int | None = None
+        self,
+        chip_id: int = 0x447,
+        flash_size: int = 192 * 1024,
+        baud_rate: int | None = None,
+        *,
+        wire: Wire | None = None,
     ) -> None:
+        """With a `wire`, its owner passes the host's bytes to `receive`."""
+        # The bytes of a page and of the least that is written, and what an erased byte reads.
+        is_wireless = chip_id == STM32WLE5[0]
+        self._page, self._word, self._erased = (
+            (2048, 8, b"\xff") if is_wireless else (128, 4, b"\0")
+        )
         self.chip_id = chip_id
         self.flash = bytearray(b"\xa5" * flash_size)
-        self.wire = Wire(self._receive, baud_rate)
+        self.wire = wire or Wire(self.receive, baud_rate)
         self.read_protected = False
         # Faults: the cable is pulled after so many writes; one byte of the flash is worn out.
         self.writes_until_unplugged: int | None = None
@@ -43,7 +55,7 @@ class SimulatedBootloader:
         self._dialogue = self._serve()
         self._needed = next(self._dialogue)
 
-    def _receive(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> None:
         self._input += data
         while len(self._input) >= self._needed:
             piece = bytes(self._input[: self._needed])
@@ -81,11 +93,11 @@ class SimulatedBootloader:
             self.wire.unplug()
             return
         end = start + len(data)
-        aligned = start % 4 == end % 4 == 0
-        self._acknowledge(aligned and self.flash[start:end] == bytes([ERASED]) * len(data))
+        aligned = start % self._word == end % self._word == 0
+        self._acknowledge(aligned and self.flash[start:end] == self._erased * len(data))
         self.flash[start:end] = data
         if self.worn_offset is not None:
-            self.flash[self.worn_offset] = ERASED
+            self.flash[self.worn_offset] = self._erased[0]
         if self.writes_until_unplugged:
             self.writes_until_unplugged -= 1
 
@@ -94,11 +106,11 @@ class SimulatedBootloader:
         count = int.from_bytes(head) + 1
         if count > _SPECIAL_ERASES:
             yield 1
-            raise _NackError  # this family has no mass erase
+            raise _NackError  # mass erase is not simulated
         pages = struct.unpack(f">{count}H", (yield from self._checksummed(2 * count, head)))
-        self._acknowledge(max(pages) < len(self.flash) // PAGE_SIZE)
+        self._acknowledge(max(pages) < len(self.flash) // self._page)
         for page in pages:
-            self.flash[page * PAGE_SIZE : (page + 1) * PAGE_SIZE] = bytes([ERASED]) * PAGE_SIZE
+            self.flash[page * self._page : (page + 1) * self._page] = self._erased * self._page
 
     def _offset(self) -> Dialogue[int]:
         offset = int.from_bytes((yield from self._checksummed(4))) - FLASH_START

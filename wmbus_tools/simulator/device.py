@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Final
 
 from . import slip
+from .faults import Fault
 from .wire import Wire
 
 DEVICE_MANAGEMENT: Final = 0x01
@@ -96,6 +97,8 @@ class SimulatedDevice:
         # Faults: the fate of the next answers, and firmware that hangs until it is restarted.
         self.answers: deque[Answer] = deque()
         self.hung = False
+        # Lasting faults, by the service access point and id of a request or an event.
+        self.faults: dict[tuple[int, int], Fault] = {}
         self.handlers: dict[tuple[int, int], Handler] = {
             (DEVICE_MANAGEMENT, 0x01): lambda _: None,
             (DEVICE_MANAGEMENT, 0x03): lambda _: self._device_info(),
@@ -137,8 +140,10 @@ class SimulatedDevice:
 
     def emit(self, sap: int, message_id: int, payload: bytes = b"") -> None:
         """Send a message to the host."""
-        if not self.hung:
-            self.wire.write(slip.frame(sap, message_id, payload))
+        fault = self.faults.get((sap, message_id))
+        reshaped = fault.reshape(payload) if fault else payload
+        if not self.hung and reshaped is not None:
+            self.wire.write(slip.frame(sap, message_id, reshaped))
 
     def later(self, delay: float, action: Callable[[], object]) -> None:
         """Do something after a while, unless the device restarts or closes before."""
@@ -196,7 +201,7 @@ class SimulatedDevice:
 
     def _serve(self, sap: int, message_id: int, payload: bytes) -> None:
         fate = self.answers.popleft() if self.answers else Answer.NORMAL
-        answer = bytes([BUSY]) if fate is Answer.BUSY else self.answer(sap, message_id, payload)
+        answer = bytes([BUSY]) if fate is Answer.BUSY else self._reply(sap, message_id, payload)
         if answer is None or fate is Answer.NEVER:
             return
         answer_id = (message_id + 1) % 256
@@ -206,6 +211,12 @@ class SimulatedDevice:
         self.emit(sap, answer_id, answer)
         if fate is Answer.TWICE:
             self.emit(sap, answer_id, answer)
+
+    def _reply(self, sap: int, message_id: int, payload: bytes) -> bytes | None:
+        if not (fault := self.faults.get((sap, message_id))):
+            return self.answer(sap, message_id, payload)
+        answer = self.answer(sap, message_id, payload) if fault.is_carried_out else b""
+        return None if answer is None else fault.reshape(answer)
 
     def _cancel_timers(self) -> None:
         while self._timers:

@@ -3,12 +3,16 @@
 import asyncio
 import struct
 from collections import Counter, deque
+from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
+from .bootloader import STM32L07X, STM32WLE5, SimulatedBootloader
 from .device import (
     APPROVAL_MODE,
     DEVICE_MANAGEMENT,
+    NOT_SUPPORTED,
+    RESTART_DELAY,
     WRONG_LENGTH,
     WRONG_MODE,
     WRONG_PARAMETER,
@@ -18,7 +22,8 @@ from .device import (
     SimulatedDevice,
     fields,
 )
-from .security import ELL, Frame
+from .quirks import DECRYPTED, Quirk, hand_over, hand_over_opened
+from .security import Frame
 from .telegrams import build_address
 from .transmitter import APPROVAL, GATEWAY, Transmitter
 
@@ -49,9 +54,7 @@ _AUDIBLE: Final[dict[int, dict[int, int]]] = {
 }
 _SCAN_BITS: Final = {0x01: 1, 0x02: 2, 0x04: 3, 0x08: 5}
 _ADDRESS_FILTER, _RECEIVE_EVENTS = 0x01, 0x02
-_PLAIN, _DECRYPTED, _NO_KEY, _UNSUPPORTED, _FAILED = range(5)
-_CIPHERS: Final = (5, 7, ELL)
-_CUSTOM_CIPHER: Final = 129
+_RENUMBERED: Final = {3: 2, 6: 2, 7: 4}
 _COUNTERS: Final = ("received", "rejected", "receive_errors", "transmitted", "transmit_errors")
 _REENUMERATION_TIME: Final = 0.5
 
@@ -83,8 +86,8 @@ class Stall(Enum):
 class SimulatedStick(SimulatedDevice):
     """The gateway firmware. Create it inside a running event loop.
 
-    Whether real sticks clear the mode bits of what they decrypt is not known: `clears_mode_bits`
-    chooses. Firmware 1.0 refuses link mode 7, or with `ignores_unknown_modes` says "ok" to it.
+    `quirks` choose where a real stick's behaviour is not known. Firmware 1.0 refuses link mode 7,
+    or with `ignores_unknown_modes` says "ok" to it.
     """
 
     def __init__(
@@ -93,14 +96,20 @@ class SimulatedStick(SimulatedDevice):
         firmware: str = "1.1",
         *,
         serial: int = 1001,
+        quirks: Iterable[Quirk] = (),
         clears_mode_bits: bool = False,
         ignores_unknown_modes: bool = False,
         baud_rate: int | None = None,
     ) -> None:
         super().__init__(MODELS[model], FIRMWARES[firmware], serial, baud_rate)
         self.is_usb_stick = model.startswith("iU")
-        self.clears_mode_bits = clears_mode_bits
-        self.ignores_unknown_modes = ignores_unknown_modes
+        self.quirks = set(quirks)
+        self.clears_mode_bits |= clears_mode_bits
+        if ignores_unknown_modes:
+            self.quirks.add(Quirk.IGNORES_UNKNOWN_MODES)
+        chip = STM32L07X if model == "iM881A-XL" else STM32WLE5
+        self.bootloader = SimulatedBootloader(*chip, wire=self.wire)
+        self.in_bootloader = False
         self.address = build_address(f"{serial:08}", "IMS", 1, 0x31)
         self.configuration = self.saved_configuration = Configuration()
         self.device_list: list[Listed] = []
@@ -120,9 +129,10 @@ class SimulatedStick(SimulatedDevice):
         self._scan_start = self._configured_at = 0.0
         self._configured = asyncio.Event()
         self.handlers |= {
-            (GATEWAY, 0x01): lambda _: struct.pack("<BHHHI", *self.configuration),
+            (DEVICE_MANAGEMENT, 0xF1): lambda _: self.later(RESTART_DELAY, self._enter_bootloader),
+            (GATEWAY, 0x01): lambda _: self._pack(self.configuration),
             (GATEWAY, 0x03): self._set_active,
-            (GATEWAY, 0x05): lambda _: struct.pack("<BHHHI", *self.saved_configuration),
+            (GATEWAY, 0x05): lambda _: self._pack(self.saved_configuration),
             (GATEWAY, 0x07): lambda payload: self._set_default(self._parse_configuration(payload)),
             (GATEWAY, 0x09): lambda _: self._set_default(Configuration()),
             (GATEWAY, 0x11): lambda _: self.device_list.clear(),
@@ -139,6 +149,14 @@ class SimulatedStick(SimulatedDevice):
         else:
             self.handlers[GATEWAY, 0x51] = lambda _: self.radio_control
             self.handlers[GATEWAY, 0x53] = self._set_radio_control
+
+    @property
+    def clears_mode_bits(self) -> bool:
+        return Quirk.CLEARS_MODE in self.quirks
+
+    @clears_mode_bits.setter
+    def clears_mode_bits(self, clears: bool) -> None:
+        (self.quirks.add if clears else self.quirks.discard)(Quirk.CLEARS_MODE)
 
     @property
     def link_mode(self) -> int:
@@ -180,7 +198,8 @@ class SimulatedStick(SimulatedDevice):
             return False
         self.counters["received"] += 1
         layers = Frame.parse(frame)
-        if self.configuration.options & _ADDRESS_FILTER and self.key_for(layers.address) is None:
+        compared = frame[2:10] if Quirk.FILTERS_BY_LINK_ADDRESS in self.quirks else layers.address
+        if self.configuration.options & _ADDRESS_FILTER and self.key_for(compared) is None:
             self.counters["rejected"] += 1
             return False
         if not self._delivers:
@@ -193,8 +212,14 @@ class SimulatedStick(SimulatedDevice):
             self.emit(GATEWAY, 0x20, header + frame)
         return self.wire.connected
 
+    def hear_damaged(self) -> None:
+        """Put a frame on the air whose link CRC fails."""
+        self.counters["receive_errors"] += 1
+        self.counters["received"] += Quirk.COUNTS_ERRORS_AS_RECEIVED in self.quirks
+
     def boot(self) -> None:
         super().boot()
+        self.in_bootloader = False
         self.configuration = self.saved_configuration
         self.device_list = list(self.saved_device_list)
         self.scan_modes = []
@@ -208,6 +233,8 @@ class SimulatedStick(SimulatedDevice):
             self.unplug()
             self.later(_REENUMERATION_TIME, self.plug_in)
             return None
+        if Quirk.SENDS_ONLY_AS_ITSELF in self.quirks and message_id in (0x31, 0x35):
+            return bytes([NOT_SUPPORTED])
         offered = APPROVAL if self.operation_mode == APPROVAL_MODE else GATEWAY
         if (sap, message_id) in self.handlers and sap not in (DEVICE_MANAGEMENT, offered):
             return bytes([WRONG_MODE])
@@ -221,34 +248,35 @@ class SimulatedStick(SimulatedDevice):
 
     def _decrypt(self, frame: Frame, logged: bool) -> tuple[int, int, bytes]:
         """Return the decryption status, the encryption mode and the frame to pass on."""
-        raw, mode = bytes(frame), frame.mode
-        if not logged:
-            if not (frame.header or frame.has_session):
-                # Real sticks say this even of plain telegrams.
-                return _UNSUPPORTED, 0xFF, raw
-            if not mode:
-                return _PLAIN, 0, raw
-            if mode not in _CIPHERS:
-                return _UNSUPPORTED, 0xFF, raw
-            if (key := self.key_for(frame.address)) is None:
-                return _NO_KEY, mode, raw
-            if not frame.decrypt(key):
-                return _FAILED, mode, raw
+        if logged:
+            return hand_over_opened(frame, self.quirks)
+        result = hand_over(frame, self.key_for(frame.address), self.quirks)
+        if result[0] == DECRYPTED:
             self.decrypted.append(frame.address)
-        if mode not in _CIPHERS:
-            return _DECRYPTED, _CUSTOM_CIPHER, raw
-        if self.clears_mode_bits:
-            frame.clear_mode()
-        return _DECRYPTED, mode, bytes(frame)
+        return result
+
+    def _receive(self, data: bytes) -> None:
+        (self.bootloader.receive if self.in_bootloader else super()._receive)(data)
+
+    def _enter_bootloader(self) -> None:
+        self.hung = self.in_bootloader = True
+        self.bootloader.reset()
+
+    @property
+    def _configuration_layout(self) -> str:
+        return "<BHHH" if Quirk.SHORT_CONFIGURATION in self.quirks else "<BHHHI"
+
+    def _pack(self, configuration: Configuration) -> bytes:
+        return struct.pack("<BHHHI", *configuration)[: struct.calcsize(self._configuration_layout)]
 
     def _parse_configuration(self, payload: bytes) -> Configuration:
-        configuration = Configuration(*fields("<BHHHI", payload))
+        configuration = Configuration(*fields(self._configuration_layout, payload))
         if not 5 <= configuration.led_flash_ms <= 5000 or configuration.recalibration_ms < 100:
             raise RefusalError(WRONG_PARAMETER)
         mode = configuration.link_mode
         if mode in _AUDIBLE and (mode != 7 or self.firmware.build >= 97):
             return configuration
-        if self.ignores_unknown_modes:
+        if Quirk.IGNORES_UNKNOWN_MODES in self.quirks:
             return configuration._replace(link_mode=self.configuration.link_mode)
         raise RefusalError(WRONG_PARAMETER)
 
@@ -292,7 +320,10 @@ class SimulatedStick(SimulatedDevice):
     def _status(self, _: bytes) -> bytes:
         valid = 0x5E if self.is_usb_stick else 0x1E
         bits = valid & ~self.damaged_status_bits | self.clock_set | bool(self.scan_modes) << 5
-        state = struct.pack("<IIBHI", self.time, self.last_sync, self.link_mode, bits, self.resets)
+        mode = self.link_mode
+        if Quirk.RENUMBERS_LINK_MODES in self.quirks:
+            mode = _RENUMBERED.get(mode, mode)
+        state = struct.pack("<IIBHI", self.time, self.last_sync, mode, bits, self.resets)
         return state + struct.pack("<6I", *(self.counters[name] for name in _COUNTERS), 0)
 
     def _set_radio_control(self, payload: bytes) -> None:

@@ -16,9 +16,17 @@ from homeassistant.helpers.selector import SerialPortSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from ..const import CONF_KIND, DOMAIN, ReceiverKind
-from ..hci.errors import PortError
+from ..hci.errors import PortError, PortProblem
 from ..hci.probe import Identity, probe
-from ..receivers.ports import CONF_USB_ID, Port, async_resolve, async_stable_port, usb_id
+from ..helpers.markdown import as_text
+from ..receivers.ports import (
+    CONF_USB_ID,
+    Port,
+    async_has_consumer,
+    async_resolve,
+    async_stable_port,
+    usb_id,
+)
 from ..receivers.replacement import replace_receiver
 from ..receivers.serial import SerialReceiver
 from .lorawan import LorawanSteps
@@ -84,7 +92,7 @@ class SerialSteps(LorawanSteps):
             self._port = await async_stable_port(self.hass, user_input[CONF_DEVICE].strip())
             async with _unloaded(self.hass, entry):
                 errors = await self._probe_for(entry)
-                if not errors and self._identity.unique_id == entry.unique_id:
+                if not errors and self._unique_id == entry.unique_id:
                     self.hass.config_entries.async_update_entry(entry, data=self._data)
                     return self.async_abort(reason="reconfigure_successful")
             if not errors:
@@ -98,9 +106,9 @@ class SerialSteps(LorawanSteps):
         """Ask before another device takes over the entry."""
         entry = self._get_reconfigure_entry()
         if user_input is None:
-            names = {"old": entry.title, "new": self._title}
+            names = {"old": as_text(entry.title), "new": as_text(self._title)}
             return self.async_show_form(step_id="replace", description_placeholders=names)
-        unique_id = self._identity.unique_id
+        unique_id = self._unique_id
         await self.async_set_unique_id(unique_id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
         async with _unloaded(self.hass, entry):
@@ -110,7 +118,11 @@ class SerialSteps(LorawanSteps):
 
     @property
     def _title(self) -> str:
-        return f"{self._identity.model} {self._identity.serial_number}"
+        return str(self._identity)
+
+    @property
+    def _unique_id(self) -> str:
+        return self._port.unique_id if self._identity.is_anonymous else self._identity.unique_id
 
     @property
     def _data(self) -> dict[str, Any]:
@@ -119,6 +131,8 @@ class SerialSteps(LorawanSteps):
 
     async def _probe(self) -> dict[str, str]:
         """Identify the device on the port, and return the form's errors."""
+        if await async_has_consumer(self.hass, self._port.path):
+            return {"base": PortProblem.IN_USE.name.lower()}
         try:
             self._identity = await probe(self._port.path)
         except PortError as error:
@@ -131,12 +145,12 @@ class SerialSteps(LorawanSteps):
             return {"base": "other_entry"}
         if errors := await self._probe():
             return errors
-        if self._identity.unique_id in self._async_current_ids() - {entry.unique_id}:
+        if self._unique_id in self._async_current_ids() - {entry.unique_id}:
             return {"base": "other_entry"}
         return {} if self._data[CONF_KIND] == entry.data[CONF_KIND] else {"base": "other_kind"}
 
     async def _add(self) -> ConfigFlowResult:
-        await self.async_set_unique_id(self._identity.unique_id, raise_on_progress=False)
+        await self.async_set_unique_id(self._unique_id, raise_on_progress=False)
         self._abort_if_unique_id_configured(updates=self._data, reload_on_update=False)
         if self._identity.is_extender:
             return await self.async_step_serial_extender()

@@ -1,12 +1,13 @@
 """Bring a stick to a wanted state, as far as it lets us. Reception needs only its radio."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 from typing import Final
 
-from .device import DeviceClient
-from .errors import RefusedError
+from .device import DeviceClient, OperationMode
+from .errors import FAULTS, RefusedError
 from .extras import Extras
 from .gateway import GatewayClient
 from .gateway_types import Configuration, LinkMode, ListItem, Option, StatusFlag, StatusReport
@@ -30,15 +31,18 @@ class Control:
     answer gives, for an action that cannot do without it. None stands for "not known".
     """
 
-    def __init__(self, link: Link, told: set[str] | None = None) -> None:
+    def __init__(self, link: Link, extras: Extras) -> None:
         self.gateway = GatewayClient(link)
         self.device = DeviceClient(link)
-        self.extras = Extras(link, told)
+        self.extras = extras
         self.radio = Radio(self.gateway, self.extras)
         self.scanner = Scanner(self.gateway, self.extras)
         self.status: StatusReport | None = None
         self.items: set[ListItem] | None = None
         self.has_saved_keys: bool | None = None
+        # Asked only of a stick that refuses its configuration.
+        self.operation_mode: OperationMode | None = None
+        self._last_status: StatusReport | None = None
         self._wanted_items: set[ListItem] | None = None
         self._is_clock_set = False
 
@@ -47,7 +51,8 @@ class Control:
         self.extras.forget()
         self.radio.reset()
         self.scanner.reset()
-        self.status = self.items = self.has_saved_keys = None
+        self.status = self.items = self.has_saved_keys = self.operation_mode = None
+        self._last_status = None
         self._is_clock_set = False
 
     async def apply(self, configuration: Configuration, items: Sequence[ListItem] | None) -> None:
@@ -66,7 +71,7 @@ class Control:
 
     async def has_lost_state(self) -> bool:
         """Ask whether the stick has restarted, or something else has changed its radio."""
-        before = self.status
+        before = self._last_status
         await self._read_status()
         if before and self.status and _has_restarted(before, self.status):
             return True
@@ -81,8 +86,23 @@ class Control:
         if (active := self.radio.configuration) and Option.ADDRESS_FILTER in active.options:
             await self._try_configuration(active.without(Option.ADDRESS_FILTER))
         self.items = None
-        await self.gateway.replace_device_list(items)
+        await self.gateway.ensure_device_list(items)
         self.items = set(items)
+
+    async def verify_items(self) -> None:
+        """Have the list written again if it is not as we left it, as after an unseen restart."""
+        with suppress(*FAULTS):
+            if self.items and set(await self.gateway.read_device_list()) != self.items:
+                self.items = None
+
+    async def may_list(self, addresses: set[bytes]) -> bool:
+        """Whether any of these may still be in the list, although it is not meant to be."""
+        if self.items is None:
+            return True
+        found: list[ListItem] = []
+        with suppress(*FAULTS):
+            found = await self.gateway.read_device_list()
+        return any(item.address in addresses for item in set(found) - self.items)
 
     async def set_clock(self) -> None:
         await self.device.set_time(datetime.now(UTC))
@@ -98,9 +118,9 @@ class Control:
         return self._is_clock_set or await self.extras.attempt(CLOCK, self.set_clock)
 
     async def _try_first_status(self) -> bool:
-        if self.status is None:
+        if self._last_status is None:
             await self._read_status()
-        return self.status is not None
+        return self._last_status is not None
 
     async def _try_saved_list(self) -> bool:
         is_known = self.has_saved_keys is not None
@@ -114,12 +134,19 @@ class Control:
         return await self.extras.attempt(DEVICE_LIST, partial(self.set_items, items))
 
     async def _try_configuration(self, wanted: Configuration) -> None:
-        request = partial(self.radio.configure, wanted)
-        await self.extras.attempt(CONFIGURATION, request, _LONGEST_RADIO_WAIT)
+        async def configure() -> None:
+            try:
+                await self.radio.configure(wanted)
+            except RefusedError:
+                with suppress(*FAULTS):
+                    self.operation_mode = await self.device.get_operation_mode()
+                raise
+
+        await self.extras.attempt(CONFIGURATION, configure, _LONGEST_RADIO_WAIT)
 
     async def _read_status(self) -> None:
         async def read() -> None:
-            self.status = await self.gateway.get_status()
+            self.status = self._last_status = await self.gateway.get_status()
 
         if not await self.extras.attempt(STATUS, read):
             self.status = None

@@ -2,12 +2,13 @@
 
 import struct
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum, IntFlag
 from typing import Final, Self
 
-from .errors import BadAnswerError, printable
+from .errors import FAULTS, BadAnswerError, NoAnswerError, printable
 from .link import Unsubscribe
 from .service import Service, to_datetime, unpack
 
@@ -131,6 +132,14 @@ class DeviceClient(Service):
 
     async def ping(self) -> None:
         await self._call(_Id.PING)
+
+    async def require_life(self) -> None:
+        """Raise `NoAnswerError` unless the device sends anything at all, be it a refusal."""
+        messages = self.link.messages
+        with suppress(*FAULTS):
+            await self.ping()
+        if self.link.messages == messages:
+            raise NoAnswerError("the device does not answer")
 
     async def get_device_info(self) -> DeviceInfo:
         return DeviceInfo.parse(await self._call(_Id.GET_DEVICE_INFO))

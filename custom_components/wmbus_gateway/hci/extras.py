@@ -15,7 +15,7 @@ LONGEST_WAIT: Final = 900.0
 
 @dataclass(frozen=True, slots=True)
 class _Failure:
-    reason: str
+    error: HciError
     wait: float
     retry_at: float
     # How many messages the device had sent before the request.
@@ -33,9 +33,9 @@ class Extras:
         self._now = asyncio.get_running_loop().time
 
     @property
-    def failures(self) -> dict[str, str]:
+    def failures(self) -> dict[str, HciError]:
         """Why each request that fails at present does so."""
-        return {name: failure.reason for name, failure in self._failures.items()}
+        return {name: failure.error for name, failure in self._failures.items()}
 
     async def attempt(
         self,
@@ -51,14 +51,14 @@ class Extras:
             await request()
         except FAULTS as error:
             wait = min(2 * before.wait, longest_wait) if before else FIRST_WAIT
-            self._failures[name] = _Failure(str(error), wait, self._now() + wait, messages)
+            self._failures[name] = _Failure(error, wait, self._now() + wait, messages)
             return False
         self._failures.pop(name, None)
         return True
 
     def note(self, name: str, error: HciError) -> None:
         """Take a failure that the caller has overcome by itself."""
-        self._failures[name] = _Failure(str(error), FIRST_WAIT, self._now(), messages=0)
+        self._failures[name] = _Failure(error, FIRST_WAIT, self._now(), messages=0)
 
     def forget(self, *names: str) -> None:
         """Let these requests, or else all, be tried at once."""
@@ -68,7 +68,7 @@ class Extras:
     def news(self) -> str:
         """Describe the failures not told yet. A device that is silent altogether has none."""
         new = {
-            name: failure.reason
+            name: failure.error
             for name, failure in self._failures.items()
             if name not in self._told and self._link.messages > failure.messages
         }

@@ -42,7 +42,6 @@ from .transmission import Transmission
 
 _NO_MORE_DATA: Final = 0x05
 _ITEMS_PER_MESSAGE: Final = 10
-_LINK_HEADER_SIZE: Final = 10
 _FLASH_TIMEOUT: Final = 10.0
 _TRANSMIT_TIMEOUT: Final = 5.0
 
@@ -108,7 +107,7 @@ class GatewayClient(Service):
                 self.link.tally.note_unknown(f"decryption status {packet.decryption}")
             if packet.mode is None:
                 self.link.tally.note_unknown("packet in an unknown link mode")
-            if len(packet.frame) < _LINK_HEADER_SIZE:
+            if not packet.is_telegram:
                 self.link.tally.note_unknown("packet without a link header")
 
         return self.on_packet(count)
@@ -174,6 +173,16 @@ class GatewayClient(Service):
                 if not items or (await self.append_device_list(items))[0] == len(items):
                     return
         raise BadAnswerError("the device does not take its device list")
+
+    async def ensure_device_list(self, items: Sequence[ListItem]) -> None:
+        """As `replace_device_list`. Where the answers do not tell how that went, the list may."""
+        try:
+            await self.replace_device_list(items)
+        except BadAnswerError, NoAnswerError:
+            with suppress(*FAULTS):
+                if await self.read_device_list() == list(items):
+                    return
+            raise
 
     async def read_device_list(
         self, start: int = 0, count: int = _ITEMS_PER_MESSAGE

@@ -13,6 +13,7 @@ DEVICE_LIST_SIZE: Final = 8
 ADDRESS_SIZE: Final = 8
 KEY_SIZE: Final = 16
 CONFIGURATION_SIZE: Final = 11
+C_FIELDS: Final = bytes.fromhex("000608182838404344464748535A5B737A7B")
 
 
 class LinkMode(IntEnum):
@@ -219,6 +220,11 @@ class Packet(NamedTuple):
     def parse(cls, payload: bytes) -> Self:
         time, decryption, encryption, mode, rssi = unpack("<IBBBb", payload)
         return cls(time, decryption, encryption, _PACKET_MODES.get(mode), rssi, payload[8:])
+
+    @property
+    def is_telegram(self) -> bool:
+        """Whether the frame begins with a link header."""
+        return len(self.frame) >= 2 + ADDRESS_SIZE and self.frame[1] in C_FIELDS
 
     @property
     def is_decrypted(self) -> bool:

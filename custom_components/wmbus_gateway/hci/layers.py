@@ -29,9 +29,14 @@ class Layers(NamedTuple):
     is_afl_whole: bool = True
 
     @property
+    def key_address(self) -> bytes:
+        """The address under which a stick looks for a received frame's key."""
+        return self.meter_address or self.link_address
+
+    @property
     def addresses(self) -> set[bytes]:
         """Those by which a stick may know the sender: it is not told which one it compares."""
-        return {self.link_address, self.meter_address or self.link_address}
+        return {self.link_address, self.key_address}
 
 
 def locate_layers(frame: bytes) -> Layers:

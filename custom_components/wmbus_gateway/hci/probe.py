@@ -1,12 +1,13 @@
 """Find out what is behind a port, without changing it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 from .device import MODELS, DeviceClient, DeviceInfo, FirmwareInfo
 from .errors import (
     FAULTS,
+    BadAnswerError,
     HciError,
     LinkLostError,
     NoAnswerError,
@@ -37,6 +38,9 @@ class Identity:
     firmware: FirmwareInfo
     serves_as_extender: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.model} {self.serial_number}".strip()
+
     @property
     def unique_id(self) -> str:
         return f"{self.device.module_id:08X}"
@@ -45,6 +49,10 @@ class Identity:
     def is_anonymous(self) -> bool:
         """Whether the device has not told its id, so that `unique_id` is none."""
         return not self.device.module_id
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.is_anonymous and self.firmware != UNKNOWN_FIRMWARE
 
     @property
     def is_extender(self) -> bool:
@@ -76,9 +84,19 @@ async def probe(port: str) -> Identity:
     """Open a port, identify the device and close it again."""
     async with open_link(port) as link:
         identity = await identify(link)
-        if identity.is_anonymous or identity.firmware == UNKNOWN_FIRMWARE:
+        if not identity.is_complete:
             await refuse_if_shared(port)
         return identity
+
+
+async def complete(link: Link, identity: Identity) -> Identity:
+    """Ask again for the first thing that the device has not told. Raises what its answer gives."""
+    client = DeviceClient(link)
+    if not identity.is_anonymous:
+        return replace(identity, firmware=await client.get_firmware_info())
+    if not (device := await client.get_device_info()).module_id:
+        raise BadAnswerError("the device does not tell its id")
+    return replace(identity, device=device)
 
 
 async def _identify(link: Link) -> Identity:

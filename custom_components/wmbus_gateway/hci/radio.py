@@ -36,7 +36,7 @@ class Radio:
         self.refused_modes: set[LinkMode] = set()
         self._gateway = gateway
         self._extras = extras
-        self._has_delivered = False
+        self._has_delivered = self._is_doubted = False
         gateway.on_packet(self._note_delivery)
 
     def reset(self) -> None:
@@ -58,7 +58,7 @@ class Radio:
         usual = replace(wanted, link_mode=LinkMode.CT)
         if wanted.link_mode in self.refused_modes:
             wanted = usual
-        if wanted == self.configuration:
+        if wanted == self.configuration and not self._is_doubted:
             return
         try:
             await self.set(wanted)
@@ -76,7 +76,7 @@ class Radio:
 
     async def set(self, wanted: Configuration) -> None:
         """Set a configuration and read it back: firmware may say "ok" and do nothing."""
-        self.configuration = None
+        self.configuration, self._is_doubted = None, False
         self._extras.forget(_CONFIRMATION, _SETTINGS)
         if failure := await self._offer(wanted):
             modest = self._modest(wanted)
@@ -92,8 +92,7 @@ class Radio:
         self._has_delivered = False
         if (found := await self.read()) and before:
             return found != before and self.configuration is not None
-        if not has_delivered:
-            self.configuration = None
+        self._is_doubted = not has_delivered
         return False
 
     async def _offer(self, wanted: Configuration) -> HciError | None:

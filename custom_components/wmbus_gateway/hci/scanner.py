@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from .errors import RefusedError
 from .extras import Extras
 from .gateway import GatewayClient
 from .gateway_types import ScanMode, StatusFlag, StatusReport
@@ -31,6 +32,11 @@ class Scanner:
     def is_scanning(self) -> bool:
         return self._running is not None or self._is_suspected
 
+    @property
+    def is_stray(self) -> bool:
+        """Whether it seems to have begun a scan by itself, and is yet to be asked to stop."""
+        return self._is_suspected and not self._was_asked
+
     def reset(self) -> None:
         self._running = None
         self._is_stopped = self._is_suspected = self._was_asked = self.is_stuck = False
@@ -38,8 +44,13 @@ class Scanner:
 
     async def start(self, modes: ScanMode, period: int) -> None:
         """Begin a scan, which `settle` keeps up for as long as it is `wanted`."""
+        was_stopped = self._is_stopped
         self.reset()
-        await self._gateway.set_scan_mode(modes, period)
+        try:
+            await self._gateway.set_scan_mode(modes, period)
+        except RefusedError:
+            self._is_stopped = was_stopped
+            raise
         self.wanted = self._running = modes, period
 
     async def settle(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from math import ceil
 from typing import Final
 
-from .gateway_types import ADDRESS_SIZE, Encryption, PacketMode
+from .gateway_types import ADDRESS_SIZE, C_FIELDS, Encryption, PacketMode
 from .layers import Layers, locate_layers
 
 # Documented for the iM881A-XL only, and taken to hold for all models.
@@ -19,7 +19,6 @@ _FILL: Final = b"\x2f\x2f"
 _BLOCK: Final = 16
 # Mode 7's third byte of configuration: left for the stick to fill in, or as it fills it in.
 _KEY_SELECTIONS: Final = (b"\x00", b"\x10")
-_C_FIELDS: Final = bytes.fromhex("000608182838404344464748535A5B737A7B")
 
 
 class InvalidTransmissionError(ValueError):
@@ -73,7 +72,7 @@ class Transmission:
         layers = locate_layers(self._frame(own_address))
         if self.encryption is Encryption.ELL:
             return layers.ell_address or layers.link_address
-        return layers.meter_address or layers.link_address
+        return layers.key_address
 
     def _frame(self, own_address: bytes = bytes(ADDRESS_SIZE)) -> bytes:
         """The frame before encryption, with a stand-in for its L-field."""
@@ -128,6 +127,6 @@ def parse_message(text: str) -> bytes:
         raise InvalidTransmissionError("message_not_hex", "give pairs of hex digits") from None
     if len(message) > 1 and message[0] == len(message) - 1:
         length, control = message[:2]
-        if control in _C_FIELDS and length not in _C_FIELDS:
+        if control in C_FIELDS and length not in C_FIELDS:
             return message[1:]
     return message

@@ -5,6 +5,7 @@ import logging
 from abc import abstractmethod
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from typing import Any, Final
 
 from homeassistant.components import usb
@@ -13,13 +14,23 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import device_registry as dr
 
-from ..const import DOMAIN, LOGGER
+from ..const import CONF_KIND, DOMAIN, LOGGER, ReceiverKind
 from ..hci.device import RESTART_TIME, DeviceClient
-from ..hci.errors import HciError, LinkLostError, NoAnswerError, PortError, PortProblem
+from ..hci.errors import (
+    FAULTS,
+    BadAnswerError,
+    HciError,
+    LinkLostError,
+    PortError,
+    PortProblem,
+    UnidentifiedError,
+)
+from ..hci.extras import Extras
 from ..hci.link import Link, open_link
-from ..hci.probe import Identity, identify
+from ..hci.probe import UNKNOWN_DEVICE, UNKNOWN_FIRMWARE, Identity, complete, identify
+from ..hci.tally import Tally
 from ..helpers.errors import failed
-from .ports import CONF_USB_ID, Port, async_candidate_paths
+from .ports import CONF_USB_ID, Port, async_candidate_paths, is_named_after_port
 from .receiver import Receiver, ReceiverEntry
 from .reception import Deliver, Wanted
 
@@ -34,20 +45,23 @@ _RESTART_GRACE: Final = 15.0
 # Past this many checks without a break, as when keys are imported, changes are left to gather.
 _BURST: Final = 3
 _BURST_PAUSE: Final = 0.2
-# Failed checks in a row before the port is reopened, which loses the telegrams on their way.
-_FORGIVEN: Final = 1
-_FORGIVEN_WHILE_FLOWING: Final = 10
+# A device that keeps restarting is reported only this often.
+_RESTART_REPORT_PAUSE: Final = 3600.0
 
 
 class SerialReceiver[StatusT](Receiver[StatusT]):
     """Keeps a device connected and in the wanted state, for ever.
 
     A subclass says what that state is. Its hooks never run at the same time, nor during
-    `exclusive`, and an `HciError` from them leads to another attempt.
+    `exclusive`, and an `HciError` from them leads to another attempt. The port is reopened only
+    when the device has fallen silent altogether. For a request that reception can do without, a
+    hook uses `extras`.
     """
 
     CHECK_INTERVAL = 10.0
 
+    # Made anew for each link, before `subscribe`.
+    extras: Extras
     _task: asyncio.Task[None]
 
     def __init__(
@@ -58,6 +72,8 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         self.identity: Identity | None = None
         # The path that is open, which may differ from the configured one.
         self.path: str | None = None
+        self.tally = Tally()
+        self._told: set[str] = set()
         self._link: Link | None = None
         self._prepared = False
         self._lock = asyncio.Lock()
@@ -65,7 +81,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         self._first_attempt = asyncio.Event()
         self._checks_in_a_row = 0
         self._retry_delay = _FIRST_RETRY
-        self._grace_until = 0.0
+        self._grace_until = self._next_restart_report = 0.0
         self._outage_logged = False
         self._last_error: str | None = None
         self._connections = 0
@@ -110,6 +126,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         await asyncio.wait([self._task])
 
     def diagnostics(self) -> dict[str, Any]:
+        failures = self.extras.failures if self.path else {}
         return {
             "connected": self.connected,
             "local": "://" not in self.port.path,
@@ -119,6 +136,8 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
             "restarts": self._restarts,
             "last_error": self._last_error,
             "bad_frames": self._link and self._link.bad_frames,
+            "failing_requests": {name: str(error) for name, error in failures.items()},
+            **self.tally.as_dict(),
         }
 
     @callback
@@ -129,7 +148,8 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
     @callback
     def restarted(self) -> None:
         """Note that the device has lost its state, which `prepare` will restore."""
-        if self._prepared:
+        if self._prepared and (now := self.hass.loop.time()) >= self._next_restart_report:
+            self._next_restart_report = now + _RESTART_REPORT_PAUSE
             self._report("it has restarted or lost its settings")
         self._restarts += 1
         self._prepared = False
@@ -139,7 +159,9 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         """Make a request after which the device restarts, from `check` or under `exclusive`."""
         self._grace_until = self.hass.loop.time() + _RESTART_GRACE
         try:
-            await request
+            # The restart may overtake its answer.
+            with suppress(BadAnswerError):
+                await request
             self._prepared = False
             await asyncio.sleep(RESTART_TIME)
         finally:
@@ -185,6 +207,12 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         """Make a translated error that names this receiver."""
         return failed(cause, name=self.name, **placeholders)
 
+    def warn_once(self, text: str) -> None:
+        """Log what follows the receiver's name, unless it has been logged since set-up."""
+        if text not in self._told:
+            self._told.add(text)
+            LOGGER.warning("%s %s", self.name, text)
+
     @callback
     def _ports_changed(self, added: set[usb.USBDevice], removed: set[usb.USBDevice]) -> None:
         if added and not self.connected:
@@ -201,8 +229,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
                 self._report(f"unexpected {type(error).__name__}", error)
             self._first_attempt.set()
             self._wake.clear()
-            await self._sleep(self._retry_delay)
-            self._retry_delay = min(2 * self._retry_delay, _LONGEST_RETRY)
+            await self._sleep(self._next_retry())
 
     async def _serve_any_path(self) -> None:
         problem = PortError(PortProblem.NO_SUCH_PORT)
@@ -215,16 +242,17 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
 
     async def _serve(self, path: str) -> None:
         """Use one connection until it fails."""
-        link = Link(on_lost=self.request_check)
-        DeviceClient(link).on_startup(lambda _: self.restarted())
+        link = Link(self.request_check, self.tally)
+        self.extras = Extras(link, self._told)
+        DeviceClient(link).on_restart(self.restarted)
         self.subscribe(link)
         async with open_link(path, link):
-            self._accept(await identify(link))
+            self._accept(await self._identify(link))
+            self._connections += 1
             self.path = path
             try:
-                async with self._lock:
-                    await self.ensure_prepared(link)
-                await self._watch(link)
+                while True:
+                    await self._sleep(await self._attend(link))
             except asyncio.CancelledError:
                 with suppress(HciError, TimeoutError):
                     await asyncio.wait_for(self.release(link), _RELEASE_TIMEOUT)
@@ -234,36 +262,71 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
                 self._prepared = False
                 self.async_update_listeners()
 
-    def _accept(self, identity: Identity) -> None:
-        if identity.unique_id != self.unique_id:
-            found = f"{identity.model} {identity.serial_number}"
-            raise PortError(PortProblem.OTHER_DEVICE, f"{found}; reconfigure to use it instead")
-        self.identity = identity
-        self._connections += 1
-        dr.async_get(self.hass).async_update_device(
-            self.device_id,
-            model=identity.model,
-            serial_number=identity.serial_number,
-            sw_version=identity.firmware.version,
-        )
+    @property
+    def _is_extender(self) -> bool:
+        return bool(self.config_entry.data[CONF_KIND] == ReceiverKind.SERIAL_EXTENDER)
 
-    async def _watch(self, link: Link) -> None:
-        failures = 0
-        while True:
-            await self._sleep(0 if failures else self.CHECK_INTERVAL)
-            if link.lost.is_set():
-                raise LinkLostError
-            messages = link.messages
+    async def _identify(self, link: Link) -> Identity:
+        try:
+            return await identify(link)
+        except UnidentifiedError:
+            return Identity(UNKNOWN_DEVICE, UNKNOWN_FIRMWARE, self._is_extender)
+
+    def _accept(self, identity: Identity) -> None:
+        """Take the device for ours, unless it shows itself to be another."""
+        if identity.is_anonymous or is_named_after_port(self.unique_id):
+            is_other = identity.is_extender != self._is_extender
+        else:
+            is_other = identity.unique_id != self.unique_id
+        if is_other:
+            raise PortError(PortProblem.OTHER_DEVICE, f"{identity}; reconfigure to use it instead")
+        self.identity = identity
+        update = partial(dr.async_get(self.hass).async_update_device, self.device_id)
+        if not identity.is_anonymous:
+            update(model=identity.model, serial_number=identity.serial_number)
+        if identity.firmware != UNKNOWN_FIRMWARE:
+            update(sw_version=identity.firmware.version)
+
+    async def _attend(self, link: Link) -> float:
+        """Prepare or check the device, and return the seconds until the next time."""
+        if link.lost.is_set():
+            raise LinkLostError
+        messages, failure = link.messages, None
+        async with self._lock:
             try:
-                async with self._lock:
-                    await (self.check if self._prepared else self.ensure_prepared)(link)
-            except HciError as error:
-                failures += 1
-                is_flowing = isinstance(error, NoAnswerError) and link.messages > messages
-                if failures > (_FORGIVEN_WHILE_FLOWING if is_flowing else _FORGIVEN):
-                    raise
-            else:
-                failures = 0
+                await (self.check if self._prepared else self.ensure_prepared)(link)
+            except FAULTS as error:
+                failure = error
+            if link.messages == messages:
+                await DeviceClient(link).require_life()
+            await self._complete_identity(link)
+        if failure and not self._prepared:
+            self._report(str(failure))
+            self._first_attempt.set()
+            return self._next_retry()
+        if failure:
+            self.extras.note("the regular check", failure)
+        self._tell_news()
+        return self.CHECK_INTERVAL
+
+    async def _complete_identity(self, link: Link) -> None:
+        async def ask() -> None:
+            assert self.identity
+            self._accept(await complete(link, self.identity))
+            self.request_check()
+
+        if self.identity and not self.identity.is_complete:
+            await self.extras.attempt("identification", ask)
+
+    def _tell_news(self) -> None:
+        if news := self.extras.news():
+            LOGGER.warning("%s goes on without %s, and tries again later", self.name, news)
+        if self.tally.unknown:
+            self.warn_once("sends messages that are not understood; its diagnostics count them")
+
+    def _next_retry(self) -> float:
+        delay, self._retry_delay = self._retry_delay, min(2 * self._retry_delay, _LONGEST_RETRY)
+        return delay
 
     async def _sleep(self, seconds: float) -> None:
         self._checks_in_a_row = self._checks_in_a_row + 1 if self._wake.is_set() else 0

@@ -13,13 +13,15 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.util import dt as dt_util
 
 from ..const import CONF_KEY, DOMAIN
 from ..hci.duty_cycle import DutyCycleError
-from ..hci.gateway_types import Encryption, ListItem, PacketMode, ScanMode
+from ..hci.errors import OwnAddressOnlyError
+from ..hci.gateway_types import KEY_SIZE, Encryption, ListItem, PacketMode, ScanMode
 from ..hci.transmission import MAX_POWER, InvalidTransmissionError, Transmission, parse_message
 from ..helpers.errors import invalid
 from ..keyfiles import InvalidValue, parse_key
@@ -118,7 +120,7 @@ async def _set_scan_mode(call: ServiceCall) -> ServiceResponse:
 async def _send_message(call: ServiceCall) -> None:
     stick = target_receiver(call, Stick)
     transmission = _transmission(call)
-    if transmission.own_address and stick.identity and not stick.identity.device.is_usb_stick:
+    if transmission.own_address and stick.identity and stick.identity.device.is_module:
         raise invalid("no_own_address")
     key = await _key_for(transmission, stick, call) if transmission.encryption else None
     try:
@@ -126,6 +128,10 @@ async def _send_message(call: ServiceCall) -> None:
     except DutyCycleError as error:
         time = dt_util.now() + timedelta(seconds=error.retry_after)
         raise invalid("duty_cycle", seconds=str(error.retry_after), time=f"{time:%X}") from None
+    except HomeAssistantError as error:
+        if isinstance(error.__cause__, OwnAddressOnlyError):
+            raise invalid("needs_own_address") from None
+        raise
 
 
 def _transmission(call: ServiceCall) -> Transmission:
@@ -144,8 +150,8 @@ def _transmission(call: ServiceCall) -> Transmission:
 async def _key_for(transmission: Transmission, stick: Stick, call: ServiceCall) -> ListItem:
     address = transmission.key_address()
     if transmission.own_address:
-        async with stick.operate() as volatile:
-            address = transmission.key_address(await volatile.gateway.get_address())
+        async with stick.operate() as control:
+            address = transmission.key_address(await control.gateway.get_address())
     meter_id = Address.from_bytes(address).id
     try:
         typed = parse_key(call.data[CONF_KEY]) if call.data.get(CONF_KEY) else None
@@ -154,4 +160,8 @@ async def _key_for(transmission: Transmission, stick: Stick, call: ServiceCall) 
     known = (meter.key for meter in stick.wanted() if meter.id == meter_id)
     if not (key := typed or next(known, None)):
         raise invalid("no_send_key", meter_id=meter_id)
+    if not (typed or stick.gets_keys):
+        raise invalid("key_stays_on_host")
+    if len(key) != KEY_SIZE:
+        raise invalid("bad_send_key")
     return ListItem(address, key)

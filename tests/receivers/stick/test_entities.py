@@ -7,7 +7,7 @@ from homeassistant.setup import async_setup_component
 
 from tests.common import add_stick, until
 from tests.receivers.stick.common import complaints, own_entity, own_state, press
-from wmbus_tools.simulator.device import Answer
+from wmbus_tools.simulator.faults import FAULTS
 
 
 async def select(home, entry, option):
@@ -27,6 +27,7 @@ async def test_a_new_sticks_entities(home, entry):
         ("binary_sensor", "Clock"): "off",
         ("binary_sensor", "Memory"): "off",
         ("binary_sensor", "Radio"): "off",
+        ("sensor", "Messages not understood"): "0",
         ("button", "Restart"): "unknown",
         ("button", "Sync clock"): "unknown",
         ("button", "Reset counters"): "unknown",
@@ -116,6 +117,6 @@ async def test_sync_clock(home, stick, entry, lapse):
 
 
 async def test_a_failing_button_names_the_cause(home, stick, entry, lapse):
-    stick.answers.extend([Answer.BUSY] * 6)
+    stick.faults[1, 0x0D] = FAULTS["busy"]
     with pytest.raises(HomeAssistantError, match="could not do this: the device refused: busy"):
         await lapse.run(press(home, entry, "sync_stick_clock"))

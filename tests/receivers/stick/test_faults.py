@@ -224,17 +224,6 @@ async def test_plugging_in_cuts_the_wait_short(home, bus, stick, entry, lapse, t
     await lapse.until(lambda: entry.runtime_data.listening, within=1)
 
 
-async def test_a_stick_that_refuses_its_configuration_is_not_called_connected(
-    stick, entry, meter, lapse
-):
-    for handler, cause in ((None, "not supported"), (lambda _: None, "does not take")):
-        stick.handlers[9, 0x03] = handler
-        stick.restart()
-        await lapse.skip(60)
-        assert not entry.runtime_data.connected
-        assert cause in entry.runtime_data.diagnostics()["last_error"]
-
-
 async def test_an_unforeseen_error_does_not_end_reception(home, stick, entry, lapse, caplog):
     home.config_entries.async_update_entry(entry, options={"link_mode": "unheard of"})
     await lapse.skip(60)
@@ -348,9 +337,12 @@ async def test_a_thousand_random_faults_lose_no_telegram(home, stick, entry, met
         await send()
         # One fault in four strikes before the last is mended.
         if chance.random() < 0.75:
-            while not is_well(stick, entry, meter):
+            for _ in range(400):
+                if is_well(stick, entry, meter):
+                    break
                 await lapse.skip(5)
                 await send()
+            assert is_well(stick, entry, meter), entry.runtime_data.diagnostics()
 
     await lapse.until(lambda: is_well(stick, entry, meter))
     assert await settled_resources(lapse) == before

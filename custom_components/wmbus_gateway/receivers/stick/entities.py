@@ -109,6 +109,11 @@ MEMORY: Final = BinarySensorEntityDescription(
     device_class=BinarySensorDeviceClass.PROBLEM,
     entity_category=EntityCategory.DIAGNOSTIC,
 )
+UNKNOWN_MESSAGES: Final = SensorEntityDescription(
+    key="unknown_messages",
+    state_class=SensorStateClass.TOTAL_INCREASING,
+    entity_category=EntityCategory.DIAGNOSTIC,
+)
 LINK_MODE: Final = SelectEntityDescription(
     key=CONF_LINK_MODE, options=list(LINK_MODES), entity_category=EntityCategory.CONFIG
 )
@@ -117,7 +122,8 @@ LINK_MODE: Final = SelectEntityDescription(
 def create_entities(stick: Stick, platform: Platform) -> Iterable[Entity]:
     match platform:
         case Platform.SENSOR:
-            return [StatusSensor(stick, description) for description in SENSORS]
+            counters = [StatusSensor(stick, description) for description in SENSORS]
+            return [*counters, UnknownMessagesSensor(stick, UNKNOWN_MESSAGES)]
         case Platform.BINARY_SENSOR:
             flags = [FlagSensor(stick, description) for description in FLAGS]
             return [ConnectionSensor(stick, CONNECTION), MemorySensor(stick, MEMORY), *flags]
@@ -129,14 +135,23 @@ def create_entities(stick: Stick, platform: Platform) -> Iterable[Entity]:
 
 
 class StickEntity(ReceiverEntity[Stick]):
+    """An entity that needs only the connection."""
+
+
+class StatusEntity(StickEntity):
+    """An entity that needs the status report, which a stick may withhold."""
+
+    @property
+    def available(self) -> bool:
+        return super().available and self.coordinator.data is not None
+
     @property
     def status(self) -> StatusReport:
-        """A connected stick has always reported."""
         assert self.coordinator.data
         return self.coordinator.data
 
 
-class StatusSensor(StickEntity, SensorEntity):
+class StatusSensor(StatusEntity, SensorEntity):
     entity_description: StickSensorDescription
 
     @property
@@ -144,7 +159,7 @@ class StatusSensor(StickEntity, SensorEntity):
         return self.entity_description.value(self.status)
 
 
-class FlagSensor(StickEntity, BinarySensorEntity):
+class FlagSensor(StatusEntity, BinarySensorEntity):
     entity_description: StickFlagDescription
 
     @property
@@ -152,16 +167,28 @@ class FlagSensor(StickEntity, BinarySensorEntity):
         return self.entity_description.is_on(self.status.flags)
 
 
-class MemorySensor(StickEntity, BinarySensorEntity):
+class MemorySensor(StatusEntity, BinarySensorEntity):
     """On when something that this model keeps in flash fails its checksum."""
 
     @property
     def is_on(self) -> bool:
         identity = self.coordinator.identity
-        is_usb_stick = identity and identity.device.is_usb_stick
-        own = StatusFlag.ADDRESS_VALID if is_usb_stick else StatusFlag.RADIO_CONTROL_VALID
+        is_module = identity and identity.device.is_module
+        own = StatusFlag.RADIO_CONTROL_VALID if is_module else StatusFlag.ADDRESS_VALID
         healthy = StatusFlag.CONFIGURATION_VALID | StatusFlag.DEVICE_LIST_VALID | own
         return healthy not in self.status.flags
+
+
+class UnknownMessagesSensor(StickEntity, SensorEntity):
+    """Counts the messages that were not understood, and names their kinds."""
+
+    @property
+    def native_value(self) -> int:
+        return self.coordinator.tally.unknown.total()
+
+    @property
+    def extra_state_attributes(self) -> dict[str, list[str]]:
+        return {"kinds": sorted(self.coordinator.tally.unknown)}
 
 
 class ConnectionSensor(StickEntity, BinarySensorEntity):
@@ -188,7 +215,7 @@ class LinkModeSelect(StickEntity, SelectEntity):
 
     @property
     def current_option(self) -> str | None:
-        configuration = self.coordinator.volatile.configuration
+        configuration = self.coordinator.control.radio.configuration
         return configuration.link_mode.name.lower() if configuration else None
 
     async def async_select_option(self, option: str) -> None:

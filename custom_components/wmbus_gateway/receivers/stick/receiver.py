@@ -11,12 +11,12 @@ from typing import Any, Final
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
-from homeassistant.util import dt as dt_util
 
 from ...const import LOGGER
-from ...hci.gateway import GatewayClient
+from ...hci.control import Control
+from ...hci.errors import FAULTS
 from ...hci.gateway_types import (
-    Decryption,
+    Configuration,
     LinkMode,
     ListItem,
     Option,
@@ -27,15 +27,17 @@ from ...hci.gateway_types import (
 from ...hci.link import Link
 from ...hci.transmission import Transmission
 from ..receiver import ReceiverEntry
-from ..reception import Deliver, Reception, Wanted
+from ..reception import Deliver, Outcome, Reception, Wanted
 from ..serial import SerialReceiver
 from .air_time import AirTime
 from .device_list import DeviceList
+from .intake import Intake
+from .list_store import ListStore
 from .scan import Scan
-from .settings import wanted_configuration
+from .settings import keeps_keys_on_host, wanted_configuration
 from .silence import SilenceRepair
-from .volatile import VolatileState, has_restarted, without_filter
-from .watchdog import Verdict, Watchdog
+from .trouble import TroubleRepair
+from .watchdog import Verdict, Watchdog, count_since
 
 # The counters change with every telegram, and each change is a row in the recorder.
 _COUNTER_INTERVAL: Final = 60.0
@@ -44,9 +46,8 @@ _COUNTER_INTERVAL: Final = 60.0
 class Stick(SerialReceiver[StatusReport]):
     """An iU891A-XL, or another device with the gateway firmware."""
 
-    # These exist from the first connection on.
-    volatile: VolatileState
-    _status: StatusReport
+    # This exists from the first attempt to connect on.
+    control: Control
 
     def __init__(
         self, hass: HomeAssistant, entry: ReceiverEntry, deliver: Deliver, wanted: Wanted
@@ -54,43 +55,57 @@ class Stick(SerialReceiver[StatusReport]):
         super().__init__(hass, entry, deliver, wanted)
         self.scan: Scan | None = None
         self._timed_scan = asyncio.Lock()
-        self._list = DeviceList()
+        self._store = ListStore(hass, entry.entry_id)
+        self._list = DeviceList(self._store)
         self._list_outdated = True
+        self._intake = Intake(self.name, self._list, self._deliver, self.request_check)
         self._air_time = AirTime(hass, entry.entry_id)
         self._watchdog = Watchdog(hass.loop.time())
         self._silence = SilenceRepair(hass, entry)
+        self._trouble = TroubleRepair(hass, entry)
+        self._trusts_filter = True
         self._delivered = 0
-        self._foreign = 0
         self._published_at = 0.0
-        self._missing_mode: LinkMode | None = None
 
     @classmethod
     async def async_remove_storage(cls, hass: HomeAssistant, entry: ConfigEntry) -> None:
         await AirTime(hass, entry.entry_id).async_remove()
+        await ListStore(hass, entry.entry_id).async_remove()
 
     @property
     def listening(self) -> bool:
         """Whether telegrams can arrive. During a scan only their headers do."""
-        return self.ready and not self.volatile.scan
+        return self.ready and not (self.control.scanner.is_scanning or self._trouble.is_deaf)
+
+    @property
+    def gets_keys(self) -> bool:
+        """Whether meters' keys may go to it. One that does not tell its id may be another's."""
+        is_stranger = self.identity is not None and self.identity.is_anonymous
+        return not (is_stranger or keeps_keys_on_host(self.config_entry.options))
 
     async def async_start(self) -> None:
         await self._air_time.async_load()
-        self._update_list()
+        await self._store.async_load()
+        self._plan()
         await super().async_start()
 
     async def async_stop(self) -> None:
         await super().async_stop()
         self._silence.end()
+        self._trouble.end()
         await self._air_time.async_flush()
+        await self._store.async_flush()
 
     def diagnostics(self) -> dict[str, Any]:
-        configuration = self.volatile.configuration if self.ready else None
+        configuration = self.control.radio.configuration if self.ready else None
         return super().diagnostics() | {
             "listening": self.listening,
+            "no_readings_because": self._trouble.cause,
             "configuration": configuration and asdict(configuration),
-            "list_places_used": len(self.volatile.items or ()) if self.ready else None,
-            "has_saved_keys": self.volatile.has_saved_keys if self.ready else None,
-            "dropped_for_foreign_key": self._foreign,
+            "list_places_used": len(self.control.items or ()) if self.ready else None,
+            "has_saved_keys": self.control.has_saved_keys if self.ready else None,
+            "taken_out_of_list": sorted(self._list.taken_out),
+            "dropped_for_foreign_key": self._intake.dropped,
             "status": self.data and asdict(self.data),
         }
 
@@ -103,6 +118,9 @@ class Stick(SerialReceiver[StatusReport]):
     @callback
     def check_silence(self, now: datetime, *, is_explained: bool) -> None:
         self._silence.check(now, listening=self.listening, is_explained=is_explained)
+        if self._silence.is_reported and self._list.is_filtering:
+            self._trusts_filter = False
+            self.warn_once("has passed no telegram for long, so its address filter is paused")
 
     @callback
     def options_changed(self) -> None:
@@ -110,54 +128,72 @@ class Stick(SerialReceiver[StatusReport]):
 
     def subscribe(self, link: Link) -> None:
         self._list.is_all_ours = False
-        gateway = GatewayClient(link)
+        self.control = Control(link, self.extras)
+        gateway = self.control.gateway
         gateway.on_packet(self._packet_received)
         gateway.on_scan_packet(self._scan_packet_received)
+        gateway.count_odd_packets()
 
     async def prepare(self, link: Link) -> None:
-        self.volatile = VolatileState(link)
-        self._status = await self.volatile.start()
+        self.control.reset()
+        self._trouble.note_set_up()
         await self._apply()
-        await self._read_status(publish=True)
+        await self._poll(publish=True)
         self._watchdog.resume(self.hass.loop.time())
+        self._trouble.check(self.control, counted=0, locked_out=self._intake.locked_out)
+        if self.control.scanner.is_stuck:
+            self.request_check()
 
     async def check(self, link: Link) -> None:
-        before = self._status
-        await self._read_status()
-        if not self.volatile.matches(self._status):
-            self.restarted()
+        control, before = self.control, self.control.status
+        await self._poll()
         if not self.ready:
             return
-        if verdict := self._judge(before, self._status):
+        if control.scanner.is_stray:
+            self.warn_once("was found in a scan that nobody here has asked for")
+        passed, rejected = count_since(before, control.status, filtering=self._list.is_filtering)
+        delivered, self._delivered = self._delivered, 0
+        verdict = self._watchdog.judge(
+            self.hass.loop.time(),
+            delivered=delivered,
+            passed=passed,
+            rejected=rejected,
+            is_stuck=control.scanner.is_stuck,
+        )
+        self._trouble.check(control, counted=passed, locked_out=self._intake.locked_out)
+        if verdict := verdict or await self._keep_up():
             await self._revive(link, verdict)
-        elif await self._apply():
-            await self._read_status(publish=True)
 
     async def release(self, link: Link) -> None:
-        if self.scan or self.volatile.scan:
-            await self.volatile.gateway.stop_scan()
+        if self.scan or self.control.scanner.is_scanning:
+            await self.control.gateway.stop_scan()
 
     @asynccontextmanager
-    async def operate(self) -> AsyncIterator[VolatileState]:
+    async def operate(self) -> AsyncIterator[Control]:
         """Have the stick alone, in the wanted state before and after."""
         async with self.exclusive() as link:
-            await self._read_status()
+            await self._poll()
             await self.ensure_prepared(link)
             await self._apply()
             try:
-                yield self.volatile
+                yield self.control
             finally:
                 self.request_check()
             if self.ready:
                 await self._apply()
-                await self._read_status(publish=True)
+                await self._poll(publish=True)
 
     async def async_takes(self, mode: LinkMode) -> bool:
         """Try whether the firmware has a link mode."""
-        async with self.operate() as volatile:
-            wanted = without_filter(wanted_configuration(self.config_entry.options))
-            await volatile.configure(replace(wanted, link_mode=mode))
-            return mode not in volatile.refused_modes
+        async with self.operate() as control:
+            wanted = wanted_configuration(self.config_entry.options).without(Option.ADDRESS_FILTER)
+            await control.radio.configure(replace(wanted, link_mode=mode))
+            return mode not in control.radio.refused_modes
+
+    async def async_require_list(self) -> None:
+        """Make the device list what it should be, or raise why not. Call it under `operate`."""
+        await self._apply()
+        await self.control.set_items(self._list.items)
 
     async def async_set_scan(self, scan: Scan | None) -> None:
         """Scan until further notice, or return to normal reception."""
@@ -182,13 +218,13 @@ class Stick(SerialReceiver[StatusReport]):
 
     async def async_send(self, transmission: Transmission, key: ListItem | None) -> None:
         """Transmit, with `key` in the device list for as long as that takes."""
-        async with self.operate() as volatile:
+        async with self.operate() as control:
             try:
+                if key and key not in (control.items or ()):
+                    self._list.borrowed = key
+                    await self.async_require_list()
                 with self._air_time.spend(transmission):
-                    if key and key not in (volatile.items or ()):
-                        self._list.borrowed = key
-                        await self._apply()
-                    await volatile.gateway.send(transmission)
+                    await control.gateway.send(transmission)
             finally:
                 self._list.borrowed = None
 
@@ -200,78 +236,88 @@ class Stick(SerialReceiver[StatusReport]):
 
     async def _switch_scan(self, scan: Scan | None) -> None:
         try:
-            async with self.operate():
+            async with self.operate() as control:
                 self.scan = scan
+                if scan:
+                    await control.scanner.start(scan.modes, scan.period)
         except BaseException:
             self.scan = None
             raise
 
+    def _deliver(self, reception: Reception) -> Outcome:
+        outcome = self.deliver(reception)
+        # The telegram may be the first of its meter, whose address is known only now.
+        if outcome.meter_id and self._list.lacks_address(outcome.meter_id):
+            self._list.update(self.wanted())
+        return outcome
+
     def _packet_received(self, packet: Packet) -> None:
         self._delivered += 1
-        decrypted = packet.decryption == Decryption.DECRYPTED
-        if decrypted and not self._list.vouches_for(packet.frame):
-            # Another's key has opened it, and the ciphertext is gone. That hints at a restart.
-            self._foreign += 1
-            self.request_check()
-        else:
+        if self._intake.take(packet):
             self._silence.end()
-            self.deliver(Reception(packet.frame, dt_util.utcnow(), packet.rssi, decrypted))
+            self._trouble.note_telegram()
 
     def _scan_packet_received(self, packet: ScanPacket) -> None:
         self._delivered += 1
         if self.scan:
             self.scan.add(packet)
+        elif not self.control.scanner.is_stuck:
+            self.request_check()
 
-    def _update_list(self) -> None:
+    def _plan(self) -> Configuration:
+        """Decide on the device list, and return the configuration that goes with it."""
         if self._list_outdated:
             self._list_outdated = False
             self._list.update(self.wanted())
+        wanted = wanted_configuration(self.config_entry.options)
+        may_filter = self._trusts_filter and not self.scan
+        self._list.plan(
+            with_keys=self.gets_keys,
+            with_filter=may_filter and Option.ADDRESS_FILTER in wanted.options,
+        )
+        return wanted if self._list.is_filtering else wanted.without(Option.ADDRESS_FILTER)
 
     async def _apply(self) -> bool:
         """Bring list, configuration and scan to the wanted state. Tell whether that changed any."""
-        volatile = self.volatile
-        before = volatile.items, volatile.configuration, volatile.scan
-        self._update_list()
-        wanted = wanted_configuration(self.config_entry.options)
-        if self.scan or not self._list.can_filter:
-            wanted = without_filter(wanted)
-        await volatile.set_items(
-            self._list.items(filtering=Option.ADDRESS_FILTER in wanted.options)
-        )
-        self._list.is_all_ours = not (volatile.has_saved_keys or self._list.borrowed)
-        await volatile.configure(wanted)
-        await volatile.set_scan(self.scan)
-        if wanted.link_mode in volatile.refused_modes - {self._missing_mode}:
-            self._missing_mode = wanted.link_mode
-            LOGGER.warning(
-                "%s listens in C/T mode: its firmware lacks link mode %d",
-                self.name,
-                wanted.link_mode,
-            )
-        return before != (volatile.items, volatile.configuration, volatile.scan)
+        control, radio, scanner = self.control, self.control.radio, self.control.scanner
+        before = control.items, radio.configuration, scanner.is_scanning
+        wanted = self._plan()
+        scanner.wanted = (self.scan.modes, self.scan.period) if self.scan else None
+        await control.apply(wanted, self._list.items)
+        is_known = control.items is not None and control.has_saved_keys is False
+        self._list.is_all_ours = is_known and not self._list.borrowed
+        if control.items is not None:
+            self._intake.locked_out = 0
+        if wanted.link_mode in radio.refused_modes:
+            self.warn_once(f"listens in C/T mode: its firmware lacks link mode {wanted.link_mode}")
+        return before != (control.items, radio.configuration, scanner.is_scanning)
 
-    async def _read_status(self, *, publish: bool = False) -> None:
-        before, status = self._status, await self.volatile.gateway.get_status()
-        if has_restarted(before, status):
+    async def _keep_up(self) -> Verdict | None:
+        """Act on what the latest packets have shown, and on any other change."""
+        intake = self._intake
+        withdrawn, intake.withdrawn = intake.withdrawn, set()
+        if intake.misses_key:
+            intake.misses_key = False
+            await self.control.verify_items()
+        if await self._apply():
+            await self._poll(publish=True)
+        return Verdict.KEEPS_KEY if withdrawn and await self.control.may_list(withdrawn) else None
+
+    async def _poll(self, *, publish: bool = False) -> None:
+        if await self.control.has_lost_state():
             self.restarted()
-        self._status = status
-        now = self.hass.loop.time()
-        if publish or status.flags != before.flags or now >= self._published_at + _COUNTER_INTERVAL:
+        status, now = self.control.status, self.hass.loop.time()
+        is_due = publish or now >= self._published_at + _COUNTER_INTERVAL
+        if is_due or (status and status.flags) != (self.data and self.data.flags):
             self._published_at = now
             self.async_set_updated_data(status)
 
-    def _judge(self, before: StatusReport, status: StatusReport) -> Verdict | None:
-        delivered, self._delivered = self._delivered, 0
-        rejected = max(0, status.rejected - before.rejected)
-        passed = max(0, status.received - before.received - rejected)
-        return self._watchdog.judge(
-            self.hass.loop.time(), delivered=delivered, passed=passed, rejected=rejected
-        )
-
     async def _revive(self, link: Link, verdict: Verdict) -> None:
-        is_news = verdict is Verdict.STALLED and not self._watchdog.is_relapse
+        is_news = verdict is not Verdict.SILENT and not self._watchdog.is_relapse
         level = logging.WARNING if is_news else logging.INFO
         LOGGER.log(level, "Restarting %s: %s", self.name, verdict)
-        await self.restart_by(self.volatile.device.restart())
-        # The fault may as well be in the port's driver.
-        await link.close()
+        with suppress(*FAULTS):
+            await self.restart_by(self.control.device.restart())
+        if verdict in (Verdict.STALLED, Verdict.SILENT):
+            # The fault may as well be in the port's driver.
+            await link.close()

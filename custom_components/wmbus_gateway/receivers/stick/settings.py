@@ -11,6 +11,7 @@ from ...hci.gateway_types import Configuration, Led, LinkMode, Option
 
 CONF_LINK_MODE: Final = "link_mode"
 CONF_ADDRESS_FILTER: Final = "address_filter"
+CONF_KEYS_ON_HOST: Final = "keys_on_host"
 CONF_RECALIBRATION: Final = "recalibration_interval"
 
 LINK_MODES: Final = {mode.name.lower(): mode for mode in LinkMode if mode is not LinkMode.OFF}
@@ -18,6 +19,7 @@ _LEDS: Final = {"led_receive": Led.RECEIVE, "led_transmit": Led.TRANSMIT, "led_a
 _DEFAULTS: Final[dict[str, Any]] = {
     CONF_LINK_MODE: "ct",
     CONF_ADDRESS_FILTER: False,
+    CONF_KEYS_ON_HOST: False,
     **dict.fromkeys(_LEDS, False),
     CONF_RECALIBRATION: 15,
 }
@@ -29,7 +31,7 @@ _SELECTORS: Final[dict[str, selector.Selector[Any]]] = {
             mode=selector.SelectSelectorMode.DROPDOWN,
         )
     ),
-    **dict.fromkeys((CONF_ADDRESS_FILTER, *_LEDS), selector.BooleanSelector()),
+    **dict.fromkeys((CONF_ADDRESS_FILTER, CONF_KEYS_ON_HOST, *_LEDS), selector.BooleanSelector()),
     CONF_RECALIBRATION: selector.NumberSelector(
         selector.NumberSelectorConfig(
             min=0,
@@ -45,6 +47,10 @@ def options_fields(options: Mapping[str, Any]) -> dict[vol.Marker, Any]:
     """Return the fields of the options form. One that is left out keeps its value."""
     current = {**_DEFAULTS, **options}
     return {vol.Required(key, default=current[key]): field for key, field in _SELECTORS.items()}
+
+
+def keeps_keys_on_host(options: Mapping[str, Any]) -> bool:
+    return bool({**_DEFAULTS, **options}[CONF_KEYS_ON_HOST])
 
 
 def wanted_configuration(options: Mapping[str, Any]) -> Configuration:

@@ -22,14 +22,14 @@ class SilenceRepair:
         self._entry = entry
         self._issue_id = f"{HEARS_NOTHING}_{entry.entry_id}"
         self._since: datetime | None = dt_util.utcnow()
-        self._reported = False
+        self.is_reported = False
 
     @callback
     def end(self) -> None:
         """Note a telegram."""
         self._since = None
-        if self._reported:
-            self._reported = False
+        if self.is_reported:
+            self.is_reported = False
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
 
     @callback
@@ -38,8 +38,8 @@ class SilenceRepair:
         entry = self._entry
         if self._since is None or not listening:
             self._since = now
-        if now - self._since >= PATIENCE and not (is_explained or self._reported):
-            self._reported = True
+        if now - self._since >= PATIENCE and not (is_explained or self.is_reported):
+            self.is_reported = True
             ir.async_create_issue(
                 self._hass,
                 DOMAIN,

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import Final
 
+from ...hci.gateway_types import StatusReport
+
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 
 # One or two telegrams may have met noise on the cable, or still be on their way.
@@ -27,6 +29,23 @@ class Verdict(StrEnum):
 
     STALLED = "it counts telegrams but does not deliver them"
     SILENT = "it has heard nothing for unusually long"
+    SCANNING = "it does not leave its scan mode"
+    KEEPS_KEY = "it does not give up a key with which it spoils telegrams"
+
+
+def count_since(
+    before: StatusReport | None, status: StatusReport | None, *, filtering: bool
+) -> tuple[int, int]:
+    """Return how many telegrams the stick surely owes us, and how many it has filtered out."""
+    if not (before and status):
+        return 0, 0
+    rejected = max(0, status.rejected - before.rejected)
+    if filtering and not status.rejected:
+        # Nothing shows yet that this counter is the filter's.
+        return 0, 0
+    # The specification leaves open whether damaged packets count as received.
+    errors = max(0, status.receive_errors - before.receive_errors)
+    return max(0, status.received - before.received - rejected - errors), rejected
 
 
 class Watchdog:
@@ -54,20 +73,24 @@ class Watchdog:
             self._last_heard = now
         self._quiet_since = now
 
-    def judge(self, now: float, *, delivered: int, passed: int, rejected: int) -> Verdict | None:
+    def judge(
+        self, now: float, *, delivered: int, passed: int, rejected: int, is_stuck: bool = False
+    ) -> Verdict | None:
         """Take the telegrams since the last call. A verdict is taken to lead to a restart."""
         if delivered or rejected:
             self._learn_pause(now, delivered + rejected)
-        if delivered:
+        if delivered and not is_stuck:
             self._missed = 0
             if now - self._restarted_at > _MINUTE:
                 self._hold_off = 0
         else:
             self._missed += passed
 
-        if self._missed >= _MISSED_LIMIT and now - self._restarted_at >= self._hold_off:
+        if (
+            is_stuck or self._missed >= _MISSED_LIMIT
+        ) and now - self._restarted_at >= self._hold_off:
             self._hold_off = min(2 * self._hold_off or _FIRST_HOLD_OFF, _LONGEST_HOLD_OFF)
-            verdict = Verdict.STALLED
+            verdict = Verdict.SCANNING if is_stuck else Verdict.STALLED
         elif now - self._quiet_since > self._patience:
             self._fruitless += 1
             verdict = Verdict.SILENT

@@ -1,0 +1,1 @@
+"""Find out how a real device behaves where its specification does not say."""
