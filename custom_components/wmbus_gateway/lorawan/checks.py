@@ -1,4 +1,4 @@
-"""Find what is wrong with a calendar and its filters, and what they cost in battery."""
+"""Find what is wrong with a calendar and its filters, and what they cost in battery and air."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from math import ceil
 from typing import Final
 
 from .resources import ALL_GROUPS, CalendarEvent, Event, Filter, Options, Repeat
-from .schedule import LEAD_TIME, RECORDING, play
+from .schedule import LEAD_TIME, RECORDING, Playback, play
 
 _SYNCING: Final = frozenset({Event.SYNC_CLOCK, Event.SYNC_CLOCK_BY_APPLICATION})
 _LONGEST_WINDOW: Final = timedelta(days=7)
@@ -24,6 +24,10 @@ _AIRTIME: Final = (2.79, 1.56, 0.70, 0.39, 0.22, 0.12)
 # What is assumed of a meter: a telegram of two segments, once a minute.
 _SEGMENTS_A_TELEGRAM: Final = 2
 _METER_INTERVAL: Final = timedelta(minutes=1)
+_DUTY_CYCLE: Final = 0.01
+# What The Things Network allows a device in a day. Each uplink takes a downlink to confirm it.
+_FAIR_SECONDS: Final = 30
+_FAIR_DOWNLINKS: Final = 10
 
 
 class Finding(StrEnum):
@@ -38,6 +42,9 @@ class Finding(StrEnum):
     MONTH_END = auto()
     NO_CLOCK_SYNC = auto()
     CONTENT_WITHOUT_DUPLICATES = auto()
+    OPEN_FILTER = auto()
+    OVER_DUTY_CYCLE = auto()
+    OVER_FAIR_USE = auto()
 
     @property
     def is_error(self) -> bool:
@@ -60,6 +67,15 @@ _MESSAGES: Final = {
     Finding.MONTH_END: "monthly events on days 29 to 31 move in short months, and can collide",
     Finding.NO_CLOCK_SYNC: "the clock drifts, and no repeating event syncs it",
     Finding.CONTENT_WITHOUT_DUPLICATES: "compare_content does nothing without drop_duplicates",
+    Finding.OPEN_FILTER: "a filter with mask 0 records and uploads every meter in range",
+    Finding.OVER_DUTY_CYCLE: (
+        "at this data rate the band's duty cycle of 1 % leaves too little air time to upload all "
+        "before the next window; set drop_duplicates, shorten the window or raise data_rate"
+    ),
+    Finding.OVER_FAIR_USE: (
+        "the uplinks are over the fair use limit of The Things Network (30 s of air time and "
+        "10 confirmations a day); on a server of your own that does not matter"
+    ),
 }
 
 
@@ -94,6 +110,8 @@ def check_filters(
     windows = {item.group for item in calendar if item.event in RECORDING}
     if not all(groups if each == ALL_GROUPS else groups & {each, ALL_GROUPS} for each in windows):
         yield Finding.NO_FILTER
+    if windows and any(not item.mask for item in filters):
+        yield Finding.OPEN_FILTER
 
 
 def check_options(options: Options) -> Iterator[Finding]:
@@ -121,14 +139,7 @@ def estimate_battery(
 ) -> BatteryEstimate:
     """Estimate the battery's life. What is not given is taken at its most costly."""
     playback = play(calendar, now)
-    events = [event for _, event in playback.runs]
-    duplicates = (options or Options(0)) & (Options.DROP_DUPLICATES | Options.COMPARE_CONTENT)
-    if duplicates == Options.DROP_DUPLICATES:
-        telegrams = meters * sum(event in RECORDING for event in events)
-    else:
-        telegrams = meters * ceil(playback.recording / _METER_INTERVAL)
-    uplinks = telegrams * _SEGMENTS_A_TELEGRAM
-    uplinks += sum(event in _SYNCING or event is Event.SEND_STATUS for event in events)
+    uplinks = _uplinks(playback, meters, options)
     if not calendar:
         uplinks = playback.span // timedelta(hours=1)  # it then asks for the time every hour
     sending = timedelta(seconds=uplinks * _AIRTIME[data_rate])
@@ -141,3 +152,40 @@ def estimate_battery(
         uplinks / days,
         _CAPACITY_MAH / current / (24 * 365.25),
     )
+
+
+def check_airtime(
+    calendar: Sequence[CalendarEvent],
+    now: datetime,
+    *,
+    meters: int,
+    options: Options | None = None,
+    data_rate: int = 0,
+) -> Iterator[Finding]:
+    """Check the uplinks against the band's and the public network's limits, on the same terms."""
+    playback = play(calendar, now)
+    uplinks = _uplinks(playback, meters, options)
+    seconds, days = uplinks * _AIRTIME[data_rate], playback.span / timedelta(days=1)
+    # An upload has until the receiver starts again.
+    runs = [run for run in playback.runs if run[1] in RECORDING or run[1] is Event.UPLOAD]
+    pauses = [
+        later - time
+        for (time, before), (later, after) in pairwise(runs)
+        if before is Event.UPLOAD and after in RECORDING
+    ]
+    room = min(pauses) * (len(pauses) + 1) if pauses else playback.span
+    if seconds > _DUTY_CYCLE * room.total_seconds():
+        yield Finding.OVER_DUTY_CYCLE
+    if seconds > _FAIR_SECONDS * days or uplinks > _FAIR_DOWNLINKS * days:
+        yield Finding.OVER_FAIR_USE
+
+
+def _uplinks(playback: Playback, meters: int, options: Options | None) -> int:
+    events = [event for _, event in playback.runs]
+    duplicates = (options or Options(0)) & (Options.DROP_DUPLICATES | Options.COMPARE_CONTENT)
+    if duplicates == Options.DROP_DUPLICATES:
+        telegrams = meters * sum(event in RECORDING for event in events)
+    else:
+        telegrams = meters * ceil(playback.recording / _METER_INTERVAL)
+    others = sum(event in _SYNCING or event is Event.SEND_STATUS for event in events)
+    return telegrams * _SEGMENTS_A_TELEGRAM + others

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Final, Self
 
-from .resources import ExtenderStatus
+from .resources import ExtenderStatus, Fault
 
 # Retries under the duty cycle can delay a status by about this much.
 TOLERANCE: Final = timedelta(minutes=30)
@@ -47,7 +47,8 @@ class Clock:
             received = None
         behind = (received or now) - status.time
         # Without the server's time, a status that looks old may just have been held up.
-        is_right = abs(behind) <= TOLERANCE if received else is_believable(status.time, now)
+        may_be_late = not received and Fault.CLOCK_NOT_SET not in status.faults
+        is_right = is_believable(status.time, now) if may_be_late else abs(behind) <= TOLERANCE
         known = self.offset
         if is_right or abs(now - status.time) <= TOLERANCE:
             if known and is_believable(known.until, now):

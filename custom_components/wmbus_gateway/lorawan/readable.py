@@ -8,6 +8,7 @@ from typing import Any, Final
 
 import voluptuous as vol
 
+from .remote import Answer
 from .resources import (
     ALL_GROUPS,
     MAX_ITEMS,
@@ -114,7 +115,13 @@ def _list_of(item: Any) -> Callable[[Any], Any]:
     return validate
 
 
-_BYTE: Final = vol.All(number(0, 255), lambda value: bytes([value]))
+def _byte(value: Any) -> bytes:
+    """Accept a number, or two hex digits that cannot be one in decimal."""
+    text = str(value).strip()
+    is_hex = re.fullmatch("[0-9a-fA-F]{2}", text) and not text.isdigit()
+    return bytes([int(text, 16) if is_hex else number(0, 255)(text)])
+
+
 _EVENT_FIELDS: Final = {
     vol.Required("event"): named(Event),
     vol.Required("first"): _time,
@@ -125,8 +132,8 @@ _EVENT_FIELDS: Final = {
 _FILTER_FIELDS: Final = {
     vol.Optional("manufacturer"): _manufacturer,
     vol.Optional("id"): _id,
-    vol.Optional("version"): _BYTE,
-    vol.Optional("device_type"): _BYTE,
+    vol.Optional("version"): _byte,
+    vol.Optional("device_type"): _byte,
     vol.Optional("address"): hex_bytes(8),
     vol.Optional("mask"): number(0, 255),
     vol.Optional("group"): number(0, 255),
@@ -198,6 +205,17 @@ def describe_status(status: ExtenderStatus) -> dict[str, Any]:
         "stored": status.stored,
         "uploaded": status.uploaded,
         "battery_millivolts": status.battery_millivolts,
+    }
+
+
+def describe_answer(answer: Answer) -> dict[str, Any]:
+    """Return an answer of remote access as JSON data."""
+    return {
+        "command": answer.service.name.lower() if answer.service else None,
+        "resource": answer.resource.name.lower(),
+        "index": answer.index,
+        "result": answer.result.name.lower(),
+        "data": answer.data.hex().upper(),
     }
 
 

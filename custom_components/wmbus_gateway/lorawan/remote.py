@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Final, Self
 
-from .resources import CalendarEvent, Filter, OpenEnum, PayloadError, items_to_bytes
+from .resources import CalendarEvent, Filter, OpenEnum, PayloadError, items_to_bytes, time_to_bytes
 
 REMOTE_PORT: Final = 32
 MAX_DOWNLINK_SIZE: Final = 36
 _REFUSAL: Final = 0x00
+# The device's own "get clock". IMST gives the bytes only for its sister, the iOKE868.
+TIME_REQUEST: Final = b"\x01\x01"
 
 
 class Service(OpenEnum):
@@ -106,14 +109,14 @@ class Answer:
 
     @classmethod
     def from_bytes(cls, payload: bytes) -> Self:
-        """Read an answer."""
+        """Read an answer. What later firmware appends to a result is left out."""
         try:
             code, resource, *rest = payload
             service = None if code == _REFUSAL else Service(code - 1)
             index = rest.pop(0) if service in {*_WITH_INDEX, Service.ADD_ITEM} else None
             if service in _READING:
                 return cls(service, Resource(resource), index, data=bytes(rest))
-            (result,) = rest
+            result = rest[0]
         except ValueError, IndexError:
             raise PayloadError(f"{len(payload)} bytes are no answer to a command") from None
         return cls(service, Resource(resource), index, Result(result))
@@ -122,7 +125,30 @@ class Answer:
         """Whether this can be the reply to a command. The protocol has no request numbers."""
         if self.resource != command.resource or self.service not in (None, command.service):
             return False
+        if self.service is Service.SET_ITEM:
+            # An item beyond the end of the list is appended, and the answer has its new index.
+            return (self.index or 0) <= (command.index or 0)
         return self.service in (None, Service.ADD_ITEM) or self.index == command.index
+
+    @property
+    def value(self) -> bytes:
+        """The data, without what later firmware appends to a count, an item or a value."""
+        if self.service is Service.COUNT:
+            size = 1
+        elif self.service is Service.GET_ITEM:
+            size = ITEM_SIZES.get(self.resource, 0)
+        elif self.service is Service.GET and self.resource in (Resource.CLOCK, Resource.OPTIONS):
+            size = _VALUE_SIZE
+        else:
+            return self.data
+        if len(self.data) < size:
+            raise PayloadError(f"an answer has {len(self.data)} of {size} bytes")
+        return self.data[:size]
+
+
+def time_answer(now: datetime) -> bytes:
+    """Return the downlink that answers `TIME_REQUEST`."""
+    return bytes([Service.GET + 1, Resource.CLOCK]) + time_to_bytes(now)
 
 
 def write_list(resource: Resource, items: Sequence[CalendarEvent | Filter]) -> list[Command]:

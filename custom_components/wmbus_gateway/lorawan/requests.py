@@ -1,151 +1,46 @@
 """Requests to a device that answers when it wakes, which may be days later.
 
 The network server holds the downlinks and hands over one after each uplink. An answer is an
-uplink too, so once the device is awake the whole queue runs through, in order.
+uplink too, so once the device is awake the whole queue runs through. On the way a downlink or
+its answer can be lost, and ChirpStack can swap two. A request then starts over, one by one.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from enum import StrEnum, auto
-from typing import Any, Final, NamedTuple, Self
+from typing import Any, Final, Self
 
-from .readable import (
-    describe_event,
-    describe_filter,
-    describe_status,
-    describe_switches,
-    switch,
-)
+from .actions import QUESTIONS, Action, Ending, Outcome, Request
 from .remote import Answer, Command, Resource, Result, Service
-from .resources import (
-    MAX_ITEMS,
-    CalendarEvent,
-    ExtenderStatus,
-    Filter,
-    Options,
-    PayloadError,
-    items_from_bytes,
-    time_from_bytes,
-    time_to_bytes,
-)
+from .resources import PayloadError, time_from_bytes
 
-# Sent behind a question, it keeps the device talking until the follow-up has been queued.
+__all__ = ["QUESTIONS", "Action", "Ending", "Outcome", "Request", "Requests"]
+
+# Sent behind a command, it keeps the device talking until the next has been queued.
 _STAY_AWAKE: Final = Command(Service.GET, Resource.STATUS)
 _MAX_CLOCK_DELAY: Final = timedelta(minutes=10)
+# An answer is given up when the device has been quiet so long, or has talked so often without it.
+_QUIET_TIME: Final = timedelta(minutes=30)
+_CHANCES: Final = 4
 
 
-class Action(StrEnum):
-    """What a user can ask for."""
-
-    GET_CLOCK = "get_extender_clock"
-    SET_CLOCK = "set_extender_clock"
-    GET_OPTIONS = "get_extender_options"
-    SET_OPTIONS = "set_extender_options"
-    GET_CALENDAR = "get_extender_calendar"
-    SET_CALENDAR = "set_extender_calendar"
-    GET_FILTERS = "get_extender_filters"
-    SET_FILTERS = "set_extender_filters"
-    GET_STATUS = "get_extender_status"
-    SCHEDULE_READINGS = "schedule_extender_readings"
-    SEND_COMMAND = "send_extender_command"
-
-
-class Outcome(StrEnum):
-    """How a request ended."""
-
-    DONE = auto()
-    REFUSED = auto()
-    LOST = auto()  # a later command was answered, and this one never
-    LATE = auto()  # the time to be set was stale when it reached the device
-    UNREADABLE = auto()
-    NOT_SENT = auto()
-    EXPIRED = auto()
-
-
-# The actions that need nothing from the user to begin, and what they ask.
-QUESTIONS: Final = {
-    Action.GET_CLOCK: Command(Service.GET, Resource.CLOCK),
-    Action.SET_CLOCK: Command(Service.GET, Resource.CLOCK),
-    Action.GET_OPTIONS: Command(Service.GET, Resource.OPTIONS),
-    Action.SET_OPTIONS: Command(Service.GET, Resource.OPTIONS),
-    # A whole list does not fit one uplink, so it is counted and then read item by item.
-    Action.GET_CALENDAR: Command(Service.COUNT, Resource.CALENDAR),
-    Action.GET_FILTERS: Command(Service.COUNT, Resource.FILTERS),
-    Action.GET_STATUS: Command(Service.GET, Resource.STATUS),
-}
-_FOLLOWED_UP: Final = {
-    Action.SET_CLOCK,
-    Action.SET_OPTIONS,
-    Action.GET_CALENDAR,
-    Action.GET_FILTERS,
-}
-
-
-@dataclass(slots=True)
-class Request:
-    """One action, and how far it has come."""
-
-    id: str
-    action: Action
-    expires: datetime
-    unsent: list[Command]
-    option_changes: dict[str, bool] = field(default_factory=dict)
-    followed_up: bool = False
-    data: bytes = b""  # of its answers so far
-
-    @property
-    def awaits_follow_up(self) -> bool:
-        """Whether more commands will come of its first answer."""
-        return self.action in _FOLLOWED_UP and not self.followed_up
-
-    def follow_up(self, answer: Answer, now: datetime) -> None:
-        """Make the commands that could not be made before the device had answered."""
-        self.followed_up = True
-        if self.action is Action.SET_CLOCK:
-            # Only now, with the device awake, will the time still be right when it arrives.
-            setting = Command(Service.SET, Resource.CLOCK, data=time_to_bytes(now))
-            self.unsent = [setting, QUESTIONS[Action.GET_STATUS]]
-        elif self.action is Action.SET_OPTIONS:
-            options = switch(Options.from_payload(answer.data), self.option_changes)
-            self.unsent = [Command(Service.SET, Resource.OPTIONS, data=options.to_payload())]
-        elif len(answer.data) == 1 and answer.data[0] <= MAX_ITEMS:
-            indexes = range(answer.data[0])
-            self.unsent = [Command(Service.GET_ITEM, answer.resource, index) for index in indexes]
-        else:
-            raise PayloadError("no count of items")
-
-    def result(self, last: Answer) -> dict[str, Any]:
-        """Return what was read, as JSON data."""
-        match self.action:
-            case Action.GET_CLOCK:
-                return {"time": time_from_bytes(self.data).isoformat()}
-            case Action.GET_OPTIONS:
-                return describe_switches(Options.from_payload(self.data))
-            case Action.GET_CALENDAR:
-                events = items_from_bytes(CalendarEvent, self.data)
-                return {"calendar": [describe_event(event) for event in events]}
-            case Action.GET_FILTERS:
-                filters = items_from_bytes(Filter, self.data)
-                return {"filters": [describe_filter(item) for item in filters]}
-            case Action.GET_STATUS:
-                return describe_status(ExtenderStatus.from_bytes(self.data))
-            case Action.SEND_COMMAND:
-                return {"index": last.index, "data": self.data.hex().upper()}
-        return {}
-
-
-class Ending(NamedTuple):
-    """A request that is no longer pending."""
-
-    request: Request
-    outcome: Outcome
-    result: dict[str, Any] | None = None
-
-
-class _Sent(NamedTuple):
+@dataclass(slots=True, eq=False)
+class _Sent:
     command: Command
     request_id: str | None
     expires: datetime
+    due: datetime | None = None  # set by an uplink, after which the server could send it
+    overtaken: bool = False
+
+    def as_list(self) -> list[Any]:
+        code, due = self.command.to_bytes().hex(), self.due and self.due.timestamp()
+        return [code, self.request_id, self.expires.timestamp(), due, self.overtaken]
+
+    @classmethod
+    def from_list(cls, data: list[Any]) -> Self:
+        code, owner, end, due, overtaken = (*data, None, False)[:5]
+        command, expires = Command.from_bytes(bytes.fromhex(code)), datetime.fromtimestamp(end, UTC)
+        return cls(command, owner, expires, due and datetime.fromtimestamp(due, UTC), overtaken)
 
 
 @dataclass(slots=True)
@@ -154,62 +49,122 @@ class Requests:
 
     pending: dict[str, Request] = field(default_factory=dict)
     _sent: list[_Sent] = field(default_factory=list)
+    _chances: int = 0
 
     @property
     def next_expiry(self) -> datetime | None:
         """When `expire` next has something to do."""
-        expiries = [request.expires for request in self.pending.values()]
-        return min(expiries + [sent.expires for sent in self._sent], default=None)
+        times = [request.expires for request in self.pending.values()]
+        times += [time for sent in self._sent for time in (sent.expires, sent.due) if time]
+        return min(times, default=None)
 
     def take_unsent(self) -> tuple[Request, list[Command]] | None:
         """Return the next commands to queue at the server, and count them as sent."""
-        # What a request has asked about must not change until it has followed up.
+        # What a request is about must not change while it may follow up or start over.
         reserved: set[Resource] = set()
         for request in self.pending.values():
-            resources = {command.resource for command in request.unsent}
-            if resources and not resources & reserved:
-                commands, request.unsent = request.unsent, []
+            if request.unsent and not request.resources & reserved and not self._awaits(request):
+                commands = request.take_batch()
                 self._sent += [_Sent(each, request.id, request.expires) for each in commands]
-                if request.awaits_follow_up:
-                    commands.append(_STAY_AWAKE)
-                    self._sent.append(_Sent(_STAY_AWAKE, None, request.expires))
+                # The status that comes of it also shows that a clock has been put right.
+                if self._is_followed(request) or request.action is Action.SET_CLOCK:
+                    commands.append(self._stay_awake(request))
                 return request, commands
-            reserved |= resources
-            if request.awaits_follow_up:
-                reserved.add(QUESTIONS[request.action].resource)
-        return None
+            if request.unsent or request.awaits_follow_up or request.can_retry:
+                reserved |= request.resources
+        last = self._owner(self._sent[-1]) if self._sent else None
+        return (last, [self._stay_awake(last)]) if last and self._is_followed(last) else None
 
     def withdraw(self, request: Request, unsent: int) -> list[Ending]:
         """End a request, the last `unsent` of whose commands the server did not take."""
         del self._sent[-unsent:]
-        return self._end(request.id, Outcome.NOT_SENT)
+        return self._end(request, Outcome.NOT_SENT)
+
+    def expects(self, answer: Answer) -> bool:
+        """Whether an answer fits a command that was sent."""
+        return self._find(answer) is not None
 
     def match(self, answer: Answer, now: datetime) -> list[Ending]:
         """Give an answer to the oldest command that it fits."""
-        fitting = (at for at, sent in enumerate(self._sent) if answer.answers(sent.command))
-        if (at := next(fitting, None)) is None:
+        if (at := self._find(answer)) is None:
             return []
+        self._chances = 0
         *skipped, answered = self._sent[: at + 1]
         del self._sent[: at + 1]
-        endings = [end for sent in skipped for end in self._end(sent.request_id, Outcome.LOST)]
-        if request := self.pending.get(answered.request_id or ""):
+        # A command may just have changed places with another request's, which does no harm.
+        spared = [
+            sent
+            for sent in skipped
+            if (owner := self._owner(sent))
+            and owner.can_retry
+            and owner.id != answered.request_id
+            and not sent.overtaken
+        ]
+        for sent in spared:
+            sent.overtaken = True
+        self._sent[:0] = spared
+        lost = self._owners(sent for sent in skipped if sent not in spared)
+        endings = [end for request in lost for end in self._set_back(request, Outcome.LOST)]
+        if (request := self._owner(answered)) and request not in lost:
             try:
                 endings += self._advance(request, answered.command, answer, now)
             except PayloadError:
-                endings += self._end(request.id, Outcome.UNREADABLE)
+                endings += self._set_back(request, Outcome.UNREADABLE)
         return endings
 
+    def heard(self, now: datetime, *, uploading: bool = False) -> None:
+        """Take note of any uplink, since the server hands over a downlink after each."""
+        self._chances = self._chances + (not uploading) if self._sent else 0
+        for sent in self._sent:
+            sent.due = now + _QUIET_TIME
+        if self._chances >= _CHANCES:
+            self._give_up(list(self._sent))
+
+    def queue_lost(self) -> list[Ending]:
+        """Start over, since the server has dropped its queue, as it does at a join."""
+        requests, self._sent = self._owners(self._sent), []
+        return [end for each in requests for end in self._set_back(each, Outcome.LOST, False)]
+
     def expire(self, now: datetime) -> list[Ending]:
-        """End the requests whose time is up."""
+        """End the requests whose time is up, and retry those whose answers are overdue."""
         self._sent = [sent for sent in self._sent if sent.expires > now]
-        overdue = [request.id for request in self.pending.values() if request.expires <= now]
-        return [end for request_id in overdue for end in self._end(request_id, Outcome.EXPIRED)]
+        overdue = [request for request in self.pending.values() if request.expires <= now]
+        endings = [end for request in overdue for end in self._end(request, Outcome.EXPIRED)]
+        self._give_up([sent for sent in self._sent if sent.due and sent.due <= now])
+        return endings
+
+    def _give_up(self, unanswered: list[_Sent]) -> None:
+        """What cannot be sent again keeps waiting: it may still be in the server's queue."""
+        self._chances = 0
+        for request in self._owners(unanswered):
+            if request.can_retry:
+                self._set_back(request, Outcome.LOST)
+        for sent in unanswered:
+            sent.due = None
+            if not self._owner(sent):
+                self._sent.remove(sent)
+
+    def _find(self, answer: Answer) -> int | None:
+        fitting = [at for at, sent in enumerate(self._sent) if answer.answers(sent.command)]
+        exact = (at for at in fitting if not _is_misplaced(answer, self._sent[at].command))
+        # One by one, no item goes astray, and a lower index answers a repeat of an earlier one.
+        astray = (
+            at
+            for at in fitting
+            if not ((owner := self._owner(self._sent[at])) and owner.one_by_one)
+        )
+        return next(exact, next(astray, None))
 
     def _advance(
         self, request: Request, command: Command, answer: Answer, now: datetime
     ) -> list[Ending]:
+        is_raw = request.action is Action.SEND_COMMAND
+        if command.service is Service.SET_ITEM and not is_raw:
+            is_early = answer.result is Result.ITEM_NOT_FOUND and request.can_retry
+            if _is_misplaced(answer, command) or (is_early and not request.one_by_one):
+                return self._set_back(request, Outcome.LOST)
         if answer.service is None or answer.result is not Result.SUCCESS:
-            return self._end(request.id, Outcome.REFUSED, {"reason": answer.result.name.lower()})
+            return self._end(request, Outcome.REFUSED, {"reason": answer.result.name.lower()})
         if request.awaits_follow_up:
             request.follow_up(answer, now)
         elif (
@@ -217,58 +172,71 @@ class Requests:
             and command.service is Service.SET
             and now - time_from_bytes(command.data) > _MAX_CLOCK_DELAY
         ):
-            return self._end(request.id, Outcome.LATE)
+            return self._set_back(request, Outcome.LATE)
         else:
-            request.data += answer.data
-        if request.unsent or any(sent.request_id == request.id for sent in self._sent):
+            request.data += answer.data if is_raw else answer.value
+            if request.one_by_one and request.unsent:
+                request.setbacks = 0
+        if request.unsent or self._awaits(request):
             return []
-        return self._end(request.id, Outcome.DONE, request.result(answer))
+        return self._end(request, Outcome.DONE, request.result(answer))
+
+    def _set_back(
+        self, request: Request, outcome: Outcome, one_by_one: bool = True
+    ) -> list[Ending]:
+        """Let a request start over, or end it if it cannot."""
+        if not request.can_retry:
+            return self._end(request, outcome)
+        for sent in self._sent:
+            if sent.request_id == request.id:
+                sent.request_id = None
+        request.retry(one_by_one=one_by_one)
+        return []
 
     def _end(
-        self, request_id: str | None, outcome: Outcome, result: dict[str, Any] | None = None
+        self, request: Request, outcome: Outcome, result: dict[str, Any] | None = None
     ) -> list[Ending]:
         # Its other commands stay among those sent, so that their answers go to no other request.
-        request = self.pending.pop(request_id or "", None)
-        return [Ending(request, outcome, result)] if request else []
+        return [Ending(request, outcome, result)] if self.pending.pop(request.id, None) else []
+
+    def _stay_awake(self, request: Request) -> Command:
+        self._sent.append(_Sent(_STAY_AWAKE, None, request.expires))
+        return _STAY_AWAKE
+
+    def _is_followed(self, request: Request) -> bool:
+        """Whether commands wait for a request's answers: its own, or another's."""
+        return request.awaits_follow_up or any(
+            each.unsent and (each is request or each.resources & request.resources)
+            for each in self.pending.values()
+        )
+
+    def _awaits(self, request: Request) -> bool:
+        return any(sent.request_id == request.id for sent in self._sent)
+
+    def _owner(self, sent: _Sent) -> Request | None:
+        return self.pending.get(sent.request_id or "")
+
+    def _owners(self, sents: Iterable[_Sent]) -> list[Request]:
+        ids = {sent.request_id for sent in sents}
+        return [request for request in self.pending.values() if request.id in ids]
 
     def as_dict(self) -> dict[str, Any]:
         """Return the state as JSON data."""
         return {
-            "pending": [
-                {
-                    "id": request.id,
-                    "action": request.action,
-                    "expires": request.expires.timestamp(),
-                    "unsent": [command.to_bytes().hex() for command in request.unsent],
-                    "option_changes": request.option_changes,
-                    "followed_up": request.followed_up,
-                    "data": request.data.hex(),
-                }
-                for request in self.pending.values()
-            ],
-            "sent": [
-                [sent.command.to_bytes().hex(), sent.request_id, sent.expires.timestamp()]
-                for sent in self._sent
-            ],
+            "pending": [request.as_dict() for request in self.pending.values()],
+            "sent": [sent.as_list() for sent in self._sent],
+            "chances": self._chances,
         }
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         """Take up a state from `as_dict`."""
-        pending = [
-            Request(
-                str(request["id"]),
-                Action(request["action"]),
-                datetime.fromtimestamp(request["expires"], UTC),
-                [Command.from_bytes(bytes.fromhex(command)) for command in request["unsent"]],
-                dict(request["option_changes"]),
-                bool(request["followed_up"]),
-                bytes.fromhex(request["data"]),
-            )
-            for request in data["pending"]
-        ]
-        sent = [
-            _Sent(Command.from_bytes(bytes.fromhex(code)), owner, datetime.fromtimestamp(end, UTC))
-            for code, owner, end in data["sent"]
-        ]
-        return cls({request.id: request for request in pending}, sent)
+        return cls(
+            {request.id: request for request in map(Request.from_dict, data["pending"])},
+            [_Sent.from_list(sent) for sent in data["sent"]],
+            int(data.get("chances", 0)),
+        )
+
+
+def _is_misplaced(answer: Answer, command: Command) -> bool:
+    return answer.service is Service.SET_ITEM and answer.index != command.index

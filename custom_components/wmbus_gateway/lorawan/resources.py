@@ -97,6 +97,14 @@ class Fault(IntFlag):
     STORE_DAMAGED = 0x200
 
 
+class FirmwareType(OpenEnum):
+    """What a firmware was built for."""
+
+    RELEASE = 0
+    FIELD_TEST = 1
+    DEBUG = 2
+
+
 def time_from_bytes(data: bytes) -> datetime:
     """Read the device's form of a time."""
     return datetime.fromtimestamp(_read_u32(data), UTC)
@@ -150,6 +158,10 @@ class Filter:
         """Read one filter."""
         return cls(data[:8], data[8], data[9])
 
+    def passes(self, address: bytes) -> bool:
+        """Whether a link address gets in."""
+        return all(address[at] == self.address[at] for at in range(8) if self.mask & 0x80 >> at)
+
 
 def items_from_bytes[Item: (CalendarEvent, Filter)](kind: type[Item], data: bytes) -> list[Item]:
     """Read a calendar or a filter list."""
@@ -194,8 +206,8 @@ class ExtenderStatus:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
-        """Read a status of firmware 1.0 or 1.1."""
-        if len(data) not in STATUS_SIZES:
+        """Read a status of firmware 1.0 or 1.1. What later firmware appends is left out."""
+        if len(data) < _STATUS.size:
             raise PayloadError(f"{len(data)} bytes are no status")
         time, minor, major, last_sync, resets, faults, *counters = _STATUS.unpack_from(data)
         added = data[_STATUS.size :]
@@ -206,7 +218,7 @@ class ExtenderStatus:
             resets,
             Fault(faults),
             *counters,
-            *(_STATUS_1_1.unpack(added) if added else ()),
+            *(_STATUS_1_1.unpack_from(added) if len(added) >= _STATUS_1_1.size else ()),
         )
 
 

@@ -72,6 +72,21 @@ def play(calendar: Sequence[CalendarEvent], now: datetime) -> Playback:
     return Playback(end - start, runs, listening, recording, longest)
 
 
+def current_work(calendar: Sequence[CalendarEvent], now: datetime) -> tuple[datetime, Event] | None:
+    """Return the recording or the upload that the calendar has started last, and not stopped.
+
+    A recording that nothing will stop within a week is no work, but a mistake.
+    """
+    switching = [item for item in calendar if item.event in _STARTING | _STOPPING]
+    week = _PERIODS[Repeat.WEEKLY]
+    past = (run for item in switching for run in _runs(item, now - week, now))
+    last = max(past, key=lambda run: run[0], default=None)
+    if last and last[1] in RECORDING:
+        stops = (item for item in switching if item.event in _STOPPING)
+        return last if any(next(_runs(item, now, now + week), None) for item in stops) else None
+    return last if last and last[1] is Event.UPLOAD else None
+
+
 def _runs(item: CalendarEvent, start: datetime, end: datetime) -> Iterator[tuple[datetime, Event]]:
     times: Iterator[datetime]
     if period := _PERIODS.get(item.repeat):

@@ -1,6 +1,7 @@
 """Tell how each segment on one port follows the one before it."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
 from typing import Any, Final, NamedTuple, Self
 
@@ -9,6 +10,8 @@ _NUMBERS: Final = 128
 _REMEMBERED: Final = 8
 # So many segments may be lost without the frame counter showing it.
 _UNSEEN_LOSS: Final = 16
+# Even at the slowest data rate a few retries take less, and two uploads lie further apart.
+_LONGEST_PAUSE: Final = timedelta(minutes=30)
 
 
 class Joint(Enum):
@@ -16,6 +19,7 @@ class Joint(Enum):
 
     START = auto()  # it begins a transmission
     NEXT = auto()  # nothing: their bytes may be joined
+    LIKELY = auto()  # probably nothing, though the frame counter has skipped
     GAP = auto()  # an unknown number of bytes
 
 
@@ -36,34 +40,43 @@ class Sequence:
     counter: int = 0
     seen: int = 0
     recent: list[bytes] = field(default_factory=list)
+    time: datetime | None = None
 
-    def follow(self, payload: bytes, counter: int, seen: int) -> Segment | None:
+    def follow(
+        self, payload: bytes, counter: int, seen: int, time: datetime | None = None
+    ) -> Segment | None:
         """Place a segment, or return None for a repeat.
 
         `seen` counts the device's frames that have arrived, on any port. Where the frame
-        counter has grown by more than that, frames were missed.
+        counter has grown by more than that, frames were missed: retries, answers, or segments.
         """
         number, last = payload[0] % _NUMBERS, bool(payload[0] & _LAST)
         if self._is_repeat(number, payload):
             return None
         rejoined = counter < self.counter
         missed = _NUMBERS if rejoined else (counter - self.counter) - (seen - self.seen)
-        joint = self._joint(number, missed)
+        pause = abs(time - self.time) if time and self.time else None
+        joint = self._joint(number, missed, pause)
         if joint is Joint.START:
             self.recent = []
         self.recent = [*self.recent, payload][-_REMEMBERED:]
         self.expected = None if last else (number + 1) % _NUMBERS
-        self.counter, self.seen = counter, seen
+        self.counter, self.seen, self.time = counter, seen, time
         return Segment(payload[1:], number, joint, last)
 
     def _is_repeat(self, number: int, payload: bytes) -> bool:
         # Two transmissions may well begin with the same few bytes.
         return payload in (self.recent if number else self.recent[-1:])
 
-    def _joint(self, number: int, missed: int) -> Joint:
+    def _joint(self, number: int, missed: int, pause: timedelta | None) -> Joint:
         if number == self.expected:
-            # With enough frames missed, this could be that number of a later transmission.
-            return Joint.NEXT if missed < (number or 1) else Joint.GAP
+            if missed < (number or 1):
+                return Joint.NEXT
+            # With so many frames missed, this could be that number of a later transmission.
+            # Where the server tells no time, one can be ruled out only if this one's end and
+            # that one's start do not both fit the missed frames. Its own start is plain to see.
+            is_same = (missed == number or not number) if pause is None else pause <= _LONGEST_PAUSE
+            return Joint.LIKELY if is_same and missed < _NUMBERS else Joint.GAP
         if number:
             return Joint.GAP
         could_be_wrap = self.expected and self.expected + max(missed, _UNSEEN_LOSS) >= _NUMBERS
@@ -76,6 +89,7 @@ class Sequence:
             "counter": self.counter,
             "seen": self.seen,
             "recent": [payload.hex() for payload in self.recent],
+            "time": self.time and self.time.timestamp(),
         }
 
     @classmethod
@@ -86,4 +100,5 @@ class Sequence:
             int(data["counter"]),
             int(data["seen"]),
             [bytes.fromhex(payload) for payload in data["recent"]],
+            datetime.fromtimestamp(data["time"], UTC) if data.get("time") else None,
         )
