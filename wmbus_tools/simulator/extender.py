@@ -6,6 +6,7 @@ from typing import Final
 
 from .device import (
     DEVICE_MANAGEMENT,
+    NOT_SUPPORTED,
     WRONG_LENGTH,
     WRONG_PARAMETER,
     Firmware,
@@ -18,25 +19,33 @@ from .device import (
 from .extender_firmware import EVENT_SIZE, FILTER_SIZE, MAX_ITEMS, ExtenderFirmware, split
 
 EXTENDER: Final = 0x07
-_REJECTED: Final = 0x0A
+_INVALID_CONTENT, _REJECTED = 0x09, 0x0A
 _EVENTS: Final = {*range(0x01, 0x0A), 0x20, 0x21, *range(0x30, 0x34), *range(0x40, 0x46)}
 _GATEWAY_ONLY: Final = (0x09, 0x0B, 0xF7, 0xF9)
+_SINCE_1_1: Final = (0x25, 0x27)
 _CALENDAR_TICK: Final = 1.0
 
 
 class SimulatedExtender(SimulatedDevice):
     """The serial protocol in front of an `ExtenderFirmware`, which is `core`.
 
-    With `status_byte`, the status answer starts with one like every other answer.
+    With `status_byte`, the status answer starts with one like every other answer. With
+    `blank_reads_fail`, OTAA or ABP settings that were never stored cannot be read.
     """
 
     def __init__(
-        self, core: ExtenderFirmware | None = None, *, serial: int = 2001, status_byte: bool = False
+        self,
+        core: ExtenderFirmware | None = None,
+        *,
+        serial: int = 2001,
+        status_byte: bool = False,
+        blank_reads_fail: bool = False,
     ) -> None:
         self.core = core = core or ExtenderFirmware()
         firmware = Firmware("WMBus_Range_Extender", *core.version, 60, "13.09.2021")
         super().__init__(Model(0xA3, 0), firmware, serial)
         self.status_byte = status_byte
+        self.blank_reads_fail = blank_reads_fail
         self.otaa = bytes(24)
         self.abp = bytes(36)
         self.stack = bytes([0, 0, 0x05, 0, 12, 0, 13, 15])
@@ -51,9 +60,9 @@ class SimulatedExtender(SimulatedDevice):
             0x11: partial(self._set_lorawan, core, "eui"),
             0x13: lambda _: core.eui,
             0x15: partial(self._set_lorawan, self, "otaa"),
-            0x17: lambda _: self.otaa[:8],
+            0x17: lambda _: self._stored(self.otaa)[:8],
             0x19: partial(self._set_lorawan, self, "abp"),
-            0x1B: lambda _: self.abp[:4],
+            0x1B: lambda _: self._stored(self.abp)[:4],
             0x1D: self._set_activation,
             0x1F: lambda _: bytes([core.activation_type]),
             0x25: self._set_stack,
@@ -79,9 +88,11 @@ class SimulatedExtender(SimulatedDevice):
         self._tick()
 
     def answer(self, sap: int, message_id: int, payload: bytes) -> bytes | None:
+        if sap == EXTENDER and message_id in _SINCE_1_1 and self.core.version < (1, 1):
+            return bytes([NOT_SUPPORTED])
         answer = super().answer(sap, message_id, payload)
         is_bare = (sap, message_id) == (EXTENDER, 0x05) and not self.status_byte
-        return answer[1:] if answer and is_bare else answer
+        return answer[1:] if answer and is_bare and not answer[0] else answer
 
     def _tick(self) -> None:
         self.core.run_calendar()
@@ -95,6 +106,11 @@ class SimulatedExtender(SimulatedDevice):
             self._event(0x3C, struct.pack("<Hb", 0, rssi) + frame)
         else:
             self._event(0x36, bytes(2) + frame)
+
+    def _stored(self, settings: bytes) -> bytes:
+        if self.blank_reads_fail and not any(settings):
+            raise RefusalError(_INVALID_CONTENT)
+        return settings
 
     def _set_lorawan(self, owner: object, name: str, payload: bytes) -> None:
         if len(payload) != len(getattr(owner, name)):

@@ -2,12 +2,13 @@
 
 import struct
 import time
-from calendar import monthrange
 from collections import deque
-from collections.abc import Callable, Iterator
-from datetime import UTC, datetime
-from itertools import batched, count, takewhile
-from typing import Final
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import batched
+from typing import Final, Literal
+
+from .extender_calendar import times_of
 
 STORE_SIZE: Final = 1024 * 1024
 UNSET_CLOCK: Final = 946_684_800
@@ -20,12 +21,26 @@ NETWORK_TIME, SEND_STATUS, APPLICATION_TIME, ERASE = 0x30, 0x31, 0x32, 0x33
 RECORD_S, RECORD_CT, RECEIVER_OFF, UPLOAD, LISTEN_S, LISTEN_CT = range(0x40, 0x46)
 _NEEDS_LORAWAN: Final = {NETWORK_TIME, SEND_STATUS, APPLICATION_TIME, RECORD_S, RECORD_CT, UPLOAD}
 _RECORDING: Final = (RECORD_S, RECORD_CT)
-_PERIODS: Final = {1: 60, 2: 3600, 3: 86_400, 4: 604_800}
-_MONTHLY: Final = 5
 
 _CLOCK, _CALENDAR, _STATUS, _EXTRAS, _FILTERS = 1, 2, 3, 5, 6
 _GET, _COUNT, _GET_ITEM, _SET, _SET_ITEM, _ADD_ITEM, _DELETE, _DELETE_ITEM = range(1, 16, 2)
 _SUCCESS, _FAILURE, _NO_RESOURCE, _NO_ITEM = range(4)
+_TIME_REQUESTS: Final = 5
+
+
+@dataclass(slots=True)
+class Habits:
+    """What IMST's documents leave open, and which way this device goes."""
+
+    rssi_place: Literal["after_time", "last", "first"] = "after_time"
+    # Whether live reception obeys the filters, even an empty list of them.
+    live_filters: Literal["always", "unless_empty", "never"] = "unless_empty"
+    status_suffix: bytes = b""
+    segments_answers: bool = False  # or it refuses those that do not fit one uplink
+    deaf_while_uploading: bool = False
+    restarts_from_last_sync: bool = False  # or its clock runs on
+    notifies: bool = True
+    has_network: bool = True  # or whatever needs an answer from the server fails
 
 
 class ExtenderFirmware:
@@ -47,6 +62,7 @@ class ExtenderFirmware:
         self.version = version
         self.segment_size = segment_size
         self.now = now
+        self.habits = Habits()
         self.calendar: list[bytes] = []
         self.filters: list[bytes] = []
         self.options = 0
@@ -65,6 +81,8 @@ class ExtenderFirmware:
         self._group = 0xFF
         self._heard: set[bytes] = set()
         self._last_sync = 0
+        self._clock_set = False
+        self._time_requests = 0
         self._clock_error = UNSET_CLOCK - int(now())
         self._calendar_run_to = self.clock
 
@@ -77,6 +95,7 @@ class ExtenderFirmware:
         """Set the clock. Calendar events that it jumps over do not run."""
         self._clock_error = seconds - int(self.now())
         self._last_sync = self._calendar_run_to = seconds
+        self._clock_set = True
 
     def commission(self) -> None:
         """Do what an installer does last: activate LoRaWAN and fetch the time."""
@@ -87,10 +106,13 @@ class ExtenderFirmware:
         """Reset. Settings and store are in flash, and stay."""
         self.resets += 1
         self.receiver = RECEIVER_OFF
+        if self.habits.restarts_from_last_sync and self._last_sync:
+            self.set_clock(self._last_sync)
+            self._clock_set = False
 
     def status(self) -> bytes:
         """Return the application status."""
-        unset = not self._last_sync
+        unset = not self._clock_set
         flags = (not self.activated, unset, unset, 0, 0, not self.filters, not self.calendar, 0)
         bits = sum(flag << bit for bit, flag in enumerate((*flags, self._store_full)))
         major, minor = self.version
@@ -100,7 +122,7 @@ class ExtenderFirmware:
         status += struct.pack("<III", self.received, self.stored, self.uploaded)
         if self.version >= (1, 1):
             status += struct.pack("<HB", self.battery_millivolts, 0)
-        return status
+        return status + self.habits.status_suffix
 
     def run_calendar(self) -> None:
         """Run the events that have fallen due since the last call."""
@@ -108,7 +130,7 @@ class ExtenderFirmware:
         due = [
             (at, place, item)
             for place, item in enumerate(self.calendar)
-            for at in _times(item, since, self._calendar_run_to)
+            for at in times_of(item, since, self._calendar_run_to)
         ]
         for _, _, item in sorted(due):
             self.trigger(item[0], group=item[1])
@@ -119,18 +141,24 @@ class ExtenderFirmware:
             return False
         if RECORD_S <= event <= LISTEN_CT:
             self._switch_receiver(RECEIVER_OFF if event == UPLOAD else event, group)
+        failed = int(not self.habits.has_network)
         if event == ACTIVATE or (event == PUSH_BUTTON and not self.activated):
-            self.activated = any(self.eui)
-            self._notify(*([1, self.activation_type], [2, 0]) if self.activated else ([13],))
+            self.activated = any(self.eui) and not failed
+            self._notify(*([1, self.activation_type], [2, failed]) if any(self.eui) else ([13],))
         elif event == DEACTIVATE:
             self.activated = False
             self._notify([14])
-        elif event in (NETWORK_TIME, APPLICATION_TIME):
-            self.set_clock(int(self.now()))
-            self._notify([3], [4, 0])
+        elif event == NETWORK_TIME:
+            if not failed:
+                self.set_clock(int(self.now()))
+            self._notify([3], [4, failed])
+        elif event == APPLICATION_TIME:
+            self._time_requests = _TIME_REQUESTS
+            self.outbox.append((32, bytes([_GET, _CLOCK])))
+            self._notify([3])
         elif event == SEND_STATUS:
             self._transmit(3, self.status())
-            self._notify([5], [6, 0])
+            self._notify([5], [6, failed])
         elif event == UPLOAD:
             self._upload()
             self._notify([11], [12])
@@ -145,10 +173,25 @@ class ExtenderFirmware:
         if self.receiver not in ((RECORD_S, LISTEN_S) if s_mode else (RECORD_CT, LISTEN_CT)):
             return
         self.received += 1
+        passes = any(self._passes(item, frame) for item in self.filters)
         if self.receiver not in _RECORDING:
-            self.on_packet(frame, rssi)
-        elif any(self._passes(item, frame) for item in self.filters) and self._is_new(frame):
+            obeys = {"always": True, "unless_empty": self.filters, "never": False}
+            if passes or not obeys[self.habits.live_filters]:
+                self.on_packet(frame, rssi)
+        elif passes and self._is_new(frame):
             self.store(frame, self.clock, rssi)
+
+    def sent(self, port: int, payload: bytes, downlink: tuple[int, bytes] | None) -> None:
+        """Go on after an uplink, and the downlink that came in its receive window."""
+        is_uploading = port in (68, 75) and not payload[0] & 0x80
+        if downlink and not (is_uploading and self.habits.deaf_while_uploading):
+            self.downlink(*downlink)
+        if (port, payload) == (32, bytes([_GET, _CLOCK])) and self._time_requests:
+            self._time_requests -= 1
+            if self._time_requests:
+                self.outbox.append((port, payload))
+            else:
+                self._notify([4, 1])
 
     def store(self, frame: bytes, stamp: int, rssi: int = -60) -> bool:
         """Write a telegram to flash, as heard at `stamp`. False if the store is full."""
@@ -170,6 +213,11 @@ class ExtenderFirmware:
         if port != 32 or len(payload) < 2:
             return
         service, resource, data = payload[0], payload[1], payload[2:]
+        if (service, resource, len(data)) == (_GET + 1, _CLOCK, 4):
+            self.set_clock(int.from_bytes(data, "little"))
+            self._time_requests = 0
+            self._notify([4, 0])
+            return
         if resource in (_CALENDAR, _FILTERS):
             answer = self._access_list(service, resource, data)
         elif resource in (_CLOCK, _STATUS, _EXTRAS):
@@ -178,6 +226,8 @@ class ExtenderFirmware:
             answer = _NO_RESOURCE
         if isinstance(answer, int):
             self.outbox.append((32, bytes([0, resource, answer])))
+        elif self.habits.segments_answers and len(answer) + 2 > self.segment_size + 1:
+            self._transmit(32, bytes([service + 1, resource]) + answer)
         else:
             self.outbox.append((32, bytes([service + 1, resource]) + answer))
 
@@ -203,7 +253,8 @@ class ExtenderFirmware:
             index, data = data[0], data[1:]
         if service == _GET:
             whole = b"".join(items)
-            return whole if len(whole) + 2 <= self.segment_size + 1 else _FAILURE
+            fits = len(whole) + 2 <= self.segment_size + 1
+            return whole if fits or self.habits.segments_answers else _FAILURE
         if service == _COUNT:
             return bytes([len(items)])
         if service == _GET_ITEM:
@@ -243,13 +294,17 @@ class ExtenderFirmware:
         return is_new
 
     def _upload(self) -> None:
-        records = (
-            struct.pack("<I", stamp) + (struct.pack("b", rssi) if self.with_rssi else b"") + frame
-            for stamp, rssi, frame in self._store
-        )
-        self._transmit(5 if self.with_rssi else 4, b"".join(records))
+        records = b"".join(self._record(*stored) for stored in self._store)
+        self._transmit(11 if self.with_rssi else 4, records)
         self.uploaded += len(self._store)
         self._erase()
+
+    def _record(self, stamp: int, rssi: int, frame: bytes) -> bytes:
+        parts = [struct.pack("<I", stamp), frame]
+        if self.with_rssi:
+            place = ("first", "after_time", "last").index(self.habits.rssi_place)
+            parts.insert(place, struct.pack("b", rssi))
+        return b"".join(parts)
 
     def _erase(self) -> None:
         self._store, self._store_used, self._store_full = [], 0, False
@@ -261,29 +316,10 @@ class ExtenderFirmware:
             self.outbox.append((port | 0x40, bytes([header]) + piece))
 
     def _notify(self, *notifications: list[int]) -> None:
-        for notification in notifications:
+        for notification in notifications if self.habits.notifies else ():
             self.on_notification(bytes(notification))
 
 
 def split(data: bytes, size: int) -> list[bytes]:
     """Cut bytes into pieces."""
     return [bytes(piece) for piece in batched(data, size, strict=False)]
-
-
-def _times(item: bytes, since: int, until: int) -> Iterator[int]:
-    """Yield the times after `since` and up to `until` at which a calendar event runs."""
-    kind, step, first = struct.unpack_from("<BBI", item, 2)
-    times: Iterator[int] = iter([first])
-    if kind == _MONTHLY:
-        times = (_add_months(first, months) for months in count(0, step + 1))
-    elif kind in _PERIODS:
-        period = _PERIODS[kind] * (step + 1)
-        times = count(first + max(0, since - first) // period * period, period)
-    return (at for at in takewhile(lambda at: at <= until, times) if at > since)
-
-
-def _add_months(seconds: int, months: int) -> int:
-    date = datetime.fromtimestamp(seconds, UTC)
-    years, month = divmod(date.month - 1 + months, 12)
-    day = min(date.day, monthrange(date.year + years, month + 1)[1])
-    return int(date.replace(date.year + years, month + 1, day).timestamp())

@@ -3,7 +3,7 @@
 import json
 from base64 import b64decode, b64encode
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, Final, Literal
 
@@ -36,6 +36,12 @@ class SimulatedNetwork:
         self.api_key = api_key
         self.queue: deque[tuple[int, bytes]] = deque()
         self.counter = 0
+        # Faults: how far the frame counter moves, and what the air makes of each frame.
+        self.counter_step = 1
+        self.on_downlink: Callable[[bytes], bytes | None] = lambda payload: payload
+        self.on_answer: Callable[[bytes], bytes | None] = lambda payload: payload
+        # ChirpStack 3 tells no time unless it is set to; The Things Stack needs no EUI for ABP.
+        self.tells_time = self.tells_eui = True
         self._application = _APPLICATIONS[flavour]
         self._eui = device.eui.hex()
         if flavour == "things_stack":
@@ -51,14 +57,31 @@ class SimulatedNetwork:
         while self.device.outbox:
             port, payload = self.device.outbox.popleft()
             # The device listens for a second after its uplink: too soon for any reply to it.
-            if self.queue:
-                self.device.downlink(*self.queue.popleft())
+            self.device.sent(port, payload, self._next_downlink())
+            if port == 32:
+                if (heard := self.on_answer(payload)) is None:
+                    self.counter += 1
+                    continue
+                payload = heard
             for _ in range(copies if port & 0x40 else 1):
                 yield self.event(port, payload)
 
+    def join(self) -> str:
+        """Begin a new session, which empties the queue, and return the server's event."""
+        event = json.loads(self.event(0, b""))
+        self.queue.clear()
+        self.counter = 0
+        for name in ("fCnt", "fPort", "data", "uplink_message"):
+            event.pop(name, None)
+        if self.flavour == "things_stack":
+            return json.dumps(event | {"join_accept": {"session_key_id": "AYZ0"}})
+        if self.flavour == "chirpstack4":
+            del event["rxInfo"]
+        return json.dumps(event | {"devAddr": "01020304"})
+
     def event(self, port: int, payload: bytes) -> str:
         """Return the server's JSON for the next uplink."""
-        counter, self.counter = self.counter, self.counter + 1
+        counter, self.counter = self.counter, self.counter + self.counter_step
         data = b64encode(payload).decode()
         time = datetime.fromtimestamp(self.device.now(), UTC).strftime("%Y-%m-%dT%H:%M:%S.%f000Z")
         event: dict[str, Any]
@@ -71,8 +94,7 @@ class SimulatedNetwork:
                 "fCnt": counter,
                 "fPort": port,
                 "data": data,
-                "publishedAt": time,
-            }
+            } | ({"publishedAt": time} if self.tells_time else {})
         elif self.flavour == "chirpstack4":
             info = {"applicationId": self._application, "deviceName": _DEVICE, "devEui": self._eui}
             event = {"time": time, "deviceInfo": info, "rxInfo": [{"rssi": _RSSI, "snr": _SNR}]}
@@ -82,8 +104,8 @@ class SimulatedNetwork:
                 "end_device_ids": {
                     "device_id": _DEVICE,
                     "application_ids": {"application_id": self._application},
-                    "dev_eui": self._eui.upper(),
-                },
+                }
+                | ({"dev_eui": self._eui.upper()} if self.tells_eui else {}),
                 "received_at": time,
                 "uplink_message": _without_defaults(f_cnt=counter, f_port=port, frm_payload=data)
                 | {"rx_metadata": [{"rssi": _RSSI, "channel_rssi": _RSSI, "snr": _SNR}]},
@@ -111,6 +133,12 @@ class SimulatedNetwork:
         except KeyError, TypeError, ValueError:
             return 400
         return 200
+
+    def _next_downlink(self) -> tuple[int, bytes] | None:
+        if not self.queue:
+            return None
+        port, payload = self.queue.popleft()
+        return (port, heard) if (heard := self.on_downlink(payload)) else None
 
     def _enqueue(self, message: dict[str, Any]) -> None:
         if self.flavour == "things_stack":

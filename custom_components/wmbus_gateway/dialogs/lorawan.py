@@ -19,6 +19,7 @@ from ..receivers.extender.const import (
     CONF_API_URL,
     CONF_DEVICE_EUI,
     CONF_LOCAL_ONLY,
+    CONF_SERVER_DEVICE,
     CONF_TOPIC,
     CONF_TRANSPORT,
     MODEL,
@@ -43,9 +44,12 @@ _WEBHOOK_SCHEMA: Final = vol.Schema(
             selector.TextSelectorConfig(type=selector.TextSelectorType.URL)
         ),
         vol.Optional(CONF_API_KEY): _SECRET,
+        vol.Optional(CONF_SERVER_DEVICE): str,
     }
 )
-_MQTT_SCHEMA: Final = vol.Schema({vol.Optional(CONF_TOPIC): str})
+_MQTT_SCHEMA: Final = vol.Schema(
+    {vol.Optional(CONF_TOPIC): str, vol.Optional(CONF_SERVER_DEVICE): str}
+)
 _REAUTH_SCHEMA: Final = vol.Schema({vol.Required(CONF_API_KEY): _SECRET})
 # What an HTTP header can carry.
 _API_KEY: Final = re.compile(r"[!-~]+")
@@ -103,7 +107,7 @@ class LorawanSteps(ConfigFlow):
                     CONF_WEBHOOK_ID: webhook_id,
                     CONF_LOCAL_ONLY: user_input[CONF_LOCAL_ONLY],
                 }
-                return self._finish_lorawan(TransportKind.WEBHOOK, settings | api)
+                return self._finish_lorawan(TransportKind.WEBHOOK, settings | api, user_input)
         try:
             url = webhook.async_generate_url(self.hass, webhook_id, prefer_external=False)
         except NoURLAvailableError:
@@ -126,7 +130,7 @@ class LorawanSteps(ConfigFlow):
             topic = user_input.get(CONF_TOPIC, "").strip()
             if topic.isprintable() and _TOPIC_FILTER.fullmatch(topic):
                 return self._finish_lorawan(
-                    TransportKind.MQTT, {CONF_TOPIC: topic} if topic else {}
+                    TransportKind.MQTT, {CONF_TOPIC: topic} if topic else {}, user_input
                 )
             errors[CONF_TOPIC] = "invalid_topic"
         schema = self.add_suggested_values_to_schema(_MQTT_SCHEMA, user_input or self._lorawan)
@@ -175,7 +179,9 @@ class LorawanSteps(ConfigFlow):
             return {}, {CONF_API_KEY: "invalid_api_key"}
         return {CONF_API_URL: url, CONF_API_KEY: key}, {}
 
-    def _finish_lorawan(self, kind: TransportKind, settings: dict[str, Any]) -> ConfigFlowResult:
+    def _finish_lorawan(
+        self, kind: TransportKind, settings: dict[str, Any], user_input: dict[str, Any]
+    ) -> ConfigFlowResult:
         eui = self._lorawan[CONF_DEVICE_EUI]
         data = {
             CONF_KIND: ReceiverKind.LORAWAN_EXTENDER.value,
@@ -183,6 +189,8 @@ class LorawanSteps(ConfigFlow):
             CONF_TRANSPORT: kind.value,
             **settings,
         }
+        if device := user_input.get(CONF_SERVER_DEVICE, "").strip().lower():
+            data[CONF_SERVER_DEVICE] = device
         if self.source == SOURCE_RECONFIGURE:
             return self.async_update_and_abort(self._get_reconfigure_entry(), data=data)
         self._abort_if_unique_id_configured()

@@ -1,11 +1,11 @@
 """The Range Extender's service on the serial port."""
 
+import asyncio
 import struct
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from enum import IntEnum, IntFlag
-from typing import Final, Self
+from contextlib import suppress
+from enum import IntEnum
+from typing import Any, Final
 
 from ..lorawan.resources import (
     MAX_ITEMS,
@@ -14,20 +14,48 @@ from ..lorawan.resources import (
     Event,
     ExtenderStatus,
     Filter,
-    OpenEnum,
     Options,
     PayloadError,
     items_from_bytes,
     items_to_bytes,
 )
-from .errors import BadAnswerError
+from .errors import BadAnswerError, NoAnswerError
+from .extender_types import (
+    COURSES,
+    Activation,
+    Course,
+    Notice,
+    Notification,
+    Packet,
+    StackOption,
+    StackSettings,
+)
 from .framing import Message
-from .link import ANSWER_TIMEOUT, Unsubscribe
-from .service import OK, Service, to_datetime, unpack
+from .link import ANSWER_TIMEOUT, ATTEMPTS, Unsubscribe
+from .service import OK, Service, unpack
+
+__all__ = [
+    "Activation",
+    "ExtenderClient",
+    "Notice",
+    "Notification",
+    "Packet",
+    "StackOption",
+    "StackSettings",
+    "UnevenListError",
+]
 
 _ERASE_TIMEOUT: Final = 35.0
-# The events that do no harm when they are sent again for lack of an answer.
-_REPEATABLE: Final = frozenset({Event.LISTEN_S, Event.LISTEN_CT, Event.RECEIVER_OFF})
+# The last byte of any time since 2000. No firmware's minor version is as high.
+_TIME_ENDS: Final = range(0x38, 0x100)
+
+
+class UnevenListError(BadAnswerError):
+    """A list that ends within an item: it is cut short, or has something appended."""
+
+    def __init__(self, reason: str, items: list[Any]) -> None:
+        super().__init__(reason)
+        self.items = items  # the whole ones
 
 
 class _Id(IntEnum):
@@ -53,84 +81,6 @@ class _Id(IntEnum):
     PACKET_WITH_RSSI = 0x3C
     SET_OPTIONS = 0x41
     GET_OPTIONS = 0x43
-
-
-class Activation(OpenEnum):
-    """How the device gets its LoRaWAN session."""
-
-    ABP = 0
-    OTAA = 1
-
-
-class StackOption(IntFlag):
-    """The switches of the LoRaWAN stack."""
-
-    ADAPTIVE_DATA_RATE = 0x01
-    PRIVATE_NETWORK = 0x02
-    DUTY_CYCLE_CONTROL = 0x04
-
-
-@dataclass(frozen=True, slots=True)
-class StackSettings:
-    """The LoRaWAN stack's settings."""
-
-    options: StackOption = StackOption.ADAPTIVE_DATA_RATE | StackOption.DUTY_CYCLE_CONTROL
-    retries: int = 12
-    data_rate: int = 0
-    power_dbm: int = 13
-    mac_capacity: int = 15
-
-
-class Notice(OpenEnum):
-    """What the device tells of its own doings."""
-
-    ACTIVATION_STARTED = 0x01
-    ACTIVATION_ENDED = 0x02
-    CLOCK_SYNC_STARTED = 0x03
-    CLOCK_SYNC_ENDED = 0x04
-    STATUS_STARTED = 0x05
-    STATUS_ENDED = 0x06
-    LISTENING_STARTED = 0x07
-    LISTENING_ENDED = 0x08
-    RECORDING_STARTED = 0x09
-    RECORDING_ENDED = 0x0A
-    UPLOAD_STARTED = 0x0B
-    UPLOAD_ENDED = 0x0C
-    ACTIVATION_NOT_STARTED = 0x0D
-    DEACTIVATED = 0x0E
-    STORE_ERASED = 0x0F
-
-
-@dataclass(frozen=True, slots=True)
-class Notification:
-    """A notice. Its parameter is a mode where something starts, and 1 where it has failed."""
-
-    time: datetime
-    notice: Notice
-    parameter: int | None = None
-
-    @classmethod
-    def parse(cls, payload: bytes) -> Self:
-        time, notice = unpack("<IB", payload)
-        return cls(to_datetime(time), Notice(notice), *payload[5:6])
-
-
-@dataclass(frozen=True, slots=True)
-class Packet:
-    """A telegram heard just now, with the time on the device's clock."""
-
-    time: datetime
-    frame: bytes
-    rssi: int | None = None
-
-    @classmethod
-    def parse(cls, payload: bytes) -> Self:
-        return cls(to_datetime(*unpack("<I2x", payload)), payload[6:])
-
-    @classmethod
-    def parse_with_rssi(cls, payload: bytes) -> Self:
-        time, rssi = unpack("<I2xb", payload)
-        return cls(to_datetime(time), payload[7:], rssi)
 
 
 class ExtenderClient(Service):
@@ -208,8 +158,7 @@ class ExtenderClient(Service):
 
     async def get_status(self) -> ExtenderStatus:
         answer = await self.link.request(Message(self.SAP, _Id.GET_STATUS, b""))
-        # The specification shows this answer alone without a status byte, so the length decides.
-        if len(answer) not in STATUS_SIZES:
+        if _has_status_byte(answer):
             (status,), answer = unpack("B", answer), answer[1:]
             if status != OK:
                 raise self._refusal(status)
@@ -219,13 +168,35 @@ class ExtenderClient(Service):
             raise BadAnswerError(str(error)) from None
 
     async def trigger(self, event: Event) -> None:
-        """Run an event now."""
-        await self._call(
-            _Id.TRIGGER,
-            struct.pack("<H", event),
-            timeout=_ERASE_TIMEOUT if event is Event.ERASE_STORE else ANSWER_TIMEOUT,
-            repeatable=event in _REPEATABLE,
-        )
+        """Run an event now. It is sent again only if neither an answer nor a notice comes."""
+        course, noticed = COURSES.get(event, Course()), asyncio.Event()
+        is_slow = event is Event.ERASE_STORE
+
+        def on_notification(notification: Notification) -> None:
+            if notification.notice in (course.start, *course.ends):
+                noticed.set()
+
+        unsubscribe = self.on_notification(on_notification)
+        try:
+            for attempts_left in reversed(range(1 if is_slow else ATTEMPTS)):
+                try:
+                    await self._call(
+                        _Id.TRIGGER,
+                        struct.pack("<H", event),
+                        timeout=_ERASE_TIMEOUT if is_slow else ANSWER_TIMEOUT,
+                        repeatable=False,
+                    )
+                    return
+                except (BadAnswerError, NoAnswerError) as error:
+                    if isinstance(error, BadAnswerError):
+                        with suppress(TimeoutError):
+                            await asyncio.wait_for(noticed.wait(), ANSWER_TIMEOUT)
+                    if noticed.is_set():
+                        return
+                    if not attempts_left:
+                        raise
+        finally:
+            unsubscribe()
 
     async def reset_counters(self) -> None:
         await self._call(_Id.RESET_COUNTERS)
@@ -233,15 +204,27 @@ class ExtenderClient(Service):
     async def _get_list[Item: (CalendarEvent, Filter)](
         self, message_id: _Id, kind: type[Item]
     ) -> list[Item]:
+        data = await self._call(message_id)
         try:
-            return items_from_bytes(kind, await self._call(message_id))
+            return items_from_bytes(kind, data)
         except PayloadError as error:
-            raise BadAnswerError(str(error)) from None
+            whole = data[: len(data) - len(data) % kind.SIZE]
+            raise UnevenListError(str(error), items_from_bytes(kind, whole)) from None
 
     async def _set_list(self, message_id: _Id, items: Sequence[CalendarEvent | Filter]) -> None:
         if len(items) > MAX_ITEMS:
             raise ValueError(f"the device holds at most {MAX_ITEMS} items")
         await self._call(message_id, items_to_bytes(items))
+
+
+def _has_status_byte(answer: bytes) -> bool:
+    """Tell whether a status answer starts like all others, which the specification leaves out.
+
+    Later firmware may append fields, so the place of the time decides before the length does.
+    """
+    if len(answer) < min(STATUS_SIZES) or answer[4] in _TIME_ENDS:
+        return True
+    return answer[3] not in _TIME_ENDS and len(answer) not in STATUS_SIZES
 
 
 def _exactly(size: int, value: bytes) -> bytes:

@@ -110,7 +110,13 @@ def check_filters(
     windows = {item.group for item in calendar if item.event in RECORDING}
     if not all(groups if each == ALL_GROUPS else groups & {each, ALL_GROUPS} for each in windows):
         yield Finding.NO_FILTER
-    if windows and any(not item.mask for item in filters):
+
+
+def check_open_filters(
+    calendar: Sequence[CalendarEvent], filters: Sequence[Filter]
+) -> Iterator[Finding]:
+    """Check that no recording window lets everything in."""
+    if any(item.event in RECORDING for item in calendar) and not all(each.mask for each in filters):
         yield Finding.OPEN_FILTER
 
 

@@ -33,7 +33,7 @@ class Content:
     status: ExtenderStatus | None = None
     answer: Answer | None = None
     problem: str | None = None
-    unknown_port: bool = False
+    is_unknown: bool = False  # the problem is the port or the shape, and no loss on the air
     asks_for_time: bool = False
     rejoined: bool = False  # its frame counter has begun anew
 
@@ -65,7 +65,7 @@ class UplinkReader:
         try:
             content = self._read(uplink) if uplink.payload else Content()
         except PayloadError as error:
-            content = Content(problem=str(error))
+            content = Content(problem=str(error), is_unknown=True)
         content.rejoined = uplink.counter < min(self._counter - 1, _YOUNG_SESSION)
         self._counter = uplink.counter
         return content
@@ -85,7 +85,7 @@ class UplinkReader:
         if port in _PORTS:
             return _message(port, uplink.payload)
         if not (sequence := self._sequences.get(port)):
-            return Content(problem=f"port {port} is unknown", unknown_port=True)
+            return Content(problem=f"port {port} is unknown", is_unknown=True)
         was_open = sequence.expected is not None
         if port == REMOTE_PORT | _SEGMENTED and not was_open and uplink.payload[0] == 0x80:
             sequence.recent = []  # two commands may well get the same answer
@@ -96,7 +96,7 @@ class UplinkReader:
         reader = self._readers.get(port)
         content = _records(reader, segment) if reader else self._join(port, segment)
         if segment.joint is Joint.GAP or (was_open and segment.joint is Joint.START):
-            content.problem = f"a segment was lost on port {port}"
+            content.problem, content.is_unknown = f"a segment was lost on port {port}", False
         return content
 
     def _join(self, port: int, segment: Segment) -> Content:
@@ -147,7 +147,8 @@ def _reader(port: int) -> RecordReader:
 
 def _records(reader: RecordReader, segment: Segment) -> Content:
     records, sound = reader.feed(segment)
-    return Content(records, problem=None if sound else "a payload does not split into records")
+    problem = None if sound else "a payload does not split into records"
+    return Content(records, problem=problem, is_unknown=not sound)
 
 
 def _message(port: int, payload: bytes) -> Content:

@@ -1,13 +1,13 @@
-"""The actions that reach a Range Extender over LoRaWAN."""
+"""The actions that reach a Range Extender over LoRaWAN or on a cable."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Final
 
 import voluptuous as vol
-from homeassistant.const import WEEKDAYS
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, WEEKDAYS
 from homeassistant.core import (
     HomeAssistant,
     ServiceCall,
@@ -24,13 +24,17 @@ from ..coordinator import HUB
 from ..helpers.errors import invalid
 from ..keyfiles import InvalidValue, parse_id
 from ..lorawan import readable
-from ..lorawan.checks import Finding, check_calendar, estimate_battery
+from ..lorawan.checks import Finding, check_airtime, check_calendar, estimate_battery
 from ..lorawan.remote import Command, Resource, Service, write_list
 from ..lorawan.requests import QUESTIONS, Action
-from ..lorawan.resources import MAX_ITEMS, Event, PayloadError, Repeat
+from ..lorawan.resources import MAX_ITEMS, CalendarEvent, Event, Options, PayloadError, Repeat
 from ..lorawan.schedule import LEAD_TIME, reading_calendar
+from ..lorawan.servers import Server
+from ..receivers.extender import cable
+from ..receivers.extender.cable import Changes
 from ..receivers.extender.lorawan import LorawanExtender
 from ..receivers.extender.remote import describe_request
+from ..receivers.extender.serial import SerialExtender
 from .targets import TARGET_SCHEMA, target_receiver
 
 _MODES: Final = {
@@ -40,44 +44,41 @@ _MODES: Final = {
 }
 
 
+type _Extender = LorawanExtender | SerialExtender
+
+
 @dataclass(frozen=True, slots=True)
 class _Plan:
-    """What an action sends, and what it tells the caller at once."""
+    """What an action writes, and what it tells the caller at once."""
 
-    commands: list[Command]
-    option_changes: dict[str, bool] = field(default_factory=dict)
+    changes: Changes
     response: dict[str, Any] = field(default_factory=dict)
 
 
-def _read(call: ServiceCall, extender: LorawanExtender) -> _Plan:
-    action = Action(call.service)
-    return _Plan([QUESTIONS[action]], response={"last_answer": extender.state.answers.get(action)})
+def _set_clock(call: ServiceCall, extender: _Extender) -> _Plan:
+    return _Plan(Changes(clock=True))
 
 
-def _set_clock(call: ServiceCall, extender: LorawanExtender) -> _Plan:
-    return _Plan([QUESTIONS[Action.SET_CLOCK]])
-
-
-def _set_options(call: ServiceCall, extender: LorawanExtender) -> _Plan:
+def _set_options(call: ServiceCall, extender: _Extender) -> _Plan:
     changes = {name: value for name, value in call.data.items() if name in readable.OPTION_FIELDS}
     if not changes:
         raise invalid("no_options")
-    return _Plan([QUESTIONS[Action.SET_OPTIONS]], changes)
+    return _Plan(Changes(options=changes))
 
 
-def _set_calendar(call: ServiceCall, extender: LorawanExtender) -> _Plan:
+def _set_calendar(call: ServiceCall, extender: _Extender) -> _Plan:
     calendar = call.data["calendar"]
     warnings = _accept(check_calendar(calendar, dt_util.utcnow()))
-    return _Plan(write_list(Resource.CALENDAR, calendar), response={"warnings": warnings})
+    warnings += _over_limits(extender, calendar, min(len(extender.wanted()), MAX_ITEMS), None)
+    return _Plan(Changes(calendar=calendar), {"warnings": warnings})
 
 
-def _set_filters(call: ServiceCall, extender: LorawanExtender) -> _Plan:
+def _set_filters(call: ServiceCall, extender: _Extender) -> _Plan:
     filters = call.data["filters"]
-    warnings = [] if filters else [Finding.NO_FILTER.value]
-    return _Plan(write_list(Resource.FILTERS, filters), response={"warnings": warnings})
+    return _Plan(Changes(filters), {"warnings": [] if filters else [Finding.NO_FILTER.value]})
 
 
-def _schedule_readings(call: ServiceCall, extender: LorawanExtender) -> _Plan:
+def _schedule_readings(call: ServiceCall, extender: _Extender) -> _Plan:
     filters = [readable.id_filter(each) for each in _ids_on_air(call, extender)]
     calendar = reading_calendar(
         _first_reading(call),
@@ -85,26 +86,35 @@ def _schedule_readings(call: ServiceCall, extender: LorawanExtender) -> _Plan:
         timedelta(minutes=call.data["duration"]),
         _MODES[call.data["mode"]],
     )
-    battery = estimate_battery(calendar, dt_util.utcnow(), meters=len(filters))
+    drops = call.data.get("drop_duplicates")
+    if drops is None and _over_limits(extender, calendar, len(filters), None):
+        drops = True
+    changes = {} if drops is None else {"drop_duplicates": drops, "compare_content": False}
+    options = Options.DROP_DUPLICATES if drops else None
+    battery = estimate_battery(calendar, dt_util.utcnow(), meters=len(filters), options=options)
     return _Plan(
-        write_list(Resource.FILTERS, filters) + write_list(Resource.CALENDAR, calendar),
-        response={
+        Changes(filters, calendar, changes),
+        {
             "calendar": [readable.describe_event(event) for event in calendar],
             "filters": [readable.describe_filter(item) for item in filters],
+            "options": changes,
             "battery_years": round(battery.years, 1),
+            "uplinks_a_day": round(battery.uplinks_a_day),
+            "warnings": _over_limits(extender, calendar, len(filters), options),
         },
     )
 
 
-def _send_command(call: ServiceCall, extender: LorawanExtender) -> _Plan:
-    data = call.data
-    try:
-        return _Plan([Command(data["command"], data["resource"], data.get("index"), data["data"])])
-    except PayloadError as error:
-        raise invalid("invalid_command", reason=str(error)) from error
+def _over_limits(
+    extender: _Extender, calendar: list[CalendarEvent], meters: int, options: Options | None
+) -> list[str]:
+    contact = extender.state.contact if isinstance(extender, LorawanExtender) else None
+    may_be_public = contact and contact.route.server is Server.THINGS_STACK
+    findings = check_airtime(calendar, dt_util.utcnow(), meters=meters, options=options)
+    return [each.value for each in findings if may_be_public or each is not Finding.OVER_FAIR_USE]
 
 
-def _ids_on_air(call: ServiceCall, extender: LorawanExtender) -> list[str]:
+def _ids_on_air(call: ServiceCall, extender: _Extender) -> list[str]:
     """Return the ids to let in: each meter's own, and its radio module's where that is known."""
     hub = call.hass.data[HUB]
     try:
@@ -149,7 +159,7 @@ def _accept(findings: Iterable[Finding]) -> list[str]:
     return warnings
 
 
-type _Planner = Callable[[ServiceCall, LorawanExtender], _Plan]
+type _Planner = Callable[[ServiceCall, _Extender], _Plan]
 
 _READING: Final = (
     Action.GET_CLOCK,
@@ -171,27 +181,77 @@ _WRITING: Final[dict[Action, tuple[_Planner, dict[Any, Any]]]] = {
             vol.Optional("weekday"): vol.In(WEEKDAYS),
             vol.Optional("duration", default=15): vol.All(vol.Coerce(int), vol.Range(1, 240)),
             vol.Optional("mode", default="ct"): vol.In(_MODES),
-        },
-    ),
-    Action.SEND_COMMAND: (
-        _send_command,
-        {
-            vol.Required("command"): readable.named(Service),
-            vol.Required("resource"): readable.named(Resource),
-            vol.Optional("index"): vol.All(vol.Coerce(int), vol.Range(0, MAX_ITEMS - 1)),
-            vol.Optional("data", default=""): vol.All(cv.string, bytes.fromhex),
+            vol.Optional("drop_duplicates"): cv.boolean,
         },
     ),
 }
+_COMMAND_FIELDS: Final[dict[Any, Any]] = {
+    vol.Required("command"): readable.named(Service),
+    vol.Required("resource"): readable.named(Resource),
+    vol.Optional("index"): vol.All(vol.Coerce(int), vol.Range(0, MAX_ITEMS - 1)),
+    vol.Optional("data", default=""): vol.All(cv.string, bytes.fromhex),
+}
 
 
-async def _async_run(planner: _Planner, call: ServiceCall) -> ServiceResponse:
-    extender = target_receiver(call, LorawanExtender)
+def _target(call: ServiceCall) -> _Extender:
+    """Return the extender that a call names, or else the only one, over LoRaWAN before all."""
+    wanted = call.data.get(ATTR_CONFIG_ENTRY_ID)
+    if any(
+        isinstance(entry.runtime_data, LorawanExtender) and wanted in (None, entry.entry_id)
+        for entry in call.hass.config_entries.async_loaded_entries(DOMAIN)
+    ):
+        return target_receiver(call, LorawanExtender)
+    return target_receiver(call, SerialExtender)
+
+
+async def _async_read(call: ServiceCall) -> ServiceResponse:
+    extender, action = _target(call), Action(call.service)
+    if isinstance(extender, SerialExtender):
+        answer = await cable.async_read(extender, action)
+        return {"last_answer": answer | {"answered": dt_util.utcnow().isoformat()}}
+    last_answer = extender.state.answers.get(action)
+    request = await extender.remote.async_request(action, [QUESTIONS[action]], {})
+    return describe_request(request) | {"last_answer": last_answer}
+
+
+async def _async_write(planner: _Planner, call: ServiceCall) -> ServiceResponse:
+    extender, action = _target(call), Action(call.service)
     plan = planner(call, extender)
-    request = await extender.remote.async_request(
-        Action(call.service), plan.commands, plan.option_changes
-    )
+    changes = plan.changes
+    if isinstance(extender, SerialExtender):
+        await cable.async_write(extender, changes)
+        return plan.response
+    commands = [] if changes.filters is None else write_list(Resource.FILTERS, changes.filters)
+    if changes.calendar is not None:
+        commands += write_list(Resource.CALENDAR, changes.calendar)
+    remote = extender.remote
+    if commands and changes.options:
+        remote.check_room(2)
+        question = QUESTIONS[Action.SET_OPTIONS]
+        await remote.async_request(Action.SET_OPTIONS, [question], changes.options)
+    request = await remote.async_request(action, commands or [QUESTIONS[action]], changes.options)
     return describe_request(request) | plan.response
+
+
+async def _async_send_command(call: ServiceCall) -> ServiceResponse:
+    extender, data = target_receiver(call, LorawanExtender), call.data
+    try:
+        command = Command(data["command"], data["resource"], data.get("index"), data["data"])
+    except PayloadError as error:
+        raise invalid("invalid_command", reason=str(error)) from error
+    return describe_request(await extender.remote.async_request(Action.SEND_COMMAND, [command], {}))
+
+
+async def _async_trigger(call: ServiceCall) -> ServiceResponse:
+    verdict = await cable.async_trigger(target_receiver(call, SerialExtender), call.data["event"])
+    return {"result": verdict.value}
+
+
+async def _async_maintain(
+    operation: Callable[[SerialExtender], Awaitable[None]], call: ServiceCall
+) -> ServiceResponse:
+    await operation(target_receiver(call, SerialExtender))
+    return {}
 
 
 @callback
@@ -199,14 +259,18 @@ def async_setup_actions(hass: HomeAssistant) -> None:
     """Register the actions. Those that change the device are for administrators."""
     for action in _READING:
         hass.services.async_register(
-            DOMAIN, action, partial(_async_run, _read), TARGET_SCHEMA, SupportsResponse.OPTIONAL
+            DOMAIN, action, _async_read, TARGET_SCHEMA, SupportsResponse.OPTIONAL
         )
-    for action, (planner, fields) in _WRITING.items():
+    changing: dict[str, tuple[Callable[[ServiceCall], Any], dict[Any, Any]]] = {
+        **{
+            name: (partial(_async_write, plan), fields) for name, (plan, fields) in _WRITING.items()
+        },
+        Action.SEND_COMMAND: (_async_send_command, _COMMAND_FIELDS),
+        "trigger_extender_event": (_async_trigger, {vol.Required("event"): readable.named(Event)}),
+        "reset_extender_counters": (partial(_async_maintain, cable.async_reset_counters), {}),
+        "restart_extender": (partial(_async_maintain, cable.async_restart), {}),
+    }
+    for name, (handler, fields) in changing.items():
         async_register_admin_service(
-            hass,
-            DOMAIN,
-            action,
-            partial(_async_run, planner),
-            TARGET_SCHEMA.extend(fields),
-            SupportsResponse.OPTIONAL,
+            hass, DOMAIN, name, handler, TARGET_SCHEMA.extend(fields), SupportsResponse.OPTIONAL
         )

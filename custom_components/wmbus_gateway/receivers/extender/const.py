@@ -10,6 +10,8 @@ CONF_TRANSPORT: Final = "transport"
 CONF_LOCAL_ONLY: Final = "local_only"
 CONF_API_URL: Final = "api_url"
 CONF_TOPIC: Final = "topic"
+# How The Things Stack names a device that was registered without its EUI.
+CONF_SERVER_DEVICE: Final = "server_device"
 
 CONF_REQUEST_DAYS: Final = "request_days"
 DEFAULT_REQUEST_DAYS: Final = 14

@@ -28,16 +28,21 @@ from homeassistant.const import (
 from homeassistant.core import callback
 from homeassistant.helpers.entity import Entity, EntityDescription
 
+from ...hci.extender import Notice, Notification
 from ...lorawan.clock import is_possible
 from ...lorawan.requests import Ending, Outcome
-from ...lorawan.resources import ExtenderStatus, Fault
+from ...lorawan.resources import ExtenderStatus, Fault, FirmwareType
 from ..entity import ReceiverEntity
 from ..receiver import Receiver
 from .lorawan import LorawanExtender
 from .remote import describe_request
+from .serial import SerialExtender
 from .state import State
 
-type _Value = float | datetime | None
+type _Value = float | datetime | str | None
+type _Extender = LorawanExtender | SerialExtender
+
+_FIRMWARE_TYPES: Final[dict[int | None, str]] = {each: each.name.lower() for each in FirmwareType}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +73,13 @@ _STATUS_SENSORS: Final[tuple[_SensorDescription[ExtenderStatus], ...]] = (
     _counter("stored"),
     _counter("uploaded"),
     _counter("resets", enabled=False),
+    _SensorDescription(
+        key="firmware_type",
+        device_class=SensorDeviceClass.ENUM,
+        options=list(_FIRMWARE_TYPES.values()),
+        entity_registry_enabled_default=False,
+        value=lambda status: _FIRMWARE_TYPES.get(status.firmware_type),
+    ),
     _SensorDescription(
         key="last_sync",
         device_class=SensorDeviceClass.TIMESTAMP,
@@ -110,6 +122,11 @@ _LORAWAN_SENSORS: Final[tuple[_SensorDescription[State], ...]] = (
         value=lambda state: state.losses,
     ),
 )
+_UNKNOWN_MESSAGES: Final = SensorEntityDescription(
+    key="unknown_messages",
+    state_class=SensorStateClass.TOTAL_INCREASING,
+    entity_category=EntityCategory.DIAGNOSTIC,
+)
 # The faults that get a sensor, and whether it starts enabled.
 _FAULTS: Final = {
     Fault.STORE_FULL: True,
@@ -119,17 +136,22 @@ _FAULTS: Final = {
     Fault.NO_CALENDAR: True,
     Fault.NO_NETWORK_TIME: False,
     Fault.NOT_ACTIVATED: False,
+    Fault.ACTIVATING: False,
     Fault.INVALID_LORAWAN_SETTINGS: False,
     Fault.RADIO_DISABLED: False,
 }
 
 
-def status_entities(receiver: Receiver[ExtenderStatus], platform: Platform) -> Iterator[Entity]:
-    """Create the entities that show the device's status, however it arrives."""
+def status_entities(receiver: _Extender, platform: Platform) -> Iterator[Entity]:
+    """Create the entities that show what the device tells of itself."""
     if platform is Platform.SENSOR:
         yield from (_StatusSensor(receiver, description) for description in _STATUS_SENSORS)
+        yield _UnknownMessages(receiver, _UNKNOWN_MESSAGES)
     elif platform is Platform.BINARY_SENSOR:
         yield from (_FaultSensor(receiver, fault) for fault in _FAULTS)
+    elif platform is Platform.EVENT and isinstance(receiver, SerialExtender):
+        notices = [notice.name.lower() for notice in Notice]
+        yield _ActivityEvent(receiver, EventEntityDescription(key="activity", event_types=notices))
 
 
 def lorawan_entities(extender: LorawanExtender, platform: Platform) -> Iterator[Entity]:
@@ -165,7 +187,11 @@ class _FaultSensor(_ExtenderEntity[Receiver[ExtenderStatus]], BinarySensorEntity
     def __init__(self, extender: Receiver[ExtenderStatus], fault: Fault) -> None:
         description = BinarySensorEntityDescription(
             key=str(fault.name).lower(),
-            device_class=BinarySensorDeviceClass.PROBLEM,
+            device_class=(
+                BinarySensorDeviceClass.RUNNING
+                if fault is Fault.ACTIVATING
+                else BinarySensorDeviceClass.PROBLEM
+            ),
             entity_category=EntityCategory.DIAGNOSTIC,
             entity_registry_enabled_default=_FAULTS[fault],
         )
@@ -176,6 +202,31 @@ class _FaultSensor(_ExtenderEntity[Receiver[ExtenderStatus]], BinarySensorEntity
     def is_on(self) -> bool | None:
         status = self.coordinator.data
         return self._fault in status.faults if status else None
+
+
+class _UnknownMessages(_ExtenderEntity[_Extender], SensorEntity):
+    _unrecorded_attributes = frozenset({"kinds"})
+
+    @property
+    def native_value(self) -> int:
+        return self.coordinator.unknown.total()
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"kinds": dict(self.coordinator.unknown)}
+
+
+class _ActivityEvent(_ExtenderEntity[SerialExtender], EventEntity):
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        listeners = self.coordinator.listeners
+        listeners.append(self._on_notification)
+        self.async_on_remove(partial(listeners.remove, self._on_notification))
+
+    @callback
+    def _on_notification(self, notification: Notification) -> None:
+        self._trigger_event(notification.notice.name.lower(), {"failed": notification.failed})
+        self.async_write_ha_state()
 
 
 class _LorawanSensor(_ExtenderEntity[LorawanExtender], SensorEntity):

@@ -1,8 +1,7 @@
 """A Range Extender that uploads through a LoRaWAN network server."""
 
 import asyncio
-import logging
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, Final
@@ -10,23 +9,25 @@ from typing import Any, Final
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.importlib import async_import_module
 from homeassistant.util import dt as dt_util
 
-from ...const import DOMAIN, LOGGER
+from ...const import LOGGER
+from ...hci.tally import MAX_KINDS
 from ...lorawan.clock import is_believable
+from ...lorawan.events import EventError, Report, ReportKind, Route, Uplink, parse_message
 from ...lorawan.readable import describe_status
 from ...lorawan.records import Record
 from ...lorawan.resources import ExtenderStatus
-from ...lorawan.servers import EventError, Uplink, parse_event
 from ...lorawan.uplinks import Content
 from ...wmbus import Decoder
 from ..receiver import Receiver, ReceiverEntry
 from ..reception import Deliver, Reception, Wanted
-from .const import CONF_DEVICE_EUI, CONF_TRANSPORT, MODEL, TransportKind
+from . import issues
+from .const import CONF_DEVICE_EUI, CONF_SERVER_DEVICE, CONF_TRANSPORT, MODEL, TransportKind
+from .issues import Issue
 from .remote import RemoteAccess, describe_request
 from .state import Contact, StateStore
 from .transport import Transport
@@ -53,11 +54,19 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         self._backlog: deque[Reception] = deque()
         self._draining: asyncio.Task[None] | None = None
         self._cancel_stall: CALLBACK_TYPE | None = None
-        self._warned_of_message = False
+        self._warned: set[str] = set()
         self._known_meters: dict[str, bytes | None] = {}
         self._catch_up = Debouncer(
             hass, LOGGER, cooldown=_SETTLING_TIME, immediate=False, function=self._serve_new_meters
         )
+        self._show_unknown = Debouncer(
+            hass, LOGGER, cooldown=_SETTLING_TIME, immediate=True, function=self.changed
+        )
+
+    @property
+    def unknown(self) -> Counter[str]:
+        """How often each kind of message was not understood."""
+        return self.state.unknown
 
     @classmethod
     async def async_remove_storage(cls, hass: HomeAssistant, entry: ConfigEntry) -> None:
@@ -85,12 +94,13 @@ class LorawanExtender(Receiver[ExtenderStatus]):
     async def async_stop(self) -> None:
         self._transport.stop()
         self._catch_up.async_shutdown()
+        self._show_unknown.async_shutdown()
         if self._cancel_stall:
             self._cancel_stall()
         if self._draining:
             await self._draining
         await self.remote.async_stop()
-        ir.async_delete_issue(self.hass, DOMAIN, self._clock_issue)
+        issues.clear(self.hass, self.config_entry)
         await self.store.async_save()
 
     def diagnostics(self) -> dict[str, Any]:
@@ -109,6 +119,7 @@ class LorawanExtender(Receiver[ExtenderStatus]):
             "last_upload": state.last_upload,
             "upload_unfinished": state.uplinks.unfinished,
             "losses": state.losses,
+            "not_understood": dict(state.unknown),
             "pending_requests": [
                 describe_request(each) for each in state.requests.pending.values()
             ],
@@ -127,15 +138,47 @@ class LorawanExtender(Receiver[ExtenderStatus]):
     @callback
     def _on_message(self, message: bytes, topic: str | None) -> bool:
         try:
-            uplink = parse_event(message)
+            event = parse_message(message)
         except EventError as error:
-            level = logging.DEBUG if self._warned_of_message else logging.WARNING
-            LOGGER.log(level, "%s: refusing a message: %s", self.name, error)
-            self._warned_of_message = True
+            self._count_unknown(str(error), "refusing a message", once_for_all=True)
             return False
-        if uplink and uplink.route.eui == self.eui and (content := self.state.uplinks.read(uplink)):
-            self._on_uplink(uplink, content, topic)
+        if not event or not self._is_ours(event.route):
+            return True
+        if isinstance(event, Report):
+            self._on_report(event)
+        elif content := self.state.uplinks.read(event):
+            self._on_uplink(event, content, topic)
         return True
+
+    def _is_ours(self, route: Route) -> bool:
+        if route.eui:
+            return route.eui == self.eui
+        names = self.config_entry.data.get(CONF_SERVER_DEVICE), f"eui-{self.eui.lower()}"
+        if route.device not in names and not self.state.contact:
+            # It may be ours, or a neighbour, to whom no downlink must go.
+            issues.report(self.hass, self.config_entry, Issue.NO_EUI, True, device=route.device)
+        return route.device in names
+
+    @callback
+    def _count_unknown(self, kind: str, heading: str, *, once_for_all: bool = False) -> None:
+        """Count what was not understood, and log the first of a kind or of a heading."""
+        unknown = self.state.unknown
+        kind = kind if kind in unknown or len(unknown) < MAX_KINDS else "others"
+        unknown[kind] += 1
+        if (told := heading if once_for_all else kind) not in self._warned:
+            self._warned.add(told)
+            LOGGER.warning("%s: %s: %s. More of these are only counted", self.name, heading, kind)
+        # A wide topic can bring hundreds a second, each of which would be a row in the recorder.
+        self._show_unknown.async_schedule_call()
+
+    @callback
+    def _on_report(self, report: Report) -> None:
+        if report.kind is ReportKind.JOINED:
+            self.state.uplinks.joined()
+        else:
+            self._count_unknown(f"server error {report.code}".strip(), "the server reports")
+        if report.kind is not ReportKind.ERROR:
+            self.remote.start_over()
 
     @callback
     def _on_uplink(self, uplink: Uplink, content: Content, topic: str | None) -> None:
@@ -143,16 +186,23 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         if content.problem:
             state.losses += 1
             LOGGER.info("%s: %s", self.name, content.problem)
+            if content.is_unknown:
+                self._count_unknown(content.problem, "an uplink cannot be read")
+        if content.answer and not state.requests.expects(content.answer) and not content.status:
+            state.unknown["an answer to no request"] += 1
         if content.status:
             state.status = content.status
-            state.clock.observe(content.status, uplink.time, now)
+            is_timed = uplink.time and is_believable(uplink.time, now)
+            state.clock.observe(content.status, uplink.time if is_timed else now, now)
             self._report_clock(state.clock.offset is not None)
             self._update_device()
         self._hand_over(content.records, now)
         self._watch_for_stall()
         previous = state.contact
         state.contact = Contact(now, uplink.route, topic, uplink.rssi, uplink.snr)
-        self.remote.heard(content.answer)
+        if not previous:
+            issues.report(self.hass, self.config_entry, Issue.NO_EUI, False)
+        self.remote.heard(content)
         # An upload has up to 20,000 segments, each of which would be a row in the recorder.
         if state.uplinks.unfinished and previous and previous.time.minute == now.minute:
             self.store.save_soon()
@@ -217,25 +267,10 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         self._hand_over(self.state.uplinks.release(), now)
         self.changed()
 
-    @property
-    def _clock_issue(self) -> str:
-        return f"extender_clock_{self.unique_id}"
-
     @callback
     def _report_clock(self, wrong: bool) -> None:
         self.state.clock_wrong = wrong
-        if not wrong:
-            ir.async_delete_issue(self.hass, DOMAIN, self._clock_issue)
-            return
-        ir.async_create_issue(
-            self.hass,
-            DOMAIN,
-            self._clock_issue,
-            is_fixable=False,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key="extender_clock",
-            translation_placeholders={"name": self.config_entry.title},
-        )
+        issues.report(self.hass, self.config_entry, Issue.CLOCK, wrong)
 
     @callback
     def _update_device(self) -> None:

@@ -16,13 +16,17 @@ from homeassistant.util.ulid import ulid_now
 
 from ...const import DOMAIN, LOGGER
 from ...helpers.errors import invalid
-from ...lorawan.remote import Answer, Command
-from ...lorawan.requests import Action, Ending, Outcome, Request
+from ...lorawan.remote import Command, time_answer
+from ...lorawan.requests import QUESTIONS, Action, Ending, Outcome, Request
+from ...lorawan.uplinks import Content
 from .const import CONF_REQUEST_DAYS, DEFAULT_REQUEST_DAYS
 from .state import StateStore
 from .transport import Transport
 
 MAX_PENDING: Final = 16
+_RETRIES: Final = 3
+# The device repeats its request for the time within this, unless it gets an answer.
+_REPEAT_TIME: Final = timedelta(minutes=10)
 
 
 class RemoteAccess:
@@ -45,29 +49,54 @@ class RemoteAccess:
         self._transport = transport
         self._sending = asyncio.Lock()
         self._cancel_expiry: CALLBACK_TYPE | None = None
+        self._time_told: datetime | None = None
+        self._warned_of_time = False
+
+    def check_room(self, count: int = 1) -> None:
+        """Raise a HomeAssistantError unless so many requests can be made."""
+        self._transport.check_can_send()
+        if len(self._state.requests.pending) + count > MAX_PENDING:
+            raise invalid("too_many_requests", limit=str(MAX_PENDING))
 
     async def async_request(
         self, action: Action, commands: list[Command], option_changes: dict[str, bool]
     ) -> Request:
         """Make a request, and queue it at the server if an uplink has shown the way."""
-        self._transport.check_can_send()
-        pending = self._state.requests.pending
-        if len(pending) >= MAX_PENDING:
-            raise invalid("too_many_requests", limit=str(MAX_PENDING))
+        self.check_room()
         days = self._entry.options.get(CONF_REQUEST_DAYS, DEFAULT_REQUEST_DAYS)
         expires = dt_util.utcnow() + timedelta(days=days)
-        request = Request(ulid_now(), action, expires, commands, option_changes)
-        pending[request.id] = request
+        request = Request(ulid_now(), action, expires, commands, option_changes, retries=_RETRIES)
+        self._state.requests.pending[request.id] = request
         self._report([])
         await self._async_send(raise_for=request)
         await self._store.async_save()
         return request
 
     @callback
-    def heard(self, answer: Answer | None) -> None:
+    def heard(self, content: Content) -> None:
         """Take note of an uplink, which may hold an answer or show the way for the first time."""
-        if answer:
-            self._report(self._state.requests.match(answer, dt_util.utcnow()))
+        state, now = self._state, dt_util.utcnow()
+        if content.rejoined:
+            self._report(state.requests.queue_lost())
+        if content.answer:
+            self._report(state.requests.match(content.answer, now))
+        state.requests.heard(now, uploading=state.uplinks.unfinished)
+        self._set_timer()
+        if content.asks_for_time:
+            # A repeat has just taken the answer along. Another would wait in the queue, and age.
+            is_repeat = self._time_told and now - self._time_told < _REPEAT_TIME
+            self._time_told = None if is_repeat else now
+            if not is_repeat:
+                self._entry.async_create_task(self._hass, self._async_tell_time())
+        elif content.status and state.was_told_time and state.clock.offset:
+            state.was_told_time = False
+            self._entry.async_create_task(self._hass, self._async_mend_clock())
+        self._send_soon()
+
+    @callback
+    def start_over(self) -> None:
+        """Queue again what the server has dropped."""
+        self._report(self._state.requests.queue_lost())
         self._send_soon()
 
     @callback
@@ -88,8 +117,27 @@ class RemoteAccess:
 
     @callback
     def _send_soon(self) -> None:
-        if any(request.unsent for request in self._state.requests.pending.values()):
+        if self._state.requests.pending:
             self._entry.async_create_task(self._hass, self._async_send())
+
+    async def _async_tell_time(self) -> None:
+        async with self._sending:
+            assert self._state.contact
+            try:
+                await self._transport.async_send(self._state.contact, time_answer(dt_util.utcnow()))
+            except HomeAssistantError as error:
+                self._time_told = None
+                if not self._warned_of_time:
+                    LOGGER.warning("%s asks for the time in vain: %s", self._entry.title, error)
+                self._warned_of_time = True
+            else:
+                self._state.was_told_time = True
+
+    async def _async_mend_clock(self) -> None:
+        try:
+            await self.async_request(Action.SET_CLOCK, [QUESTIONS[Action.SET_CLOCK]], {})
+        except HomeAssistantError as error:
+            LOGGER.warning("%s: its clock cannot be set: %s", self._entry.title, error)
 
     async def _async_send(self, raise_for: Request | None = None) -> None:
         requests = self._state.requests
@@ -127,10 +175,14 @@ class RemoteAccess:
                 self._state.answers[ending.request.action] = ending.result | {"answered": answered}
             for listener in self.listeners:
                 listener(ending)
+        self._set_timer()
+        self._on_change()
+
+    @callback
+    def _set_timer(self) -> None:
         self._stop_timer()
         if expiry := self._state.requests.next_expiry:
             self._cancel_expiry = async_track_point_in_utc_time(self._hass, self._expire, expiry)
-        self._on_change()
 
     @callback
     def _notify(self, ending: Ending) -> None:

@@ -1,22 +1,44 @@
 """A Range Extender on a serial port, as a live receiver."""
 
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any, Final
 
-from homeassistant.core import callback
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
+from ...const import CONF_METER_ID
 from ...hci.device import DeviceClient
+from ...hci.errors import FAULTS
 from ...hci.extender import ExtenderClient, Notice, Notification, Packet
+from ...hci.extender_filters import LiveFilters
 from ...hci.link import Link
 from ...lorawan.readable import describe_status
-from ...lorawan.resources import Event, ExtenderStatus
-from ..reception import Reception
+from ...lorawan.resources import Event, ExtenderStatus, Fault
+from ...lorawan.schedule import current_work
+from ...wmbus import Address
+from ..receiver import ReceiverEntry
+from ..reception import Deliver, Reception, Wanted
 from ..serial import SerialReceiver
+from . import issues
 from .const import CONF_METER_MODE, MeterMode
+from .issues import Issue
 
 _LISTEN: Final = {MeterMode.S: Event.LISTEN_S, MeterMode.CT: Event.LISTEN_CT}
 _OWN_WORK: Final = (Notice.RECORDING_STARTED, Notice.UPLOAD_STARTED)
 _STOPS: Final = (Notice.LISTENING_ENDED, Notice.RECORDING_ENDED, Notice.UPLOAD_ENDED)
+
+# The requests, as the log names them.
+_STATUS, _CLOCK = "reading its status", "setting its clock"
+_RECEIVER, _FILTERS = "switching its receiver on", "opening its filters"
+
+# In seconds. Neither the status nor any other answer shows whether the receiver is on.
+_RENEW_AFTER: Final = 300.0
+_SILENCE: Final = 3600.0
+# A notice of the end may be lost. After this, the calendar tells whether the device is at work.
+_LONGEST_WORK: Final = timedelta(hours=1)
 
 
 class SerialExtender(SerialReceiver[ExtenderStatus]):
@@ -24,65 +46,183 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
 
     CHECK_INTERVAL = 60.0
 
-    _mode: Event | None = None  # the event that it listens by
-    _at_own_work = False
+    _client: ExtenderClient
+    _filters: LiveFilters
+
+    def __init__(
+        self, hass: HomeAssistant, entry: ReceiverEntry, deliver: Deliver, wanted: Wanted
+    ) -> None:
+        super().__init__(hass, entry, deliver, wanted)
+        self.listeners: list[Callable[[Notification], None]] = []
+        self._mode: Event | None = None  # the event that it listens by
+        self._busy_until = self._renew_at = self._last_packet = 0.0
+        self._at_own_work = self._has_finished = False
+        self._clock_due = self._filters_due = True
+        self._left_out: list[str] = []
 
     @property
     def listening(self) -> bool:
         return self.ready and self._mode is not None
 
+    @property
+    def unknown(self) -> Counter[str]:
+        """How often each kind of message was not understood."""
+        return self.tally.unknown
+
     def subscribe(self, link: Link) -> None:
-        client = ExtenderClient(link)
-        client.on_packet(self._on_packet)
-        client.on_notification(self._on_notification)
+        self._client = ExtenderClient(link)
+        self._filters = LiveFilters(self._client)
+        self._client.on_packet(self._on_packet)
+        self._client.on_notification(self._on_notification)
 
     async def prepare(self, link: Link) -> None:
-        client = ExtenderClient(link)
-        await DeviceClient(link).set_time(dt_util.utcnow())
-        await self._listen(client)
-        self.async_set_updated_data(await client.get_status())
+        self._mode, self._busy_until, self._last_packet = None, 0.0, self.hass.loop.time()
+        self._clock_due = self._filters_due = True
+        self.extras.forget(_RECEIVER)
+        await self._tend(link, await self._read_status())
 
     async def check(self, link: Link) -> None:
-        client = ExtenderClient(link)
-        before, status = self.data, await client.get_status()
-        self.async_set_updated_data(status)
-        if before and status.resets != before.resets:
+        before, status = self.data, await self._read_status()
+        if before and status and status.resets != before.resets:
             self.restarted()
-        elif self._mode is not self._wanted and not self._at_own_work:
-            await self._listen(client)
+        else:
+            await self._tend(link, status)
 
     async def release(self, link: Link) -> None:
         """Switch the receiver off, or it would drain the battery for nobody."""
         if not self._at_own_work:
-            await ExtenderClient(link).trigger(Event.RECEIVER_OFF)
+            with suppress(*FAULTS):
+                await self._client.trigger(Event.RECEIVER_OFF)
+        await self._filters.close()
+
+    async def async_stop(self) -> None:
+        await super().async_stop()
+        issues.clear(self.hass, self.config_entry)
 
     def diagnostics(self) -> dict[str, Any]:
-        status = self.data and describe_status(self.data)
-        return super().diagnostics() | {"listening": self.listening, "status": status}
+        return super().diagnostics() | {
+            "listening": self.listening,
+            "at_own_work": self._at_own_work,
+            "status": self.data and describe_status(self.data),
+        }
 
     @callback
     def options_changed(self) -> None:
         self.request_check()
 
+    @callback
+    def meters_changed(self) -> None:
+        self.settings_changed()
+
+    @callback
+    def settings_changed(self) -> None:
+        """Look at the device's filters and calendar anew."""
+        self._filters_due = True
+        self.request_check()
+
+    @callback
+    def check_silence(self, now: datetime, *, is_explained: bool) -> None:
+        is_silent = self.listening and self.hass.loop.time() - self._last_packet > _SILENCE
+        issues.report(self.hass, self.config_entry, Issue.SILENT, is_silent and not is_explained)
+
     @property
     def _wanted(self) -> Event:
         return _LISTEN[self.config_entry.options.get(CONF_METER_MODE, MeterMode.CT)]
 
-    async def _listen(self, client: ExtenderClient) -> None:
+    async def _read_status(self) -> ExtenderStatus | None:
+        async def read() -> None:
+            self.async_set_updated_data(await self._client.get_status())
+
+        return self.data if await self.extras.attempt(_STATUS, read) else None
+
+    async def _tend(self, link: Link, status: ExtenderStatus | None) -> None:
+        """Make each request that is due. None of them depends on another's success."""
+        attempt = self.extras.attempt
+        if self._mode is not self._wanted or self.hass.loop.time() >= self._renew_at:
+            self._at_own_work = await self._is_at_own_work(status)
+            if self._at_own_work:
+                self._mode = None
+            else:
+                await attempt(_RECEIVER, self._listen, self.CHECK_INTERVAL)
+        if self._filters_due or (status and Fault.NO_FILTERS in status.faults):
+            self._filters_due = False
+            if not await attempt(_FILTERS, self._open_filters):
+                self._filters_due = True
+        if self._clock_due:
+            device = DeviceClient(link)
+            self._clock_due = not await attempt(_CLOCK, lambda: device.set_time(dt_util.utcnow()))
+        self._report_obstacles()
+
+    async def _is_at_own_work(self, status: ExtenderStatus | None) -> bool:
+        """Tell by its notices, or else by its calendar, whether it records or uploads."""
+        has_finished, self._has_finished = self._has_finished, False
+        if self.hass.loop.time() < self._busy_until:
+            return True
+        if has_finished or (status and status.faults & (Fault.NO_CALENDAR | Fault.NOT_ACTIVATED)):
+            return False
+        now, work = status.time if status else dt_util.utcnow(), None
+        with suppress(*FAULTS):
+            work = current_work(await self._client.get_calendar(), now)
+        if work and work[1] is Event.UPLOAD:
+            has_more = status is not None and status.stored > status.uploaded
+            return has_more and now - work[0] < _LONGEST_WORK
+        # Its notice may have come while the calendar was read.
+        return work is not None or self.hass.loop.time() < self._busy_until
+
+    async def _listen(self) -> None:
         wanted = self._wanted
-        await client.trigger(wanted)
-        self._mode, self._at_own_work = wanted, False
+        await self._client.trigger(wanted)
+        self._mode, self._renew_at = wanted, self.hass.loop.time() + _RENEW_AFTER
+
+    async def _open_filters(self) -> None:
+        """Let in this entry's meters, each by the id that its radio sends."""
+        own = {meter.data[CONF_METER_ID] for meter in self.config_entry.subentries.values()}
+        radios = {
+            Address.from_bytes(meter.address).id
+            for meter in self.wanted()
+            if meter.address and meter.id in own
+        }
+        self._left_out = await self._filters.open(
+            sorted(own | radios), is_recording=self._at_own_work
+        )
+
+    def _report_obstacles(self) -> None:
+        failures, entry = self.extras.failures, self.config_entry
+        is_quiet = self.hass.loop.time() - self._last_packet >= self.CHECK_INTERVAL
+        reason = failures.get(_RECEIVER, "")
+        issues.report(self.hass, entry, Issue.NOT_LISTENING, reason and is_quiet, reason=reason)
+        is_closed = (
+            _FILTERS in failures and self.hass.loop.time() - self._last_packet >= _RENEW_AFTER
+        )
+        issues.report(self.hass, entry, Issue.FILTERED, self._left_out or is_closed)
 
     @callback
     def _on_packet(self, packet: Packet) -> None:
+        self._last_packet = self.hass.loop.time()
+        self._renew_at = self._last_packet + _RENEW_AFTER
+        # It listens, whatever it has answered.
+        if self._mode is None and not self._at_own_work and _RECEIVER in self.extras.failures:
+            self._mode = self._wanted
         self.deliver(Reception(packet.frame, dt_util.utcnow(), packet.rssi))
 
     @callback
     def _on_notification(self, notification: Notification) -> None:
-        if notification.notice is Notice.LISTENING_STARTED:
-            self._mode = Event.LISTEN_CT if notification.parameter else Event.LISTEN_S
-        elif notification.notice in _OWN_WORK:
+        notice = notification.notice
+        if notice.name not in Notice.__members__:
+            self.tally.note_unknown(f"notice {notice:02X}")
+            return
+        if notice is Notice.LISTENING_STARTED:
+            modes = {0: Event.LISTEN_S, 1: Event.LISTEN_CT, None: self._wanted}
+            self._mode = modes.get(notification.parameter, self._wanted)
+            self._busy_until, self._at_own_work = 0.0, False
+        elif notice in _OWN_WORK:
             self._mode, self._at_own_work = None, True
-        elif notification.notice in _STOPS:
-            self._mode, self._at_own_work = None, False
+            self._busy_until = self.hass.loop.time() + _LONGEST_WORK.total_seconds()
+            self.settings_changed()
+        elif notice in _STOPS:
+            self._mode, self._busy_until, self._at_own_work = None, 0.0, False
+            self._has_finished = notice is Notice.UPLOAD_ENDED
+            self._filters_due |= notice is not Notice.LISTENING_ENDED
             self.request_check()
+        for listener in self.listeners:
+            listener(notification)

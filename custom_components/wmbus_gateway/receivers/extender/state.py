@@ -1,6 +1,6 @@
 """What is kept of a LoRaWAN extender between restarts."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
@@ -45,6 +45,10 @@ class State:
     last_upload: datetime | None = None
     losses: int = 0
     clock_wrong: bool = False
+    # Whether it was sent the time on request. An answer that it took late has set it back.
+    was_told_time: bool = False
+    # How often each kind of message was not understood.
+    unknown: Counter[str] = field(default_factory=Counter)
     # The latest answer to each action that reads.
     answers: dict[str, Any] = field(default_factory=dict)
     # The device has erased these, and their meter or its key may be added only later.
@@ -96,6 +100,8 @@ _CODECS: Final = {
     "last_upload": _Codec(datetime.timestamp, _load_time),
     "losses": _Codec(int, int),
     "clock_wrong": _Codec(bool, bool),
+    "was_told_time": _Codec(bool, bool),
+    "unknown": _Codec(dict, lambda data: Counter({kind: int(n) for kind, n in data.items()})),
     "answers": _Codec(dict, dict),
     "telegrams": _Codec(_dump_telegrams, _load_telegrams),
 }

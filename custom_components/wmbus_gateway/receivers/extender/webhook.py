@@ -1,6 +1,7 @@
 """Events through a Home Assistant webhook, and downlinks through the server's HTTP API."""
 
 from http import HTTPStatus
+from ipaddress import ip_address
 from typing import Final
 
 from aiohttp import ClientError, ClientTimeout, hdrs, web
@@ -8,12 +9,16 @@ from homeassistant.components import webhook
 from homeassistant.const import CONF_API_KEY, CONF_WEBHOOK_ID
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.aiohttp_client import async_get_clientsession
+from homeassistant.helpers.network import is_cloud_connection
+from homeassistant.util.network import is_local
 
 from ...const import DOMAIN
 from ...helpers.errors import failed, invalid
 from ...lorawan.remote import REMOTE_PORT
 from ...lorawan.servers import MAX_EVENT_SIZE, http_downlink, http_headers
+from . import issues
 from .const import CONF_API_URL, CONF_LOCAL_ONLY
+from .issues import Issue
 from .state import Contact
 from .transport import Transport
 
@@ -30,7 +35,8 @@ class WebhookTransport(Transport):
             self.entry.title,
             self.entry.data[CONF_WEBHOOK_ID],
             self._async_handle,
-            local_only=self.entry.data[CONF_LOCAL_ONLY],
+            # Home Assistant would answer 200 to whom it turns away, and the server see no fault.
+            local_only=False,
             allowed_methods=[hdrs.METH_POST],
         )
         self._webhook_id = self.entry.data[CONF_WEBHOOK_ID]
@@ -70,6 +76,10 @@ class WebhookTransport(Transport):
     async def _async_handle(
         self, hass: HomeAssistant, webhook_id: str, request: web.Request
     ) -> web.Response:
+        is_refused = self.entry.data[CONF_LOCAL_ONLY] and not _is_local(hass, request)
+        issues.report(hass, self.entry, Issue.NOT_LOCAL, is_refused)
+        if is_refused:
+            return web.Response(status=HTTPStatus.FORBIDDEN)
         body, stream = b"", request.content
         while piece := await stream.read(MAX_EVENT_SIZE):
             body += piece
@@ -77,3 +87,11 @@ class WebhookTransport(Transport):
                 return web.Response(status=HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
         understood = self.handler(body, None)
         return web.Response(status=HTTPStatus.OK if understood else HTTPStatus.BAD_REQUEST)
+
+
+def _is_local(hass: HomeAssistant, request: web.Request) -> bool:
+    """Judge as Home Assistant does for its own local webhooks."""
+    try:
+        return not is_cloud_connection(hass) and is_local(ip_address(request.remote or ""))
+    except ValueError:
+        return False
