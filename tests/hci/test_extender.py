@@ -116,3 +116,24 @@ async def test_notifications_and_both_kinds_of_packet(device, client):
     await client.trigger(Event.RECEIVER_OFF)
     ended = await heard.get()
     assert (ended.notice, ended.parameter) == (Notice.LISTENING_ENDED, None)
+
+
+@pytest.mark.parametrize("status_byte", [False, True])
+@pytest.mark.parametrize("version", [(1, 0), (1, 1)])
+async def test_a_status_of_any_greater_length(device, client, status_byte, version):
+    device.status_byte, device.core.version, device.core.received = status_byte, version, 9
+    device.core.now = lambda: 0
+    for seconds in (0x6B49D200, 0x6B49D206, 0x386D4380):
+        device.core.set_clock(seconds)
+        for extra in range(6):
+            device.core.habits.status_suffix = bytes(extra)
+            status = await client.get_status()
+            assert (status.time.timestamp(), status.received) == (seconds, 9)
+
+
+async def test_an_event_is_sent_again_only_if_nothing_came_of_it(device, client):
+    device.answers.append(Answer.NEVER)
+    await client.trigger(Event.ACTIVATE)
+    device.answers.append(Answer.NEVER)
+    await client.trigger(Event.LED_RED)
+    assert [payload[0] for _, _, payload in device.requests] == [0x20, 0x04, 0x04]

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from custom_components.wmbus_gateway.lorawan.checks import (
     Finding,
+    check_airtime,
     check_calendar,
     check_filters,
     estimate_battery,
@@ -24,7 +25,7 @@ from custom_components.wmbus_gateway.lorawan.resources import (
     Options,
     Repeat,
 )
-from custom_components.wmbus_gateway.lorawan.schedule import reading_calendar
+from custom_components.wmbus_gateway.lorawan.schedule import current_work, reading_calendar
 
 NOW = datetime(2027, 1, 1, tzinfo=UTC)
 SYNC = "sync_clock 04T00:00 weekly"
@@ -126,3 +127,38 @@ def test_an_event_of_later_firmware_is_shown():
 def test_mistakes_are_named(schema, value, cause):
     with pytest.raises(vol.Invalid, match=cause):
         schema(value)
+
+
+@pytest.mark.parametrize(
+    ("load", "findings"),
+    [
+        ({"meters": 4, "options": Options.DROP_DUPLICATES}, []),
+        ({"meters": 5, "options": Options.DROP_DUPLICATES}, ["over_fair_use"]),
+        ({"meters": 10}, ["over_fair_use"]),  # 840 s of 855
+        ({"meters": 11}, ["over_duty_cycle", "over_fair_use"]),
+        ({"meters": 32, "data_rate": 5}, ["over_fair_use"]),
+    ],
+)
+def test_air_time(load, findings):
+    made = reading_calendar(NOW, Repeat.DAILY, timedelta(minutes=15), [Event.RECORD_CT])
+    assert list(check_airtime(made, NOW, **load)) == findings
+
+
+def test_an_upload_that_cannot_end_before_the_next_window():
+    tight = calendar("record_ct 04T03:00 daily", "upload 05T02:45 daily")
+    thrifty = {"meters": 2, "options": Options.DROP_DUPLICATES}
+    assert list(check_airtime(tight, NOW, **thrifty)) == ["over_duty_cycle"]
+
+
+@pytest.mark.parametrize(
+    ("time", "lines", "work"),
+    [
+        ("05T03:10", ["record_ct 04T03:00 daily", "upload 04T03:15 daily"], Event.RECORD_CT),
+        ("05T03:20", ["record_ct 04T03:00 daily", "upload 04T03:15 daily"], Event.UPLOAD),
+        ("05T03:20", ["record_ct 04T03:00 daily", "receiver_off 04T03:15 daily"], None),
+        ("05T03:10", ["record_ct 04T03:00 daily"], None),
+    ],
+)
+def test_what_a_calendar_is_doing(time, lines, work):
+    found = current_work(calendar(*lines), datetime.fromisoformat(f"2027-01-{time}Z"))
+    assert (found and found[1]) == work

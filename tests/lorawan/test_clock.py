@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -67,3 +68,9 @@ def test_a_status_that_was_held_up_proves_no_wrong_clock(received):
     clock = Clock()
     clock.observe(status(NOW - DAY), received, NOW)
     assert clock.offset is None
+
+
+def test_a_clock_that_says_it_is_not_set_is_not_merely_held_up():
+    clock = Clock()
+    clock.observe(replace(status(NOW - 6 * DAY), faults=Fault.CLOCK_NOT_SET), None, NOW)
+    assert clock.time_of(NOW - 6 * DAY, NOW) == NOW

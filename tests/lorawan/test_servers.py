@@ -7,6 +7,7 @@ from google.protobuf import json_format
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from custom_components.wmbus_gateway.lorawan.events import parse_message
 from custom_components.wmbus_gateway.lorawan.servers import (
     MAX_EVENT_SIZE,
     EventError,
@@ -111,6 +112,53 @@ def test_things_stack():
 def test_a_things_stack_downlink_event_is_no_uplink():
     event = {"end_device_ids": THINGS["end_device_ids"], "downlink_sent": THINGS["uplink_message"]}
     assert parse_event(json.dumps(event)) is None
+
+
+def test_chirpstack_3_tells_the_time_only_by_its_gateways():
+    event = V3 | {"rxInfo": [{"rssi": -70, "time": None}, {"time": "2027-01-04T12:00:00Z"}]}
+    assert parse_event(json.dumps(event)).time == NOON
+
+
+def test_a_device_without_an_eui():
+    ids = {"device_id": "cellar", "application_ids": {"application_id": "house"}}
+    assert parse_event(json.dumps(THINGS | {"end_device_ids": ids})).route.name == "house/cellar"
+
+
+@pytest.mark.parametrize("server", [Server.CHIRPSTACK_3, Server.CHIRPSTACK_4])
+def test_our_own_downlink_is_no_uplink(server):
+    assert parse_message(json.dumps(mqtt_downlink(Route(server, EUI), 32, b"\x01\x03"))) is None
+
+
+def chirpstack_4(event):
+    event.device_info.dev_eui = EUI.lower()
+    return json_format.MessageToDict(event)
+
+
+@pytest.mark.parametrize(
+    ("event", "kind", "code"),
+    [
+        ({"devEUI": EUI, "devAddr": "01020304", "rxInfo": [{"rssi": -70}]}, "joined", ""),
+        (chirpstack_4(integration.JoinEvent(dev_addr="01020304")), "joined", ""),
+        ({"end_device_ids": THINGS["end_device_ids"], "join_accept": {}}, "joined", ""),
+        ({"devEUI": EUI, "type": "DOWNLINK_GATEWAY"}, "downlink_failed", "DOWNLINK_GATEWAY"),
+        (
+            chirpstack_4(integration.LogEvent(code="UPLINK_F_CNT_RETRANSMISSION")),
+            "error",
+            "UPLINK_F_CNT_RETRANSMISSION",
+        ),
+        (
+            {
+                "end_device_ids": {"dev_eui": EUI},
+                "downlink_failed": {"error": {"name": "no_session"}},
+            },
+            "downlink_failed",
+            "no_session",
+        ),
+    ],
+)
+def test_reports(event, kind, code):
+    report = parse_message(json.dumps(event))
+    assert (report.route.eui, report.kind, report.code) == (EUI, kind, code)
 
 
 def test_names_cannot_leave_their_place_in_a_path():

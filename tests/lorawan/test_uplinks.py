@@ -2,7 +2,7 @@ import json
 import random
 import struct
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from hypothesis import given, settings
@@ -61,12 +61,12 @@ def test_literal_record():
 
 def test_literal_record_with_rssi_and_no_segment_header():
     payload = bytes.fromhex("00D2496B B5 0B 44 2D2C 78563412 01 07 7A01")
-    [content] = contents(on_air([payload], port=5))
+    [content] = contents(on_air([payload], port=11))
     assert content.records == [(datetime(2027, 1, 15, 8, tzinfo=UTC), payload[5:], -75)]
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 7, 35, 50, 241])
-@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (69, b"\xb0")])
+@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (75, b"\xb0")])
 def test_any_segment_size_wraps_and_repeats(size, port, rssi):
     twice = [payload for payload in upload(range(20), size, rssi) for _ in range(2)]
     assert read(on_air(twice, port)) == records(range(20), rssi)
@@ -132,6 +132,78 @@ def test_a_frame_without_data_in_mid_upload_is_no_gap():
     assert read(uplinks) == records(range(4))
 
 
+def timed(payloads, counters, minutes, port=68):
+    start = datetime(2027, 1, 16, tzinfo=UTC)
+    return [
+        Uplink(ROUTE, port, counter, payload, start + timedelta(minutes=minute))
+        for payload, counter, minute in zip(payloads, counters, minutes, strict=False)
+    ]
+
+
+@pytest.mark.parametrize("step", [2, 3, 13])
+@pytest.mark.parametrize("size", [3, 20, 50])
+@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (75, b"\xb0")])
+def test_a_frame_counter_that_skips_is_no_loss(step, size, port, rssi):
+    uplinks = timed(upload(range(24), size, rssi), range(0, 9999, step), range(999), port)
+    assert read(uplinks) == records(range(24), rssi)
+    assert not any(content.problem for content in contents(uplinks))
+
+
+def test_one_skipped_value_needs_no_time():
+    first, second = upload([0], 20)
+    assert read([Uplink(ROUTE, 68, 10, first), Uplink(ROUTE, 68, 12, second)]) == records([0])
+
+
+@pytest.mark.parametrize("counter", [2, 3])
+def test_the_halves_of_two_days_are_not_joined(counter):
+    uplinks = timed([upload([0], 20)[0], upload([1], 20)[1]], [0, counter], [0, 1440])
+    assert read(uplinks) == []
+    assert contents(uplinks)[1].problem
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_likely_joint_that_does_not_split_is_a_loss(count):
+    other = segments(b"\xee" * 3 + b"".join(records(range(10, 10 + count))), 20)
+    uplinks = timed([upload([0], 20)[0], *other[1:]], range(0, 99, 3), range(99))
+    assert read(uplinks) == records(range(11, 10 + count))
+    assert any(content.problem for content in contents(uplinks))
+
+
+@pytest.mark.parametrize("size", [4, 50, 241])
+@pytest.mark.parametrize(
+    "layout", [lambda each: each + b"\xb0", lambda each: b"\xb0" + each], ids=["last", "first"]
+)
+def test_the_signal_strength_in_another_place(layout, size):
+    payloads = segments(b"".join(map(layout, records(range(5)))), size)
+    assert read(on_air(payloads, 75)) == records(range(5), b"\xb0")
+
+
+def test_an_upload_on_the_port_that_release_1_0_presumed():
+    assert read(on_air(upload(range(3), 50, b"\xb0"), 69)) == records(range(3), b"\xb0")
+
+
+@pytest.mark.parametrize("suffix", [b"\0", bytes(2), bytes(range(40))])
+def test_a_status_of_later_firmware(suffix):
+    for port, payloads in [
+        (3, [STATUS + suffix]),
+        (67, segments(STATUS + suffix, 10)),
+        (32, [b"\x02\x03" + STATUS + suffix]),
+    ]:
+        assert contents(on_air(payloads, port))[-1].status.to_bytes() == STATUS
+
+
+def test_segmented_answers_and_the_request_for_the_time():
+    found = contents(on_air(segments(b"\x02\x06" + bytes(320), 50) + [b"\x80\x08\x06\0"] * 2, 96))
+    assert [each.answer.data for each in found if each.answer] == [bytes(320), b"", b""]
+    [content] = contents(on_air([b"\x01\x01"], 32))
+    assert (content.asks_for_time, content.problem) == (True, None)
+
+
+def test_a_counter_that_begins_anew_shows_a_join():
+    uplinks = [Uplink(ROUTE, 0, counter, b"") for counter in (70, 72, 71, 0, 1)]
+    assert [each.rejoined for each in contents(uplinks)] == [False] * 3 + [True, False]
+
+
 def test_ports_do_not_disturb_each_other():
     pairs = zip(upload(range(3), 4), segments(STATUS, 1), strict=False)
     frames = [frame for pair in pairs for frame in zip((68, 67), pair, strict=True)]
@@ -147,10 +219,13 @@ def test_ports_do_not_disturb_each_other():
         (4, [record(0) + b"\0"]),
         (68, [b"\x80" + record(0) + record(1)[:-1]]),
         (68, [b"\x80" + bytes(40)]),
-        (69, upload(range(5), 50)),
-        (69, segments(b"".join(each + b"\xb0" for each in records(range(5))), 50)),
-        (69, segments(b"".join(records(range(5), b"\xb0")) + b"\0", 50)),
-        (3, [STATUS[:-1]]),
+        (75, upload(range(5), 50)),
+        (75, segments(b"".join(each + b"\x50" for each in records(range(5))), 50)),
+        (75, [b"\x80" + record(1, b"\x6a")]),
+        (69, [bytes.fromhex("80 0100010800FF 1E 00 0000000000BC614E")]),
+        (9, [record(0)]),
+        (75, segments(b"".join(records(range(5), b"\xb0")) + b"\0", 50)),
+        (3, [STATUS[:27]]),
         (32, [b"\x08"]),
     ],
 )
@@ -162,7 +237,7 @@ def test_a_payload_that_does_not_split_exactly_is_refused(port, payloads):
 
 def test_records_with_rssi_wait_for_the_end_but_not_for_ever():
     reader = UplinkReader()
-    assert read(on_air(upload(range(4), 50, b"\xb0")[:2], 69), reader) == []
+    assert read(on_air(upload(range(4), 50, b"\xb0")[:2], 75), reader) == []
     assert reader.unfinished
     assert [each.to_bytes() for each in reader.release()] == records([0, 1], b"\xb0")
 
@@ -181,7 +256,7 @@ def test_a_status_with_a_gap_is_dropped_though_its_size_fits():
     assert not any(c.status for c in contents(without(on_air(segments(STATUS, 3), 67), 4)))
 
 
-@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (69, b"\xb0")])
+@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (75, b"\xb0")])
 def test_a_restart_after_every_segment_changes_nothing(port, rssi):
     reader, found = UplinkReader(), []
     uplinks = without(on_air(upload(range(8), 11, rssi), port), 8)
@@ -191,7 +266,7 @@ def test_a_restart_after_every_segment_changes_nothing(port, rssi):
     assert found == read(uplinks) == records([0, 1, 3, 4, 5, 6, 7], rssi)
 
 
-@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (69, b"\xb0")])
+@pytest.mark.parametrize(("port", "rssi"), [(68, b""), (75, b"\xb0")])
 def test_a_full_store_needs_no_more_state_than_a_small_one(port, rssi):
     reader, count, largest = UplinkReader(), 0, 0
     for uplink in on_air(upload(range(29_000), 241, rssi), port):
@@ -212,7 +287,9 @@ def test_whatever_is_lost_no_record_is_made_up(size, chance, loss):
 
 
 @settings(derandomize=True, deadline=None)
-@given(st.lists(st.tuples(st.sampled_from([3, 4, 5, 9, 32, 67, 68, 69]), st.binary(max_size=60))))
+@given(
+    st.lists(st.tuples(st.sampled_from([3, 4, 9, 11, 32, 67, 68, 75, 96]), st.binary(max_size=60)))
+)
 def test_rubbish_spoils_no_later_upload(rubbish):
     reader = UplinkReader()
     contents((Uplink(ROUTE, port, n, data) for n, (port, data) in enumerate(rubbish)), reader)

@@ -1,3 +1,4 @@
+import asyncio
 import re
 import time
 from pathlib import Path
@@ -6,6 +7,8 @@ import pytest
 import yaml
 
 from wmbus_tools.simulator.extender import SimulatedExtender
+from wmbus_tools.simulator.extender_firmware import ERASE
+from wmbus_tools.simulator.faults import FAULTS, answering
 
 KEY = "00112233445566778899AABBCCDDEEFF"
 SCHEDULE = """\
@@ -163,3 +166,99 @@ async def test_the_example_in_the_manual(command, extender, file):
     result = await command("extender", "apply", extender.url, file(example), "--activate")
     assert (result.code, result.err) == (0, "")
     assert result.out in page
+
+
+@pytest.mark.parametrize("kind", ["firmware 1.0", "never stored"])
+async def test_a_device_that_lacks_a_part_gets_its_keys(command, extender, file, kind):
+    extender.core.version = (1, 0) if kind == "firmware 1.0" else (1, 1)
+    extender.blank_reads_fail = kind == "never stored"
+    for action in ("show", "export"):
+        result = await command("extender", action, extender.url)
+        assert (result.code, yaml.safe_load(result.out)["filters"]) == (0, [])
+        assert "could not read" in result.err
+    for _ in range(2):
+        result = await command(
+            "extender", "apply", extender.url, file(OTAA + SCHEDULE), "--activate"
+        )
+        assert (result.code, extender.otaa[8:].hex().upper()) == (0, KEY)
+    exported = (await command("extender", "export", extender.url)).out
+    assert (await command("extender", "apply", extender.url, file(exported))).code == 0
+    assert extender.core.activated
+
+
+@pytest.mark.parametrize("fault", ["refused", "short", "long"])
+async def test_a_part_that_cannot_be_read_is_never_overwritten(command, extender, file, fault):
+    await command("extender", "apply", extender.url, file(OTAA + SCHEDULE), "--activate")
+    core = extender.core
+    before = core.eui, extender.otaa, extender.stack, core.options, [*core.calendar, *core.filters]
+    for message_id in (0x03, 0x05, 0x0D, 0x13, 0x17, 0x1B, 0x1F, 0x27, 0x43):
+        extender.faults = {(7, message_id): FAULTS[fault]}
+        assert (await command("extender", "show", extender.url)).code == 0
+        exported = await command("extender", "export", extender.url)
+        result = await command("extender", "apply", extender.url, file(exported.out))
+        assert result.code == 0, result.err
+    after = core.eui, extender.otaa, extender.stack, core.options, [*core.calendar, *core.filters]
+    assert (after, core.activated) == (before, True)
+
+
+async def test_a_write_that_fails_stops_no_other(command, extender, file):
+    extender.faults = {(1, 0x0D): FAULTS["refused"], (7, 1): FAULTS["empty"]}
+    result = await command("extender", "apply", extender.url, file(SCHEDULE))
+    assert (result.code, "write clock" in result.err) == (0, True)
+    extender.faults = {(7, 0x15): answering(b"\x08")}
+    result = await command("extender", "apply", extender.url, file(OTAA + "options: {led: on}"))
+    assert (result.code, extender.core.options) == (1, 0x11)
+    assert "its memory cannot be written" in result.err
+
+
+@pytest.mark.parametrize("event", ["activate", "sync_clock", "send_status"])
+@pytest.mark.parametrize("has_network", [True, False])
+async def test_trigger_shows_how_an_event_ends(command, extender, event, has_network):
+    extender.core.commission()
+    extender.core.habits.has_network = has_network
+    result = await command("extender", "trigger", extender.url, event)
+    assert (result.code, "ended: failed" in result.err) == (int(not has_network), not has_network)
+
+
+@pytest.mark.parametrize(("event", "told"), [("activate", ""), ("upload", "tells nothing")])
+async def test_trigger_on_a_device_that_tells_nothing(command, extender, event, told):
+    extender.core.activated, extender.core.habits.notifies = event == "upload", False
+    result = await command("extender", "trigger", extender.url, event, "--wait", "0.1")
+    assert (result.code, extender.core.activated) == (0, True)
+    assert told in result.err
+
+
+async def test_watch(command, extender):
+    watching = command("extender", "watch", extender.url, "--count", "1")
+    while not watching.done():
+        extender.core.trigger(ERASE)
+        await asyncio.wait([watching], timeout=0.05)
+    assert watching.result().out.endswith(" store erased\n")
+
+
+async def test_check_warns_of_too_many_uplinks(command, file):
+    result = await command("extender", "check", file(SCHEDULE.replace("yes", "no") + "lorawan:"))
+    assert (result.code, "fair use" in result.err, "duty cycle" in result.err) == (0, True, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "coded", "told"),
+    [
+        ("filters: [{device_type: 16}]", "0016", "read as 0x16"),
+        ("filters: [{version: 1B, device_type: 16}]", "1B16", "read as 0x16"),
+        ("filters: [{version: 30, device_type: 07}]", "3007", "read as 0x30"),
+        ("filters: [{address: KAM.12345678.1B.16}]", "1B16", ""),
+        ("filters: [{version: 27, device_type: 22}]", "1B16", ""),
+        ("filters: [{Version: 0x1B, Device-Type: 21}]", "1B15", "write 0x21"),
+        ("version: 1\nfilters: [{version: 30, device_type: 7}]", "1E07", ""),
+        ("version: 1\nfilters: [{device_type: 16}]", "0010", "write 0x16"),
+    ],
+)
+async def test_numbers_copied_from_a_scan(command, extender, file, text, coded, told):
+    result = await command("extender", "apply", extender.url, file(f"{text}\noptions:\ncalendar:"))
+    assert extender.core.filters[0][6:8].hex().upper() == coded
+    assert told in result.err if told else "item 1" not in result.err
+    exported = (await command("extender", "export", extender.url)).out
+    result = await command("extender", "apply", extender.url, file(exported))
+    assert extender.core.filters[0][6:8].hex().upper() == coded
+    assert "item 1" not in result.err

@@ -10,7 +10,7 @@ from typing import Final
 
 from ..lorawan.resources import MAX_ITEMS, Fault, Filter
 from ..lorawan.schedule import RECORDING
-from .errors import FAULTS
+from .errors import FAULTS, BadAnswerError, NoAnswerError
 from .extender import ExtenderClient, UnevenListError
 
 # In the place of the manufacturer, which these filters do not compare.
@@ -57,7 +57,16 @@ class LiveFilters:
     async def _write(self, present: Sequence[Filter], wanted: list[Filter]) -> None:
         self._written = wanted
         if wanted != present:
-            await self._client.set_filters(wanted)
+            # An answer may be lost, or say ok for nothing. The list itself tells.
+            with suppress(NoAnswerError, BadAnswerError):
+                await self._client.set_filters(wanted)
+            if not await self._holds(len(wanted)):
+                raise BadAnswerError("the device did not keep the filters")
+
+    async def _holds(self, count: int) -> bool:
+        with suppress(*FAULTS):
+            return len(await self._client.get_filters()) == count
+        return not count or not await self._reports(Fault.NO_FILTERS)
 
     async def _read(self) -> list[Filter]:
         """Read the list. Where that fails, the status can still show that it is empty."""

@@ -37,6 +37,8 @@ _RECEIVER, _FILTERS = "switching its receiver on", "opening its filters"
 # In seconds. Neither the status nor any other answer shows whether the receiver is on.
 _RENEW_AFTER: Final = 300.0
 _SILENCE: Final = 3600.0
+# Each attempt may wear the flash.
+_LONGEST_WRITE_WAIT: Final = 6 * 3600.0
 # A notice of the end may be lost. After this, the calendar tells whether the device is at work.
 _LONGEST_WORK: Final = timedelta(hours=1)
 
@@ -85,8 +87,10 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
         before, status = self.data, await self._read_status()
         if before and status and status.resets != before.resets:
             self.restarted()
-        else:
-            await self._tend(link, status)
+            return
+        if before and status and Fault.NO_FILTERS in status.faults & ~before.faults:
+            self._filters_due = True
+        await self._tend(link, status)
 
     async def release(self, link: Link) -> None:
         """Switch the receiver off, or it would drain the battery for nobody."""
@@ -138,16 +142,19 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
     async def _tend(self, link: Link, status: ExtenderStatus | None) -> None:
         """Make each request that is due. None of them depends on another's success."""
         attempt = self.extras.attempt
-        if self._mode is not self._wanted or self.hass.loop.time() >= self._renew_at:
+        is_due = self._mode is not self._wanted or self.hass.loop.time() >= self._renew_at
+        if is_due or self._filters_due:
             self._at_own_work = await self._is_at_own_work(status)
-            if self._at_own_work:
-                self._mode = None
-            else:
-                await attempt(_RECEIVER, self._listen, self.CHECK_INTERVAL)
-        if self._filters_due or (status and Fault.NO_FILTERS in status.faults):
+        if self._filters_due:
             self._filters_due = False
-            if not await attempt(_FILTERS, self._open_filters):
+            if await attempt(_FILTERS, self._open_filters, _LONGEST_WRITE_WAIT):
+                is_due = True  # it may take them up only when its receiver starts
+            else:
                 self._filters_due = True
+        if self._at_own_work:
+            self._mode = None
+        elif is_due:
+            await attempt(_RECEIVER, self._listen, self.CHECK_INTERVAL)
         if self._clock_due:
             device = DeviceClient(link)
             self._clock_due = not await attempt(_CLOCK, lambda: device.set_time(dt_util.utcnow()))
