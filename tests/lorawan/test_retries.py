@@ -106,7 +106,7 @@ def test_done_means_done_whatever_is_lost_or_swapped(seed):
     world.ask(Action.GET_FILTERS)
     assert world.run(25) == [Outcome.DONE] * 3
     assert world.holds(range(10, 16))
-    assert [each["id"][:2] for each in world.endings[2].result["filters"]] == [
+    assert [each["address"][:2] for each in world.endings[2].result["filters"]] == [
         f"{number:02X}" for number in range(10, 16)
     ]
 

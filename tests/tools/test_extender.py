@@ -201,6 +201,13 @@ async def test_a_part_that_cannot_be_read_is_never_overwritten(command, extender
     assert (after, core.activated) == (before, True)
 
 
+async def test_firmware_that_appends_to_every_answer(command, extender, file):
+    await command("extender", "apply", extender.url, file(OTAA + SCHEDULE))
+    before = await command("extender", "export", extender.url)
+    extender.faults = dict.fromkeys(extender.handlers, FAULTS["long"])
+    assert await command("extender", "export", extender.url) == before
+
+
 async def test_a_write_that_fails_stops_no_other(command, extender, file):
     extender.faults = {(1, 0x0D): FAULTS["refused"], (7, 1): FAULTS["empty"]}
     result = await command("extender", "apply", extender.url, file(SCHEDULE))

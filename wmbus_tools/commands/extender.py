@@ -15,6 +15,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from textwrap import indent
 from typing import Any, Final
 
 import yaml
@@ -110,6 +111,9 @@ async def export(args: argparse.Namespace) -> None:
     _print_yaml(configuration.describe())
     if configuration.unread:
         print(f"# The device did not tell: {', '.join(configuration.unread)}")
+    doubtful = _with_whole_items(configuration).describe()
+    for part in sorted(doubtful.keys() & configuration.unread.keys()):
+        print(indent(yaml.safe_dump({part: doubtful[part]}, sort_keys=False), "# "), end="")
 
 
 async def check(args: argparse.Namespace) -> None:
@@ -220,15 +224,18 @@ def _not_kept(
         elif part in found.unread:
             is_kept = not error or (part == STACK and part in present.unread)
         else:
-            is_kept = found.part(part) == wanted.part(part)
-            if not is_kept and part == "filters":
-                is_kept = found.describe()[part] == wanted.describe()[part]
+            is_kept = _compared(found, part) == _compared(wanted, part)
         # A key cannot be read back.
         if not is_kept or (error and part in _WITH_KEYS):
             yield f"{part} ({error})" if error else part
         elif error:
             step = part if part == "restart" else f"write {_NAMES.get(part, part)}"
             note(f"warning: the device did not confirm the request to {step}: {error}")
+
+
+def _compared(configuration: Configuration, part: str) -> Any:
+    """Return a part without what a device need not keep: reserved bits, and masked bytes."""
+    return configuration.describe().get(part, configuration.part(part))
 
 
 def _describe(notification: Notification) -> str:

@@ -19,7 +19,7 @@ from ..lorawan.resources import (
     items_from_bytes,
     items_to_bytes,
 )
-from .errors import BadAnswerError, NoAnswerError
+from .errors import FAULTS, BadAnswerError, NoAnswerError
 from .extender_types import (
     COURSES,
     Activation,
@@ -205,11 +205,20 @@ class ExtenderClient(Service):
         self, message_id: _Id, kind: type[Item]
     ) -> list[Item]:
         data = await self._call(message_id)
+        if len(data) % kind.SIZE:
+            rest = len(data) - await self._appended()
+            data = data[:rest] if rest >= 0 and not rest % kind.SIZE else data
         try:
             return items_from_bytes(kind, data)
         except PayloadError as error:
             whole = data[: len(data) - len(data) % kind.SIZE]
             raise UnevenListError(str(error), items_from_bytes(kind, whole)) from None
+
+    async def _appended(self) -> int:
+        """Return how many bytes the firmware appends to an answer whose size is known."""
+        with suppress(*FAULTS):
+            return max(0, len(await self._call(_Id.GET_OPTIONS)) - len(Options(0).to_payload()))
+        return 0
 
     async def _set_list(self, message_id: _Id, items: Sequence[CalendarEvent | Filter]) -> None:
         if len(items) > MAX_ITEMS:

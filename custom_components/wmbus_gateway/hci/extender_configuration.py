@@ -207,22 +207,27 @@ async def write_parts(
     client, device = ExtenderClient(link), DeviceClient(link)
     changing = {
         part
-        for part in _LORAWAN_PARTS.keys() - wanted.unread.keys()
+        for part in set(PARTS) - wanted.unread.keys()
         if part in present.unread or present.part(part) != wanted.part(part)
     }
     lorawan = _lorawan_steps(client, wanted, changing)
     steps: dict[str, Callable[[], Awaitable[Any]]] = {}
     # Touching these ends the LoRaWAN session, so they are left alone where nothing changes.
     # Firmware 1.0 has no stack settings, and must not lose its session to an attempt.
-    if changing - (present.unread.keys() & {STACK}) or lorawan.keys() & _KEYS:
+    if (changing & _LORAWAN_PARTS.keys()) - (
+        present.unread.keys() & {STACK}
+    ) or lorawan.keys() & _KEYS:
         steps = lorawan | {"restart": partial(_restart, device)}
-    elif changing:
+    elif STACK in changing:
         steps = {STACK: lorawan[STACK]}
+    steps["clock"] = lambda: device.set_time(datetime.now(UTC))
+    setters: dict[str, Callable[[Any], Awaitable[None]]] = {
+        "calendar": client.set_calendar,
+        "filters": client.set_filters,
+        "options": client.set_options,
+    }
     steps |= {
-        "clock": lambda: device.set_time(datetime.now(UTC)),
-        "calendar": partial(client.set_calendar, wanted.calendar),
-        "filters": partial(client.set_filters, wanted.filters),
-        "options": partial(client.set_options, wanted.options),
+        part: partial(setters[part], wanted.part(part)) for part in setters if part in changing
     }
     _, failures = await _attempt_each(
         {part: step for part, step in steps.items() if part not in wanted.unread}

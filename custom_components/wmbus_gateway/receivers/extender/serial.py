@@ -196,7 +196,7 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
     def _report_obstacles(self) -> None:
         failures, entry = self.extras.failures, self.config_entry
         is_quiet = self.hass.loop.time() - self._last_packet >= self.CHECK_INTERVAL
-        reason = failures.get(_RECEIVER, "")
+        reason = str(failures.get(_RECEIVER, ""))
         issues.report(self.hass, entry, Issue.NOT_LISTENING, reason and is_quiet, reason=reason)
         is_closed = (
             _FILTERS in failures and self.hass.loop.time() - self._last_packet >= _RENEW_AFTER
