@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from custom_components.wmbus_gateway.lorawan.readable import describe_filter
 from custom_components.wmbus_gateway.lorawan.remote import Command, Resource, Service, write_list
 from custom_components.wmbus_gateway.lorawan.requests import (
     QUESTIONS,
@@ -106,9 +107,7 @@ def test_done_means_done_whatever_is_lost_or_swapped(seed):
     world.ask(Action.GET_FILTERS)
     assert world.run(25) == [Outcome.DONE] * 3
     assert world.holds(range(10, 16))
-    assert [each["address"][:2] for each in world.endings[2].result["filters"]] == [
-        f"{number:02X}" for number in range(10, 16)
-    ]
+    assert world.endings[2].result["filters"] == [*map(describe_filter, filters(range(10, 16)))]
 
 
 def test_a_sound_network_takes_no_extra_downlink():

@@ -119,7 +119,7 @@ class Configuration:
     def changed(self, changes: dict[str, Any]) -> Configuration:
         """Return the configuration with a file, validated by SCHEMA, laid over it."""
         lorawan = changes.get("lorawan", {})
-        given = {part for part in ("calendar", "filters") if part in changes}
+        given: set[str] = {part for part in ("calendar", "filters") if part in changes}
         given |= {"options"} if changes.get("options") else set()
         for part, names in _LORAWAN_PARTS.items():
             if names & lorawan.keys() and (part not in _KEYS or _KEYS[part] in lorawan):

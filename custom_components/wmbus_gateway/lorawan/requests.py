@@ -38,9 +38,16 @@ class _Sent:
 
     @classmethod
     def from_list(cls, data: list[Any]) -> Self:
-        code, owner, end, due, overtaken = (*data, None, False)[:5]
+        code, owner, end, *added = data
+        due, overtaken = added or (0, False)  # release 1.0 had neither
         command, expires = Command.from_bytes(bytes.fromhex(code)), datetime.fromtimestamp(end, UTC)
-        return cls(command, owner, expires, due and datetime.fromtimestamp(due, UTC), overtaken)
+        return cls(
+            command,
+            owner,
+            expires,
+            datetime.fromtimestamp(due, UTC) if due else None,
+            bool(overtaken),
+        )
 
 
 @dataclass(slots=True)
