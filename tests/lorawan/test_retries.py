@@ -65,7 +65,7 @@ class World:
         for message in self.network.events():
             if (content := self.reader.read(parse_event(message))).answer:
                 self.endings += self.requests.match(content.answer, self.now)
-            self.requests.heard(self.now, uploading=self.reader.unfinished)
+            self.endings += self.requests.heard(self.now, uploading=self.reader.unfinished)
             self.requests = Requests.from_dict(json.loads(json.dumps(self.requests.as_dict())))
             self.send()
         self.now += timedelta(days=1)
@@ -120,7 +120,7 @@ def test_a_device_that_never_answers_is_not_flooded():
     world = World()
     world.network.on_downlink = lambda payload: None
     world.ask(Action.GET_STATUS)
-    assert (world.run(91), world.downlinks) == ([Outcome.EXPIRED], 4)
+    assert (world.run(10), world.downlinks) == ([Outcome.LOST], 4)
 
 
 def test_a_queue_that_drains_into_an_upload_is_filled_again():
@@ -145,9 +145,7 @@ def test_a_command_that_does_harm_twice_is_sent_once():
     world = World()
     world.network.on_answer = lambda payload: None
     world.ask(Action.SEND_COMMAND, [Command(Service.ADD_ITEM, Resource.FILTERS, data=bytes(10))])
-    world.run(5)
-    assert len(world.device.filters) == 1
-    assert [ending.outcome for ending in world.requests.queue_lost()] == [Outcome.LOST]
+    assert (world.run(5), len(world.device.filters)) == ([Outcome.LOST], 1)
 
 
 def test_a_whole_list_in_segments():

@@ -21,33 +21,14 @@ _STAY_AWAKE: Final = Command(Service.GET, Resource.STATUS)
 _MAX_CLOCK_DELAY: Final = timedelta(minutes=10)
 # An answer is given up when the device has been quiet so long, or has talked so often without it.
 _QUIET_TIME: Final = timedelta(minutes=30)
-_CHANCES: Final = 4
+_CHANCES: Final = 3
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True)
 class _Sent:
     command: Command
     request_id: str | None
     expires: datetime
-    due: datetime | None = None  # set by an uplink, after which the server could send it
-    overtaken: bool = False
-
-    def as_list(self) -> list[Any]:
-        code, due = self.command.to_bytes().hex(), self.due and self.due.timestamp()
-        return [code, self.request_id, self.expires.timestamp(), due, self.overtaken]
-
-    @classmethod
-    def from_list(cls, data: list[Any]) -> Self:
-        code, owner, end, *added = data
-        due, overtaken = added or (0, False)  # release 1.0 had neither
-        command, expires = Command.from_bytes(bytes.fromhex(code)), datetime.fromtimestamp(end, UTC)
-        return cls(
-            command,
-            owner,
-            expires,
-            datetime.fromtimestamp(due, UTC) if due else None,
-            bool(overtaken),
-        )
 
 
 @dataclass(slots=True)
@@ -56,13 +37,16 @@ class Requests:
 
     pending: dict[str, Request] = field(default_factory=dict)
     _sent: list[_Sent] = field(default_factory=list)
-    _chances: int = 0
+    # So many of those the server has handed over, going by the uplinks. The rest is in its queue.
+    _offered: int = 0
+    _chances: int = 0  # uplinks since then, in which an answer could have come
+    _due: datetime | None = None
 
     @property
     def next_expiry(self) -> datetime | None:
         """When `expire` next has something to do."""
         times = [request.expires for request in self.pending.values()]
-        times += [time for sent in self._sent for time in (sent.expires, sent.due) if time]
+        times += [sent.expires for sent in self._sent] + ([self._due] if self._due else [])
         return min(times, default=None)
 
     def take_unsent(self) -> tuple[Request, list[Command]] | None:
@@ -95,22 +79,17 @@ class Requests:
         """Give an answer to the oldest command that it fits."""
         if (at := self._find(answer)) is None:
             return []
-        self._chances = 0
-        *skipped, answered = self._sent[: at + 1]
-        del self._sent[: at + 1]
-        # A command may just have changed places with another request's, which does no harm.
-        spared = [
-            sent
-            for sent in skipped
-            if (owner := self._owner(sent))
-            and owner.can_retry
-            and owner.id != answered.request_id
-            and not sent.overtaken
-        ]
-        for sent in spared:
-            sent.overtaken = True
-        self._sent[:0] = spared
-        lost = self._owners(sent for sent in skipped if sent not in spared)
+        answered = self._sent.pop(at)
+        skipped = self._sent[:at]
+        if self._offered:
+            # They may only have changed places, which does no harm to another request's.
+            self._offered -= 1
+            skipped = [sent for sent in skipped if sent.request_id == answered.request_id]
+        else:
+            del self._sent[:at]
+        if answered.command != _STAY_AWAKE or not self._offered:
+            self._chances = 0
+        lost = self._owners(skipped)
         endings = [end for request in lost for end in self._set_back(request, Outcome.LOST)]
         if (request := self._owner(answered)) and request not in lost:
             try:
@@ -119,37 +98,34 @@ class Requests:
                 endings += self._set_back(request, Outcome.UNREADABLE)
         return endings
 
-    def heard(self, now: datetime, *, uploading: bool = False) -> None:
+    def heard(self, now: datetime, *, uploading: bool = False) -> list[Ending]:
         """Take note of any uplink, since the server hands over a downlink after each."""
-        self._chances = self._chances + (not uploading) if self._sent else 0
-        for sent in self._sent:
-            sent.due = now + _QUIET_TIME
-        if self._chances >= _CHANCES:
-            self._give_up(list(self._sent))
+        self._chances += bool(self._offered) and not uploading
+        endings = self._give_up(self._offered) if self._chances >= _CHANCES else []
+        self._offered = min(self._offered + 1, len(self._sent))
+        self._due = now + _QUIET_TIME if self._offered else None
+        return endings
 
     def queue_lost(self) -> list[Ending]:
         """Start over, since the server has dropped its queue, as it does at a join."""
-        requests, self._sent = self._owners(self._sent), []
-        return [end for each in requests for end in self._set_back(each, Outcome.LOST, False)]
+        return self._give_up(len(self._sent), one_by_one=False)
 
     def expire(self, now: datetime) -> list[Ending]:
         """End the requests whose time is up, and retry those whose answers are overdue."""
-        self._sent = [sent for sent in self._sent if sent.expires > now]
         overdue = [request for request in self.pending.values() if request.expires <= now]
         endings = [end for request in overdue for end in self._end(request, Outcome.EXPIRED)]
-        self._give_up([sent for sent in self._sent if sent.due and sent.due <= now])
+        if self._due and self._due <= now:
+            endings += self._give_up(self._offered)
+        self._offered -= sum(sent.expires <= now for sent in self._sent[: self._offered])
+        self._sent = [sent for sent in self._sent if sent.expires > now]
         return endings
 
-    def _give_up(self, unanswered: list[_Sent]) -> None:
-        """What cannot be sent again keeps waiting: it may still be in the server's queue."""
-        self._chances = 0
-        for request in self._owners(unanswered):
-            if request.can_retry:
-                self._set_back(request, Outcome.LOST)
-        for sent in unanswered:
-            sent.due = None
-            if not self._owner(sent):
-                self._sent.remove(sent)
+    def _give_up(self, count: int, *, one_by_one: bool = True) -> list[Ending]:
+        """Wait no longer for the answers to the oldest downlinks."""
+        requests = self._owners(self._sent[:count])
+        del self._sent[:count]
+        self._offered, self._chances, self._due = 0, 0, None
+        return [end for each in requests for end in self._set_back(each, Outcome.LOST, one_by_one)]
 
     def _find(self, answer: Answer) -> int | None:
         fitting = [at for at, sent in enumerate(self._sent) if answer.answers(sent.command)]
@@ -231,8 +207,13 @@ class Requests:
         """Return the state as JSON data."""
         return {
             "pending": [request.as_dict() for request in self.pending.values()],
-            "sent": [sent.as_list() for sent in self._sent],
+            "sent": [
+                [sent.command.to_bytes().hex(), sent.request_id, sent.expires.timestamp()]
+                for sent in self._sent
+            ],
+            "offered": self._offered,
             "chances": self._chances,
+            "due": self._due and self._due.timestamp(),
         }
 
     @classmethod
@@ -240,8 +221,15 @@ class Requests:
         """Take up a state from `as_dict`."""
         return cls(
             {request.id: request for request in map(Request.from_dict, data["pending"])},
-            [_Sent.from_list(sent) for sent in data["sent"]],
+            [
+                _Sent(
+                    Command.from_bytes(bytes.fromhex(code)), owner, datetime.fromtimestamp(end, UTC)
+                )
+                for code, owner, end in data["sent"]
+            ],
+            int(data.get("offered", 0)),
             int(data.get("chances", 0)),
+            datetime.fromtimestamp(data["due"], UTC) if data.get("due") else None,
         )
 
 

@@ -80,7 +80,8 @@ class RemoteAccess:
             self._report(state.requests.queue_lost())
         if content.answer:
             self._report(state.requests.match(content.answer, now))
-        state.requests.heard(now, uploading=state.uplinks.unfinished)
+        if endings := state.requests.heard(now, uploading=state.uplinks.unfinished):
+            self._report(endings)
         self._set_timer()
         if content.asks_for_time:
             # A repeat has just taken the answer along. Another would wait in the queue, and age.
