@@ -22,7 +22,7 @@ MAX_DOCUMENT_SIZE: Final = 64 * 1024 * 1024
 _MAX_WRAPPERS: Final = 6
 _MAX_DAMAGES: Final = 20
 
-_STRING: Final = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STRING: Final = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _CONTINUATION: Final = re.compile(r'["}\],:]|(-?[0-9][0-9.eE+-]*|true|false|null)[\s,\]}]*$')
 # What stands between events: an array's punctuation, and the other fields of a server-sent event.
 _FILLER: Final = re.compile(r"[\s\[\],]*|(event|id|retry):[^{]*")
@@ -78,7 +78,10 @@ def _read_document(text: str) -> Iterator[tuple[int, Found]]:
     end = damages = 0
     if "{" not in text:
         yield 0, EventError("not JSON")
-    while (start := text.find("{", end)) >= 0 and damages < _MAX_DAMAGES:
+    while (start := text.find("{", end)) >= 0:
+        if damages == _MAX_DAMAGES:
+            yield start, EventError("too damaged to read on to the end of this JSON")
+            return
         try:
             value, end = _DECODER.raw_decode(text, start)
         except ValueError, RecursionError:

@@ -10,6 +10,7 @@ from custom_components.wmbus_gateway.lorawan.checks import (
     check_airtime,
     check_calendar,
     check_filters,
+    check_open_filters,
     estimate_battery,
 )
 from custom_components.wmbus_gateway.lorawan.readable import (
@@ -72,6 +73,12 @@ def test_filter_groups(window, groups, fine):
     filters = [Filter(bytes(8), 0, group) for group in groups]
     findings = check_filters([CalendarEvent(Event.RECORD_CT, NOW, group=window)], filters)
     assert list(findings) == ([] if fine else [Finding.NO_FILTER])
+
+
+def test_live_reception_needs_a_filter_and_recording_a_narrow_one():
+    assert list(check_filters([CalendarEvent(Event.LISTEN_S, NOW)], [])) == ["no_live_filter"]
+    recording = [CalendarEvent(Event.RECORD_S, NOW)]
+    assert list(check_open_filters(recording, [Filter(bytes(8), 0)])) == ["open_filter"]
 
 
 def test_battery():

@@ -9,7 +9,7 @@ from math import ceil
 from typing import Final
 
 from .resources import ALL_GROUPS, CalendarEvent, Event, Filter, Options, Repeat
-from .schedule import LEAD_TIME, RECORDING, Playback, play
+from .schedule import LEAD_TIME, LISTENING, RECORDING, Playback, play
 
 _SYNCING: Final = frozenset({Event.SYNC_CLOCK, Event.SYNC_CLOCK_BY_APPLICATION})
 _LONGEST_WINDOW: Final = timedelta(days=7)
@@ -42,6 +42,7 @@ class Finding(StrEnum):
     MONTH_END = auto()
     NO_CLOCK_SYNC = auto()
     CONTENT_WITHOUT_DUPLICATES = auto()
+    NO_LIVE_FILTER = auto()
     OPEN_FILTER = auto()
     OVER_DUTY_CYCLE = auto()
     OVER_FAIR_USE = auto()
@@ -67,6 +68,7 @@ _MESSAGES: Final = {
     Finding.MONTH_END: "monthly events on days 29 to 31 move in short months, and can collide",
     Finding.NO_CLOCK_SYNC: "the clock drifts, and no repeating event syncs it",
     Finding.CONTENT_WITHOUT_DUPLICATES: "compare_content does nothing without drop_duplicates",
+    Finding.NO_LIVE_FILTER: "a listening window has no filter of its group, so it may hear nothing",
     Finding.OPEN_FILTER: "a filter with mask 0 records and uploads every meter in range",
     Finding.OVER_DUTY_CYCLE: (
         "at this data rate the band's duty cycle of 1 % leaves too little air time to upload all "
@@ -105,11 +107,14 @@ def check_calendar(calendar: Sequence[CalendarEvent], now: datetime) -> Iterator
 def check_filters(
     calendar: Sequence[CalendarEvent], filters: Sequence[Filter]
 ) -> Iterator[Finding]:
-    """Check that each recording window lets something in."""
+    """Check that each window lets something in."""
     groups = {item.group for item in filters}
-    windows = {item.group for item in calendar if item.event in RECORDING}
-    if not all(groups if each == ALL_GROUPS else groups & {each, ALL_GROUPS} for each in windows):
-        yield Finding.NO_FILTER
+    for events, finding in ((RECORDING, Finding.NO_FILTER), (LISTENING, Finding.NO_LIVE_FILTER)):
+        windows = {item.group for item in calendar if item.event in events}
+        if not all(
+            groups if each == ALL_GROUPS else groups & {each, ALL_GROUPS} for each in windows
+        ):
+            yield finding
 
 
 def check_open_filters(

@@ -110,6 +110,10 @@ class Requests:
         """Start over, since the server has dropped its queue, as it does at a join."""
         return self._give_up(len(self._sent), one_by_one=False)
 
+    def downlink_failed(self) -> list[Ending]:
+        """Retry what the server could not send. The rest of its queue stands."""
+        return self._give_up(max(self._offered, 1))
+
     def expire(self, now: datetime) -> list[Ending]:
         """End the requests whose time is up, and retry those whose answers are overdue."""
         overdue = [request for request in self.pending.values() if request.expires <= now]

@@ -11,7 +11,8 @@ from typing import Final
 from .resources import CalendarEvent, Event, Repeat
 
 RECORDING: Final = frozenset({Event.RECORD_S, Event.RECORD_CT})
-_STARTING: Final = RECORDING | {Event.LISTEN_S, Event.LISTEN_CT}
+LISTENING: Final = frozenset({Event.LISTEN_S, Event.LISTEN_CT})
+_STARTING: Final = RECORDING | LISTENING
 _STOPPING: Final = frozenset({Event.RECEIVER_OFF, Event.UPLOAD})
 _PERIODS: Final = {
     Repeat.MINUTELY: timedelta(minutes=1),

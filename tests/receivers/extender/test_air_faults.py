@@ -164,6 +164,14 @@ async def test_a_join_empties_the_queue_and_the_request_is_sent_again(site, is_t
     assert site.state("request").attributes["event_type"] == "done"
 
 
+async def test_a_downlink_that_the_server_has_dropped_is_queued_again(site):
+    await site.wake()
+    await site.call("get_extender_status")
+    site.network.queue.clear()
+    await site.carry(json.dumps({"deviceInfo": {"devEui": EUI}, "code": "DOWNLINK_PAYLOAD_SIZE"}))
+    assert list(site.network.queue) == [(32, b"\x01\x03")]
+
+
 @pytest.mark.parametrize("flavour", ["things_stack"])
 async def test_a_device_without_an_eui_is_ours_only_by_its_name(home, site):
     site.network.tells_eui = False

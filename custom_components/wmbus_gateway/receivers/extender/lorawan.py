@@ -177,8 +177,7 @@ class LorawanExtender(Receiver[ExtenderStatus]):
             self.state.uplinks.joined()
         else:
             self._count_unknown(f"server error {report.code}".strip(), "the server reports")
-        if report.kind is not ReportKind.ERROR:
-            self.remote.start_over()
+        self.remote.reported(report.kind)
 
     @callback
     def _on_uplink(self, uplink: Uplink, content: Content, topic: str | None) -> None:

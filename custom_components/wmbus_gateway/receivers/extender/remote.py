@@ -16,6 +16,7 @@ from homeassistant.util.ulid import ulid_now
 
 from ...const import DOMAIN, LOGGER
 from ...helpers.errors import invalid
+from ...lorawan.events import ReportKind
 from ...lorawan.remote import Command, time_answer
 from ...lorawan.requests import QUESTIONS, Action, Ending, Outcome, Request
 from ...lorawan.uplinks import Content
@@ -95,9 +96,12 @@ class RemoteAccess:
         self._send_soon()
 
     @callback
-    def start_over(self) -> None:
+    def reported(self, kind: ReportKind) -> None:
         """Queue again what the server has dropped."""
-        self._report(self._state.requests.queue_lost())
+        if kind is ReportKind.JOINED:
+            self._report(self._state.requests.queue_lost())
+        elif kind is ReportKind.DOWNLINK_FAILED:
+            self._report(self._state.requests.downlink_failed())
         self._send_soon()
 
     @callback

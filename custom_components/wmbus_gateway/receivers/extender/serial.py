@@ -58,7 +58,8 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
         self.listeners: list[Callable[[Notification], None]] = []
         self._mode: Event | None = None  # the event that it listens by
         self._busy_until = self._renew_at = self._last_packet = 0.0
-        self._at_own_work = self._has_finished = False
+        self._at_own_work = False
+        self._upload_ended: datetime | None = None
         self._clock_due = self._filters_due = True
         self._left_out: list[str] = []
 
@@ -162,19 +163,21 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
 
     async def _is_at_own_work(self, status: ExtenderStatus | None) -> bool:
         """Tell by its notices, or else by its calendar, whether it records or uploads."""
-        has_finished, self._has_finished = self._has_finished, False
         if self.hass.loop.time() < self._busy_until:
             return True
-        if has_finished or (status and status.faults & (Fault.NO_CALENDAR | Fault.NOT_ACTIVATED)):
+        if status and status.faults & (Fault.NO_CALENDAR | Fault.NOT_ACTIVATED):
             return False
         now, work = status.time if status else dt_util.utcnow(), None
         with suppress(*FAULTS):
             work = current_work(await self._client.get_calendar(), now)
-        if work and work[1] is Event.UPLOAD:
+        if self.hass.loop.time() < self._busy_until:
+            return True  # its notice has come while the calendar was read
+        if not work or (self._upload_ended and self._upload_ended >= work[0]):
+            return False
+        if work[1] is Event.UPLOAD:
             has_more = status is not None and status.stored > status.uploaded
             return has_more and now - work[0] < _LONGEST_WORK
-        # Its notice may have come while the calendar was read.
-        return work is not None or self.hass.loop.time() < self._busy_until
+        return True
 
     async def _listen(self) -> None:
         wanted = self._wanted
@@ -228,7 +231,8 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
             self.settings_changed()
         elif notice in _STOPS:
             self._mode, self._busy_until, self._at_own_work = None, 0.0, False
-            self._has_finished = notice is Notice.UPLOAD_ENDED
+            if notice is Notice.UPLOAD_ENDED:
+                self._upload_ended = notification.time
             self._filters_due |= notice is not Notice.LISTENING_ENDED
             self.request_check()
         for listener in self.listeners:
