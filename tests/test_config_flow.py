@@ -3,6 +3,11 @@ from homeassistant.components import usb
 from homeassistant.config_entries import SOURCE_IGNORE, SOURCE_USB, SOURCE_USER, ConfigEntryState
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import (
+    MockConfigEntry,
+    MockModule,
+    mock_integration,
+)
 
 from custom_components.wmbus_gateway.const import DOMAIN
 from custom_components.wmbus_gateway.hci.link import open_link
@@ -10,6 +15,7 @@ from tests.common import add_meter, add_stick, until
 from tests.receivers.stick.common import WaterMeter, complaints
 from tests.receivers.stick.conftest import bus, home, lapse, meter, new_stick  # noqa: F401
 from wmbus_tools.simulator.device import Firmware, Model
+from wmbus_tools.simulator.faults import FAULTS
 
 # ruff: noqa: F811
 
@@ -68,6 +74,34 @@ async def test_each_problem_is_named_and_can_be_put_right(home, stick, new_stick
     assert result["errors"] == {"base": "no_answer"}
 
     assert (await submit(home, form, device=stick.url))["type"] == "create_entry"
+
+
+async def test_a_port_that_another_integration_has_is_not_opened(home, bus, new_stick, tmp_path):
+    stick = await new_stick(path=tmp_path / "tty")
+    bus.show(stick.url)
+    mock_integration(home, MockModule("zigbee", dependencies=["usb"]))
+    other = MockConfigEntry(domain="zigbee", data={"device": stick.url})
+    other.add_to_hass(home)
+    other.mock_state(home, ConfigEntryState.LOADED)
+    assert (await enter_port(home, stick.url))["errors"] == {"base": "in_use"}
+    assert not stick.requests
+    other.mock_state(home, ConfigEntryState.NOT_LOADED)
+
+
+async def test_a_stick_that_does_not_tell_its_id_can_be_added(home, stick):
+    stick.faults[1, 0x03] = FAULTS["refused"]
+    entry = (await enter_port(home, stick.url))["result"]
+    assert entry.title == "IMST receiver"
+    await until(lambda: stick.receiving)
+    stick.faults.clear()
+    assert await home.config_entries.async_reload(entry.entry_id)
+    await WaterMeter(home).add(stick)
+
+
+async def test_a_title_stays_text_in_the_dialog(home, entry, new_stick):
+    home.config_entries.async_update_entry(entry, title="![x](y)")
+    form = await reconfigure(home, entry, (await new_stick()).url)
+    assert form["description_placeholders"]["old"] == "&#33;&#91;x&#93;(y)"
 
 
 async def test_a_connected_stick_is_not_disturbed_by_adding_it_again(home, stick, entry):

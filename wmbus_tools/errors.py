@@ -19,5 +19,5 @@ def confirm(warning: str) -> None:
         answer = sys.stdin.readline()
     except OSError:
         answer = ""
-    if answer.strip().lower() not in ("yes", "y"):
+    if answer.strip().lower() != "yes":
         raise CommandError("not confirmed, so nothing was changed; --yes confirms without asking")

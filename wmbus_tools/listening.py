@@ -54,6 +54,8 @@ class Listener(ABC):
         self.connection = connection
         self.extras = Extras(connection.link)
         self._heard: asyncio.Queue[Heard] = asyncio.Queue()
+        # The next check finds a restart by itself, and the event is not to count as unknown.
+        connection.device.on_restart(lambda: None)
 
     @abstractmethod
     async def start(self, mode: LinkMode) -> None:
@@ -106,7 +108,7 @@ class StickListener(Listener):
         if mode in radio.refused_modes:
             raise CommandError(NO_SUCH_MODE)
         failure = self.extras.failures.get(CONFIGURATION)
-        is_off = radio.reported is not None and not _receives(radio.reported)
+        is_off = radio.reported is not None and not radio.reported.receives_all
         if is_off and isinstance(failure, RefusedError):
             raise CommandError(f"the stick does not switch its receiver on: {failure.reason}")
 
@@ -195,8 +197,3 @@ async def listening(connection: Connection, mode: LinkMode) -> AsyncIterator[Lis
             await listener.stop()
         if unknown := connection.link.tally.unknown:
             note("Not understood: " + ", ".join(f"{kind} ({n})" for kind, n in unknown.items()))
-
-
-def _receives(configuration: Configuration) -> bool:
-    is_on = configuration.link_mode is not LinkMode.OFF
-    return is_on and Option.RECEIVE_EVENTS in configuration.options

@@ -14,6 +14,7 @@ from wmbus_tools.simulator.security import Frame
 SENDER, METER = "B325 01000000 01 31", "2D2C 78563412 01 07"
 LONG_HEADER = "5B 78563412 2D2C 01 07 2A 00 0000"
 AFL = "90 0F 002C 25 01000000 0000000000000000"
+MODE_7 = {"encryption": Encryption.MODE_7}
 KEY = bytes(range(16))
 
 
@@ -65,6 +66,10 @@ async def test_key_and_size_are_those_that_the_stick_uses(
         ("bad_power", message("78"), {"power": 14}),
         ("needs_long_header", message("7A 01 00 0000"), {"encryption": Encryption.MODE_5}),
         ("needs_counter", message(LONG_HEADER), {"encryption": Encryption.MODE_7}),
+        ("needs_third_byte", message(f"{AFL} {LONG_HEADER} 2F2F"), MODE_7),
+        ("needs_third_byte", message(f"{AFL} {LONG_HEADER}"), MODE_7),
+        ("bad_authentication_layer", message(f"90 03 0028 25 {LONG_HEADER} 00"), MODE_7),
+        ("bad_authentication_layer", message(f"90 07 002C 25 01000000 {LONG_HEADER} 00"), MODE_7),
         ("needs_ell", message("8C 00 01 78"), {"encryption": Encryption.ELL}),
     ],
 )
@@ -120,6 +125,19 @@ def test_the_budget_is_for_each_band_and_returns_after_an_hour():
     with pytest.raises(DutyCycleError):
         budget.spend(longest, 3599)
     budget.spend(longest, 3600)
+
+
+def test_t_mode_is_booked_on_the_band_of_s_mode_too():
+    budget, t_mode = DutyCycle(), Transmission(message(size=255))
+    budget.refund(budget.spend(t_mode, 0))
+    assert budget.bursts == []
+    # Towards a meter each takes 143.3 ms, and in S mode 159.4 ms, out of 36 s.
+    for _ in range(101):
+        budget.spend(t_mode, 0)
+    for _ in range(135):
+        budget.spend(Transmission(t_mode.content, PacketMode.S), 0)
+    with pytest.raises(DutyCycleError):
+        budget.spend(Transmission(t_mode.content, PacketMode.S), 0)
 
 
 def test_a_clock_put_back_blocks_for_an_hour_at_most():

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from typing import Final
 
-from custom_components.wmbus_gateway.hci.errors import FAULTS, HciError
+from custom_components.wmbus_gateway.hci.errors import FAULTS, HciError, LinkLostError
 from custom_components.wmbus_gateway.hci.gateway_types import (
     Configuration,
     LinkMode,
@@ -50,6 +50,12 @@ class Examination:
                 await self._examine_extender(mode, seconds)
             else:
                 await self._examine_stick(mode, keys, seconds)
+        except LinkLostError:
+            self.transcript.findings.append(
+                "The port has closed. Some sticks leave USB once, at their first configuration "
+                "after being plugged in, so run this again."
+            )
+            raise
         finally:
             self.transcript.packets = dict(self._packets)
             self.transcript.not_understood = dict(self._connection.link.tally.unknown)

@@ -140,6 +140,12 @@ class Configuration:
             return struct.pack("<BHHH", *astuple(self.without(Option.RECALIBRATION))[:-1])
         return struct.pack("<BHHHI", *astuple(self))
 
+    @property
+    def receives_all(self) -> bool:
+        """Whether the receiver is on, and passes on all that it hears."""
+        vital = self.options & (Option.RECEIVE_EVENTS | Option.ADDRESS_FILTER)
+        return self.link_mode is not LinkMode.OFF and vital == Option.RECEIVE_EVENTS
+
     def without(self, options: Option) -> Self:
         """Switch options off, and keep the bits that have no name here."""
         return replace(self, options=self.options ^ (self.options & options))

@@ -27,11 +27,13 @@ class Layers(NamedTuple):
     header_end: int
     # Whether the AFL holds just the fields that its flags announce.
     is_afl_whole: bool = True
+    # Whether the extended link layer calls all behind it encrypted, so that it may be noise.
+    is_sealed: bool = False
 
     @property
     def key_address(self) -> bytes:
         """The address under which a stick looks for a received frame's key."""
-        return self.meter_address or self.link_address
+        return self.link_address if self.is_sealed else self.meter_address or self.link_address
 
     @property
     def addresses(self) -> set[bytes]:
@@ -43,10 +45,11 @@ def locate_layers(frame: bytes) -> Layers:
     """Walk a frame that starts with its L-field. A layer that is cut short counts as absent."""
     rest = frame[_LINK_HEADER_SIZE:]
     ell_address = meter_address = None
-    has_session = has_counter = False
+    has_session = has_counter = is_sealed = False
     is_afl_whole = True
     if rest and rest[0] in _ELL_SIZES and len(rest) >= _ELL_SIZES[rest[0]]:
         has_session = rest[0] in _ELL_WITH_SESSION
+        is_sealed = has_session and bool(rest[_ELL_SIZES[rest[0]] - 3] >> 5)
         ell_address = rest[3:11] if rest[0] in _ELL_WITH_ADDRESS else None
         rest = rest[_ELL_SIZES[rest[0]] :]
     if len(rest) >= 4 and rest[0] == _AFL:
@@ -57,5 +60,12 @@ def locate_layers(frame: bytes) -> Layers:
         meter_address = rest[5:7] + rest[1:5] + rest[7:9]
     header_end = len(frame) - len(rest) + _LONG_HEADER_SIZE
     return Layers(
-        frame[2:10], ell_address, meter_address, has_session, has_counter, header_end, is_afl_whole
+        frame[2:10],
+        ell_address,
+        meter_address,
+        has_session,
+        has_counter,
+        header_end,
+        is_afl_whole,
+        is_sealed,
     )

@@ -72,7 +72,7 @@ class Transmission:
         layers = locate_layers(self._frame(own_address))
         if self.encryption is Encryption.ELL:
             return layers.ell_address or layers.link_address
-        return layers.key_address
+        return layers.meter_address or layers.link_address
 
     def _frame(self, own_address: bytes = bytes(ADDRESS_SIZE)) -> bytes:
         """The frame before encryption, with a stand-in for its L-field."""

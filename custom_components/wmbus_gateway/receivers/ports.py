@@ -85,11 +85,11 @@ async def async_candidate_paths(hass: HomeAssistant, port: Port) -> list[str]:
     ]
     # The list has the host's names. In a container such a name may be missing, or another's.
     others = [d.device for d in listed if await hass.async_add_executor_job(_is_at_its_name, d)]
-    is_free = not occupant or usb_id(occupant) == port.usb_id
-    if listed and not others and not is_free:
-        # So the names mislead, and the occupant's counts only where its device number bears it out.
-        is_free = not await hass.async_add_executor_job(_name_by_number, port.path)
-    return [port.path, *others] if is_free else others
+    if not occupant or usb_id(occupant) == port.usb_id:
+        return [port.path, *others]
+    # Unless its device number bears the occupant out, the name alone may mislead.
+    is_doubtful = listed and not await hass.async_add_executor_job(_name_by_number, port.path)
+    return [*others, port.path] if is_doubtful else others
 
 
 async def _async_usb_devices(hass: HomeAssistant) -> list[usb.USBDevice]:

@@ -34,6 +34,8 @@ from .ports import CONF_USB_ID, Port, async_candidate_paths, is_named_after_port
 from .receiver import Receiver, ReceiverEntry
 from .reception import Deliver, Wanted
 
+_CHECK: Final = "the regular check"
+
 # Times are in seconds.
 _FIRST_RETRY: Final = 0.5
 _LONGEST_RETRY: Final = 30.0
@@ -305,7 +307,9 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
             self._first_attempt.set()
             return self._next_retry()
         if failure:
-            self.extras.note("the regular check", failure)
+            self.extras.note(_CHECK, failure)
+        else:
+            self.extras.forget(_CHECK)
         self._tell_news()
         return self.CHECK_INTERVAL
 

@@ -99,6 +99,26 @@ async def test_compact_frames_that_await_their_format_are_no_failure(stick, mete
     assert stick.device_list == [meter.listed]
 
 
+async def test_messages_to_the_meter_are_no_failure(stick, meter, lapse):
+    header = b"\x5b" + meter.address[2:6] + meter.address[:2] + meter.address[6:] + bytes(4)
+    await air(stick, lapse, Frame(b"\0\x53" + build_address(), header=header).with_length, 5)
+    assert stick.device_list == [meter.listed]
+
+
+async def test_ciphertext_is_never_taken_for_an_address(home, stick, lapse):
+    await add_stick(home, stick, address_filter=True)
+    meter = WaterMeter(home)
+    await add_meter(home, meter.id, meter.key)
+    stick.quirks = {Quirk.IGNORES_KEYS}
+    for number in range(1, 60):
+        fields = {"id": meter.id, "manufacturer": "ABC", "counter": number, "key": meter.key}
+        assert stick.hear(
+            build_telegram(b"\x04\x13" + bytes(4) + b"\x2f" * 20, security="ell", **fields)
+        )
+        await lapse.skip(1)
+    assert (stick.device_list, stick.configuration.options & 1) == ([meter.listed], 1)
+
+
 @pytest.mark.parametrize("fault", ["refused", "ignored", "unheard"])
 async def test_a_stick_that_keeps_the_key_is_restarted(stick, meter, lapse, fault):
     stick.quirks, stick.faults[9, 0x11] = {Quirk.REMOVES_CHECK}, FAULTS[fault]

@@ -93,6 +93,7 @@ async def test_the_repair_comes_and_goes(home, stick, entry, meter, lapse, fault
 
 async def test_a_forgotten_scan(home, stick, entry, lapse):
     await call(home, "set_scan_mode")
+    await lapse.skip(1)
     await lapse.leap(3000)
     await lapse.skip(20)
     assert raised(home) == []

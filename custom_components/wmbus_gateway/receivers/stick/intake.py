@@ -6,9 +6,10 @@ from homeassistant.util import dt as dt_util
 
 from ...const import LOGGER
 from ...hci.gateway_types import Decryption, Packet
-from ...hci.layers import locate_layers
+from ...hci.layers import Layers, locate_layers
 from ...wmbus import Decoder, Protection, Status
-from ..reception import Deliver, Reception
+from ...wmbus.link import TO_METER
+from ..reception import Deliver, Outcome, Reception, WantedMeter
 from .device_list import DeviceList
 
 
@@ -35,43 +36,54 @@ class Intake:
     def take(self, packet: Packet) -> bool:
         """Deliver a packet, and tell whether it was a telegram."""
         layers = locate_layers(packet.frame)
-        key_address, addresses = layers.key_address, layers.addresses
-        # A spoilt frame may name no meter any more, but its addresses still do.
-        listed = self._list.listed_meter(addresses)
+        listed = self._list.listed_meter(layers.addresses)
         is_altered = listed is not None or packet.met_key
         reception = Reception(
             packet.frame, dt_util.utcnow(), packet.rssi, packet.is_decrypted, altered=is_altered
         )
-        if packet.is_decrypted and not self._list.vouches_for(key_address):
+        if packet.is_decrypted and not self._list.vouches_for(layers.key_address):
             # Another key has opened it, and the ciphertext is gone. That hints at a restart.
             self.dropped += 1
             self._on_news()
-            meter_id, was_read = None, False
+            outcome = Outcome(listed.id if listed else None)
         else:
-            meter_id, was_read = self._deliver(reception)
+            outcome = self._deliver(reception)
+        meter_id, was_read = outcome.meter_id, outcome.read
 
-        self.misses_key |= listed is not None and packet.decryption == Decryption.NO_KEY
-        if listed and (was_read or not _awaits_more(reception)):
-            if self._list.note_listed(listed, was_read=was_read):
-                LOGGER.info("Meter %s leaves the device list of %s", listed.id, self._name)
-                self.withdrawn |= addresses
-                self._on_news()
-        elif packet.met_key and not (was_read or listed):
-            self.locked_out += self._list.has_key_for(key_address)
-        elif meter_id and was_read and not is_altered and self._list.note_untouched(meter_id):
+        if listed:
+            self.misses_key |= packet.decryption == Decryption.NO_KEY
+            if self._is_of(listed, meter_id, layers) and (was_read or not _is_sound(reception)):
+                self._watch(listed, layers, was_read=was_read)
+        elif packet.met_key:
+            self.locked_out += not was_read and self._list.has_key_for(layers.key_address)
+        elif meter_id and was_read and self._list.note_untouched(meter_id):
             LOGGER.warning(
                 "The telegrams of meter %s were unreadable while %s had it in its device list. "
                 "Home Assistant decrypts them from now on",
                 meter_id,
                 self._name,
             )
-        if meter_id and self._list.learn(meter_id, addresses, was_read=was_read):
+        if meter_id and self._list.learn(meter_id, layers.addresses, was_read=was_read):
             self._on_news()
         return was_read or packet.is_telegram
 
+    def _is_of(self, listed: WantedMeter, meter_id: str | None, layers: Layers) -> bool:
+        """A spoilt frame may name no meter any more, but its address bytes still do."""
+        if meter_id:
+            return meter_id == listed.id
+        return self._list.listed_meter({layers.key_address}) is listed
 
-def _awaits_more(reception: Reception) -> bool:
-    """Whether a frame is sound, and unreadable only for want of its format or other fragments."""
+    def _watch(self, meter: WantedMeter, layers: Layers, *, was_read: bool) -> None:
+        if self._list.note_listed(meter, was_read=was_read):
+            LOGGER.info("Meter %s leaves the device list of %s", meter.id, self._name)
+            self.withdrawn |= layers.addresses
+            self._on_news()
+
+
+def _is_sound(reception: Reception) -> bool:
+    """Whether an unread frame was sent to the meter, or only lacks its format or fragments."""
+    if reception.frame[1] in TO_METER:
+        return True
     telegram = Decoder().decode(reception.frame, decrypted=reception.decrypted)
     is_opened = telegram.protection is Protection.RECEIVER
     return telegram.status is Status.INCOMPLETE or (is_opened and telegram.awaits_format)

@@ -48,6 +48,7 @@ class TroubleRepair:
         self._is_raised = False
         self._has_heard = False
         self._has_worked = False
+        self._is_failing = False
         self._missed = 0
         self._unknown_before = 0
 
@@ -72,6 +73,9 @@ class TroubleRepair:
         """Take the telegrams that the stick has counted, and those lost to its own keys."""
         unknown = control.gateway.link.tally.unknown.total()
         self._missed += counted
+        was_failing, self._is_failing = self._is_failing, CONFIGURATION in control.extras.failures
+        if self._is_failing and not was_failing:
+            self._has_worked = self._has_heard
         if self._has_heard or control.scanner.is_scanning:
             self._has_heard, self._missed, self._unknown_before = False, 0, unknown
         cause = self._find_cause(control, unknown - self._unknown_before, locked_out)
@@ -92,7 +96,8 @@ class TroubleRepair:
     def _find_cause(self, control: Control, unknown: int, locked_out: int) -> Cause | None:
         status, scanner = control.status, control.scanner
         # Many a stick works although it says otherwise.
-        is_off = CONFIGURATION in control.extras.failures and not self._has_worked
+        reported = control.radio.reported
+        is_off = self._is_failing and not (self._has_worked or (reported and reported.receives_all))
         is_locked = status and StatusFlag.RADIO_ACCESS not in status.flags and not self._has_worked
         signs = {
             Cause.APPROVAL_MODE: is_off and control.operation_mode is OperationMode.APPROVAL_TEST,
