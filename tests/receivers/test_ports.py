@@ -27,14 +27,14 @@ async def test_the_path_is_tried_when_the_sticks_listed_name_is_missing(home, bu
     assert await async_candidate_paths(home, Port(str(mapped), STICK)) == [str(mapped)]
 
 
+@pytest.mark.skipif(not Path("/sys/dev/char/1:3").exists(), reason="needs sysfs")
 async def test_the_device_number_outweighs_the_name(home, bus, tmp_path):
     """The null device stands in for the stick. Nothing is opened."""
     mapped = tmp_path / "ttyACM0"
     try:
-        Path("/sys/dev/char/1:3").resolve(strict=True)
         os.mknod(mapped, stat.S_IFCHR, os.makedev(1, 3))
     except OSError:
-        pytest.skip("needs sysfs, and the right to make device nodes")
+        pytest.skip("needs the right to make device nodes")
     bus.show(mapped, "ZIGBEE1", "Nabu Casa")
     bus.show("/dev/null")
     assert await async_stable_port(home, str(mapped)) == Port(str(mapped), STICK)

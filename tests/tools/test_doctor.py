@@ -110,7 +110,8 @@ async def test_an_extender(doctor):
         assert extender.core.receiver == Event.RECEIVER_OFF
     assert "Reception works" in result.out
     assert [row[0] for row in behaviour(first)[0] if row[1] != "ok"] == ["07/27"]
-    assert Transcript.parse(first).device().faults.keys() >= {(7, 0x27)}
+    async with served(Transcript.parse(first).device()) as copy:
+        assert (isinstance(copy, SimulatedExtender), (7, 0x27) in copy.faults) == (True, True)
 
 
 async def test_says_what_to_do(doctor, stick):
