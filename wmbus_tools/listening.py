@@ -2,7 +2,7 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -10,8 +10,9 @@ from typing import Final, NamedTuple
 
 from custom_components.wmbus_gateway.hci import extender
 from custom_components.wmbus_gateway.hci.control import Control
-from custom_components.wmbus_gateway.hci.errors import FAULTS, HciError, RefusedError
+from custom_components.wmbus_gateway.hci.errors import FAULTS, HciError, LinkLostError, RefusedError
 from custom_components.wmbus_gateway.hci.extender import ExtenderClient, Notice, Notification
+from custom_components.wmbus_gateway.hci.extender_filters import LiveFilters
 from custom_components.wmbus_gateway.hci.extras import Extras
 from custom_components.wmbus_gateway.hci.gateway_types import (
     Configuration,
@@ -23,7 +24,7 @@ from custom_components.wmbus_gateway.hci.radio import CONFIGURATION
 from custom_components.wmbus_gateway.lorawan.resources import Event
 
 from .errors import CommandError, note
-from .port import Connection
+from .port import Connection, optional
 from .settings import NO_SUCH_MODE
 
 # After this many seconds of silence, see whether the device is still there and set up.
@@ -186,14 +187,24 @@ class ExtenderListener(Listener):
 
 
 @asynccontextmanager
-async def listening(connection: Connection, mode: LinkMode) -> AsyncIterator[Listener]:
-    """Listen with whichever device is connected, and tell in the end what was not understood."""
+async def listening(
+    connection: Connection, mode: LinkMode, meter_ids: Iterable[str] = ()
+) -> AsyncIterator[Listener]:
+    """Listen with whichever device is connected, and tell in the end what was not understood.
+
+    A Range Extender's filters are opened to everyone, or where that cannot be, to `meter_ids`.
+    """
     listener = (ExtenderListener if connection.identity.is_extender else StickListener)(connection)
+    filters = LiveFilters(ExtenderClient(connection.link))
     try:
+        if connection.identity.is_extender:
+            await optional("opening its filters", filters.open(meter_ids))
         await listener.start(mode)
         yield listener
     finally:
         with suppress(HciError):
             await listener.stop()
+        with suppress(LinkLostError):
+            await optional("putting its filters back", filters.close())
         if unknown := connection.link.tally.unknown:
             note("Not understood: " + ", ".join(f"{kind} ({n})" for kind, n in unknown.items()))

@@ -131,10 +131,10 @@ def test_t_mode_is_booked_on_the_band_of_s_mode_too():
     budget, t_mode = DutyCycle(), Transmission(message(size=255))
     budget.refund(budget.spend(t_mode, 0))
     assert budget.bursts == []
-    # Towards a meter each takes 143.3 ms, and in S mode 159.4 ms, out of 36 s.
+    # Towards a meter each takes 143.9 ms, and in S mode 159.4 ms, out of 36 s.
     for _ in range(101):
         budget.spend(t_mode, 0)
-    for _ in range(135):
+    for _ in range(134):
         budget.spend(Transmission(t_mode.content, PacketMode.S), 0)
     with pytest.raises(DutyCycleError):
         budget.spend(Transmission(t_mode.content, PacketMode.S), 0)

@@ -29,7 +29,6 @@ async def run(monkeypatch, capsys, tmp_path):
 @pytest.fixture
 async def extender(socket_enabled):
     extender = SimulatedExtender()
-    extender.core.filters.append(bytes(10))
     await extender.serve_tcp()
     yield extender
     await extender.close()
@@ -68,7 +67,7 @@ async def test_an_extender_listens_whatever_else_it_does(run, extender, request_
 async def test_an_extender_scans_and_has_a_clock_and_a_restart(run, extender):
     result = await run("scan", extender.url, "--duration=45", hear=extender.core.hear)
     assert [(row["id"], row["mode"]) for row in result.objects] == [("12345678", "ct")]
-    assert extender.core.receiver == Event.RECEIVER_OFF
+    assert (extender.core.receiver, extender.core.filters) == (Event.RECEIVER_OFF, [])
 
     result = await run("system", extender.url, "--set-clock", "--reset-counters", "--restart")
     assert result.facts["time"] > "2026"

@@ -39,7 +39,10 @@ async def run(args: argparse.Namespace) -> None:
         raise CommandError("link mode off receives nothing")
     keys = load_keys(args)
     decoder = Decoder(keys)
-    async with connect_receiver(args.port) as device, listening(device, args.link_mode) as listener:
+    async with (
+        connect_receiver(args.port) as device,
+        listening(device, args.link_mode, keys) as listener,
+    ):
         lent = None
         if isinstance(listener, StickListener):
             lent = StickKeys(listener, keys, lends=not args.keys_on_host)

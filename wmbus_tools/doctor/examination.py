@@ -70,7 +70,10 @@ class Examination:
         finally:
             with suppress(HciError):
                 await listener.stop()
-        self._judge_reception("It passes on only the meters in its filter list. ")
+        self._judge_reception(
+            "It passes on only the meters in its filter list, which `doctor` leaves alone and "
+            "`wmbus-gateway scan` opens. "
+        )
 
     async def _examine_stick(self, mode: LinkMode, keys: Mapping[str, bytes], time: float) -> None:
         # It takes the packets of a stick that was left receiving, which would count as unknown.

@@ -24,10 +24,6 @@ class _Radio:
     # Preamble, synchronisation word and postamble, at their longest.
     framing_chips: int
 
-    def seconds(self, transmission: Transmission) -> float:
-        chips = self.framing_chips + self.chips_per_byte * transmission.size_on_air
-        return chips / self.chips_per_second
-
 
 _RADIOS: Final = {
     PacketMode.S: _Radio(868_300, 32_768, 16, 584),
@@ -37,8 +33,10 @@ _RADIOS: Final = {
     PacketMode.C_50_A: _Radio(869_525, 50_000, 8, 64),
     PacketMode.C_50_B: _Radio(869_525, 50_000, 8, 64),
 }
-# IMST does not say which direction of T mode it sends, so the one towards a meter is booked too.
-_OTHER_DIRECTION: Final = {PacketMode.T: _Radio(868_300, 32_768, 16, 56)}
+# IMST does not say which direction of T mode it sends. Towards a meter it would be on S mode's
+# band and this many times as long: 16 chips a byte for 12, at 32.768 kcps for 100.
+_T_BAND, _S_BAND = _RADIOS[PacketMode.T].frequency, _RADIOS[PacketMode.S].frequency
+_TOWARDS_METER: Final = 16 / 12 * 100_000 / 32_768
 
 
 class Burst(NamedTuple):
@@ -47,6 +45,12 @@ class Burst(NamedTuple):
     time: float
     frequency: int
     seconds: float
+
+    def seconds_on(self, band: int) -> float:
+        """What it may have taken of a band. A burst does not tell T mode from C mode."""
+        if (self.frequency, band) == (_T_BAND, _S_BAND):
+            return self.seconds * _TOWARDS_METER
+        return self.seconds if self.frequency == band else 0
 
 
 class DutyCycleError(Exception):
@@ -59,7 +63,9 @@ class DutyCycleError(Exception):
 
 def air_time(transmission: Transmission) -> float:
     """Return the seconds for which a transmission occupies its band."""
-    return _RADIOS[transmission.mode].seconds(transmission)
+    radio = _RADIOS[transmission.mode]
+    chips = radio.framing_chips + radio.chips_per_byte * transmission.size_on_air
+    return chips / radio.chips_per_second
 
 
 class DutyCycle:
@@ -67,7 +73,6 @@ class DutyCycle:
 
     def __init__(self, bursts: Iterable[Burst] = ()) -> None:
         self.bursts = list(bursts)
-        self._latest: list[Burst] = []
 
     @classmethod
     def from_rows(cls, rows: Iterable[Any]) -> Self:
@@ -82,24 +87,21 @@ class DutyCycle:
             for burst in self.bursts
             if burst.time > now - WINDOW
         ]
-        radios = filter(None, (_RADIOS[transmission.mode], _OTHER_DIRECTION.get(transmission.mode)))
-        new = [Burst(now, radio.frequency, radio.seconds(transmission)) for radio in radios]
-        if wait := max(map(self._wait_for, new)):
+        new = Burst(now, _RADIOS[transmission.mode].frequency, air_time(transmission))
+        bands = (_T_BAND, _S_BAND) if transmission.mode is PacketMode.T else (new.frequency,)
+        if wait := max(self._wait_for(new, band) for band in bands):
             raise DutyCycleError(wait)
-        self.bursts += new
-        self._latest = new
-        return new[0]
+        self.bursts.append(new)
+        return new
 
     def refund(self, burst: Burst) -> None:
         """Take back a transmission that the device refused."""
-        for booked in self._latest if burst in self._latest else [burst]:
-            self.bursts.remove(booked)
-        self._latest = []
+        self.bursts.remove(burst)
 
-    def _wait_for(self, new: Burst) -> int:
-        """Return the seconds until a burst fits into its band's allowance."""
-        left = _ALLOWANCES[new.frequency] - new.seconds
+    def _wait_for(self, new: Burst, band: int) -> int:
+        """Return the seconds until a burst fits into a band's allowance."""
+        left = _ALLOWANCES[band] - new.seconds_on(band)
         for burst in reversed(self.bursts):
-            if burst.frequency == new.frequency and (left := left - burst.seconds) < 0:
+            if (left := left - burst.seconds_on(band)) < 0:
                 return ceil(burst.time + WINDOW - new.time)
         return 0
