@@ -10,7 +10,7 @@ from custom_components.wmbus_gateway.hci.errors import PortError, PortProblem
 from custom_components.wmbus_gateway.hci.framing import Message, encode
 from custom_components.wmbus_gateway.hci.gateway_types import Configuration, LinkMode, ListItem
 from custom_components.wmbus_gateway.hci.probe import identify, probe
-from wmbus_tools.simulator.device import Firmware
+from wmbus_tools.simulator.device import Firmware, Model
 from wmbus_tools.simulator.extender import SimulatedExtender
 from wmbus_tools.simulator.faults import FAULTS
 from wmbus_tools.simulator.quirks import Quirk
@@ -53,6 +53,14 @@ async def test_both_kinds_are_told_apart_without_their_names(device, extender, l
         for requests in ([0x03], [0x05], [0x03, 0x05]):
             each.faults = {(1, request): FAULTS[fault] for request in requests}
             assert (await lapse.run(probe(each.url))).is_extender is (each is extender)
+
+
+async def test_a_new_model_is_known_by_its_firmware(device):
+    device.model = Model(0x72, 0)
+    assert (await probe(device.url)).model == "module type 0x72"
+    device.firmware = Firmware("Sensor", 1, 0, 1, "01.01.2026")
+    with pytest.raises(PortError, match="another IMST device"):
+        await probe(device.url)
 
 
 def test_the_configuration_of_old_firmware():

@@ -20,6 +20,7 @@ class Quirk(StrEnum):
     KEEPS_CIPHERTEXT = auto()
     REPORTS_FAILURE = auto()
     REPORTS_PLAIN = auto()
+    SWALLOWS_DECRYPTED = auto()
     # With other telegrams:
     SPOILS_WITH_WRONG_KEY = auto()
     IGNORES_KEYS = auto()

@@ -208,6 +208,8 @@ class SimulatedStick(SimulatedDevice):
             self.emit(GATEWAY, 0x24, struct.pack("<IBb10s", self.time, info, rssi, frame))
         else:
             status, encryption, frame = self._decrypt(layers, decrypted)
+            if status == DECRYPTED and Quirk.SWALLOWS_DECRYPTED in self.quirks:
+                return False
             header = struct.pack("<IBBBb", self.time, status, encryption, info, rssi)
             self.emit(GATEWAY, 0x20, header + frame)
         return self.wire.connected

@@ -82,9 +82,7 @@ class Control:
     async def set_items(self, items: Sequence[ListItem]) -> None:
         if set(items) == self.items:
             return
-        # With the filter on, nothing would pass while the list is empty.
-        if (active := self.radio.configuration) and Option.ADDRESS_FILTER in active.options:
-            await self._try_configuration(active.without(Option.ADDRESS_FILTER))
+        await self._pause_filter()
         self.items = None
         await self.gateway.ensure_device_list(items)
         self.items = set(items)
@@ -154,12 +152,22 @@ class Control:
 
     async def _load_list(self) -> None:
         """Loading is the only way to learn whether a restart would bring keys back."""
+        await self._pause_filter()
         items, self.items = self.items, None
         try:
             self.has_saved_keys = await self.gateway.load_device_list() > 0
         except RefusedError:
             self.items = items
             raise
+        except FAULTS:
+            # It may have loaded them, and would do so at each further attempt.
+            self.has_saved_keys = True
+            raise
+
+    async def _pause_filter(self) -> None:
+        """With the filter on, nothing would pass while the list is being changed."""
+        if (active := self.radio.configuration) and Option.ADDRESS_FILTER in active.options:
+            await self._try_configuration(active.without(Option.ADDRESS_FILTER))
 
 
 def _has_restarted(before: StatusReport, now: StatusReport) -> bool:

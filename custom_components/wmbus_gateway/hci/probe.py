@@ -25,6 +25,8 @@ UNKNOWN_FIRMWARE: Final = FirmwareInfo(0, 0, 0, "", "")
 
 # IMST has called this firmware WMBus_Range_Extender and WMBus_LoRaWAN_Bridge.
 _EXTENDER_NAMES: Final = ("extender", "bus_lorawan")
+# The module types of IMST's LoRa products, whose protocol has the same framing.
+_LORA_MODULES: Final = range(0x90, 0xA3)
 # Harmless requests that only one kind of firmware serves: its settings, and its status.
 _GATEWAY_REQUESTS: Final = (Message(0x09, 0x01), Message(0x09, 0x41))
 _EXTENDER_REQUESTS: Final = (Message(0x07, 0x43), Message(0x07, 0x03))
@@ -107,7 +109,8 @@ async def _identify(link: Link) -> Identity:
         device = await client.get_device_info()
     except FAULTS as error:
         failure = error
-    if not failure and device.module_type not in MODELS:
+    is_new_model = not failure and device.module_type not in MODELS
+    if is_new_model and (device.module_type in _LORA_MODULES or not device.module_id):
         raise PortError(PortProblem.OTHER_DEVICE, device.model)
     if not (link.messages or await _answers_anything(link)):
         raise PortError(PortProblem.NO_ANSWER) from failure
@@ -119,6 +122,8 @@ async def _identify(link: Link) -> Identity:
     identity, name = Identity(device, firmware), firmware.name.lower()
     if identity.is_extender or device.is_usb_stick or ("bus" in name and "gateway" in name):
         return identity
+    if is_new_model:
+        raise PortError(PortProblem.OTHER_DEVICE, device.model)
     if await _serves(link, _EXTENDER_REQUESTS):
         return Identity(device, firmware, serves_as_extender=True)
     if "bus" in name or ("lora" not in name and await _serves(link, _GATEWAY_REQUESTS)):

@@ -5,16 +5,14 @@ import logging
 from abc import abstractmethod
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager, suppress
-from functools import partial
 from typing import Any, Final
 
 from homeassistant.components import usb
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers import device_registry as dr
 
-from ..const import CONF_KIND, DOMAIN, LOGGER, ReceiverKind
+from ..const import DOMAIN, LOGGER
 from ..hci.device import RESTART_TIME, DeviceClient
 from ..hci.errors import (
     FAULTS,
@@ -23,16 +21,16 @@ from ..hci.errors import (
     LinkLostError,
     PortError,
     PortProblem,
-    UnidentifiedError,
 )
 from ..hci.extras import Extras
 from ..hci.link import Link, open_link
-from ..hci.probe import UNKNOWN_DEVICE, UNKNOWN_FIRMWARE, Identity, complete, identify
+from ..hci.probe import Identity, complete
 from ..hci.tally import Tally
 from ..helpers.errors import failed
-from .ports import CONF_USB_ID, Port, async_candidate_paths, is_named_after_port
+from .ports import CONF_USB_ID, Port, async_candidate_paths
 from .receiver import Receiver, ReceiverEntry
 from .reception import Deliver, Wanted
+from .recognition import describe_device, identify_for, require_own
 
 _CHECK: Final = "the regular check"
 
@@ -249,7 +247,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         DeviceClient(link).on_restart(self.restarted)
         self.subscribe(link)
         async with open_link(path, link):
-            self._accept(await self._identify(link))
+            self._accept(await identify_for(self.config_entry, link))
             self._connections += 1
             self.path = path
             try:
@@ -264,30 +262,10 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
                 self._prepared = False
                 self.async_update_listeners()
 
-    @property
-    def _is_extender(self) -> bool:
-        return bool(self.config_entry.data[CONF_KIND] == ReceiverKind.SERIAL_EXTENDER)
-
-    async def _identify(self, link: Link) -> Identity:
-        try:
-            return await identify(link)
-        except UnidentifiedError:
-            return Identity(UNKNOWN_DEVICE, UNKNOWN_FIRMWARE, self._is_extender)
-
     def _accept(self, identity: Identity) -> None:
-        """Take the device for ours, unless it shows itself to be another."""
-        if identity.is_anonymous or is_named_after_port(self.unique_id):
-            is_other = identity.is_extender != self._is_extender
-        else:
-            is_other = identity.unique_id != self.unique_id
-        if is_other:
-            raise PortError(PortProblem.OTHER_DEVICE, f"{identity}; reconfigure to use it instead")
+        require_own(self.config_entry, identity)
         self.identity = identity
-        update = partial(dr.async_get(self.hass).async_update_device, self.device_id)
-        if not identity.is_anonymous:
-            update(model=identity.model, serial_number=identity.serial_number)
-        if identity.firmware != UNKNOWN_FIRMWARE:
-            update(sw_version=identity.firmware.version)
+        describe_device(self.hass, self.device_id, identity)
 
     async def _attend(self, link: Link) -> float:
         """Prepare or check the device, and return the seconds until the next time."""

@@ -25,7 +25,7 @@ from ..hci.gateway_types import KEY_SIZE, Encryption, ListItem, PacketMode, Scan
 from ..hci.transmission import MAX_POWER, InvalidTransmissionError, Transmission, parse_message
 from ..helpers.errors import invalid
 from ..keyfiles import InvalidValue, parse_key
-from ..receivers.stick import maintenance
+from ..receivers.stick import maintenance, scanning
 from ..receivers.stick.receiver import Stick
 from ..receivers.stick.scan import Scan
 from ..wmbus import Address
@@ -104,7 +104,7 @@ async def _scan(call: ServiceCall) -> ServiceResponse:
     if not modes:
         raise invalid("no_link_modes")
     scan = Scan(modes, period=max(1, duration // len(modes)))
-    await stick.async_scan(scan, duration)
+    await scanning.scan_for(stick, scan, duration)
     return scan.result({meter.id for meter in stick.wanted()})
 
 
@@ -113,7 +113,7 @@ async def _set_scan_mode(call: ServiceCall) -> ServiceResponse:
     stick = target_receiver(call, Stick)
     modes, before = call.data["link_modes"], stick.scan
     enabled = call.data["enabled"] and modes
-    await stick.async_set_scan(Scan(modes, call.data["period"]) if enabled else None)
+    await scanning.set_scan(stick, Scan(modes, call.data["period"]) if enabled else None)
     return before.result({meter.id for meter in stick.wanted()}) if before else {"meters": []}
 
 

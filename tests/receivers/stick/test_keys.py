@@ -59,6 +59,15 @@ async def test_a_key_leaves_a_stick_that_spoils_telegrams_for_good(
     assert (stored["version"], stored["data"]["spoilt"]) == (1, [meter.id])
 
 
+@pytest.mark.parametrize("neighbours", [0, 2])
+async def test_a_key_leaves_a_stick_that_swallows_telegrams(home, stick, meter, lapse, neighbours):
+    stick.quirks = {Quirk.SWALLOWS_DECRYPTED}
+    for _ in range(8):
+        await air(stick, lapse, WaterMeter(home, 2).telegram, neighbours)
+        await air(stick, lapse, meter.telegram)
+    assert (stick.device_list, meter.is_current) == ([], True)
+
+
 @pytest.mark.parametrize("quirks", HARMLESS, ids="+".join)
 async def test_a_key_stays_while_telegrams_are_readable(stick, meter, lapse, quirks):
     stick.quirks = quirks

@@ -90,6 +90,17 @@ async def test_the_radio_needs_no_good_answer_either(home, stick, lapse, fault):
     assert (stick.wire.connections, ir.async_get(home).issues) == (1, {})
 
 
+async def test_no_repeated_request_empties_the_list_under_the_filter(home, stick, lapse):
+    stick.faults[9, 0x19] = FAULTS["unanswered"]
+    await start(home, stick, lapse, address_filter=True)
+    await add_meter(home, (meter := WaterMeter(home)).id, meter.key)
+    await lapse.until(lambda: stick.receiving)
+    for _ in range(100):
+        assert stick.hear(meter.telegram())
+        await lapse.skip(1)
+    assert stick.configuration.options & 1
+
+
 async def test_a_failing_request_is_told_once_and_tried_ever_later(home, stick, lapse, caplog):
     stick.faults[9, 0x41] = FAULTS["refused"]
     entry = await start(home, stick, lapse)

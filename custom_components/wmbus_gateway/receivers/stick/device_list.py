@@ -2,11 +2,15 @@
 
 import secrets
 from collections.abc import Sequence
+from typing import Final
 
 from ...hci.gateway_types import DEVICE_LIST_SIZE, KEY_SIZE, ListItem
 from ...hci.key_watch import KeyWatch
 from ..reception import WantedMeter
 from .list_store import ListStore
+
+# Twice what makes the watchdog restart a stick, so that a restart is tried first.
+_OWED_LIMIT: Final = 6
 
 
 class DeviceList:
@@ -34,6 +38,11 @@ class DeviceList:
         # By id, the key with which a meter has failed.
         self._suspended: dict[str, bytes | None] = {}
         self._once_read: set[str] = set()
+        # The listed meters of which the stick has passed on nothing, and what it owes us since.
+        self._passed_on: set[str] = set()
+        self._unheard: dict[str, bytes | None] = {}
+        self._owed = 0
+        self._swallowed: set[str] = set()
         # The filter needs a place for an address without a key. All zeros would be a real key.
         self._no_key = secrets.token_bytes(KEY_SIZE)
 
@@ -72,6 +81,10 @@ class DeviceList:
             ListItem(address, keyed[address][1] if address in keyed else self._no_key)
             for address in self._listed
         ]
+        unheard = {m.id: m.key for m, _ in keyed.values() if m.id not in self._passed_on}
+        if unheard.keys() - self._unheard.keys():
+            self._owed = 0
+        self._unheard = unheard
         self._distrusted = passes.keys() - keyed.keys()
         if taken_out:
             self._distrusted |= {m.address for m in self._meters if m.address and m.id in taken_out}
@@ -98,6 +111,8 @@ class DeviceList:
 
     def note_listed(self, meter: WantedMeter, *, was_read: bool) -> bool:
         """Take a listed meter's telegram, and tell whether the meter is to be taken out."""
+        self._passed_on.add(meter.id)
+        self._unheard.pop(meter.id, None)
         if was_read:
             self._once_read.add(meter.id)
         elif not meter.key and meter.id not in self._once_read:
@@ -105,6 +120,19 @@ class DeviceList:
         if gives_up := self._watch.gives_up(meter.id, was_read=was_read):
             self._suspended[meter.id] = meter.key
         return gives_up
+
+    def note_undelivered(self, telegrams: int) -> None:
+        """Take what the stick has counted beyond what arrived: it may swallow what it decrypts."""
+        self._owed = max(0, self._owed + telegrams)
+        if self._swallowed and telegrams > 0:
+            # It loses telegrams without the keys too, so they were not the reason.
+            for meter_id in self._swallowed:
+                self._suspended.pop(meter_id, None)
+            self._passed_on |= self._swallowed
+            self._swallowed = set()
+        elif self._owed >= _OWED_LIMIT and self._unheard:
+            self._suspended |= self._unheard
+            self._swallowed = set(self._unheard)
 
     def note_untouched(self, meter_id: str) -> bool:
         """Take a telegram that was read without the stick. Tell whether that blames the stick."""

@@ -10,7 +10,6 @@ from typing import Any, Final
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError
 
 from ...const import LOGGER
 from ...hci.control import Control
@@ -54,7 +53,8 @@ class Stick(SerialReceiver[StatusReport]):
     ) -> None:
         super().__init__(hass, entry, deliver, wanted)
         self.scan: Scan | None = None
-        self._timed_scan = asyncio.Lock()
+        # Held for the time of a scan that ends by itself.
+        self.timed_scan = asyncio.Lock()
         self._store = ListStore(hass, entry.entry_id)
         self._list = DeviceList(self._store)
         self._list_outdated = True
@@ -160,6 +160,7 @@ class Stick(SerialReceiver[StatusReport]):
             rejected=rejected,
             is_stuck=control.scanner.is_stuck,
         )
+        self._list.note_undelivered(passed - delivered)
         self._trouble.check(control, counted=passed, locked_out=self._intake.locked_out)
         if verdict := verdict or await self._keep_up():
             await self._revive(link, verdict)
@@ -195,27 +196,6 @@ class Stick(SerialReceiver[StatusReport]):
         await self._apply()
         await self.control.set_items(self._list.items)
 
-    async def async_set_scan(self, scan: Scan | None) -> None:
-        """Scan until further notice, or return to normal reception."""
-        if self._timed_scan.locked():
-            raise self.error("scan_running")
-        await self._switch_scan(scan)
-
-    async def async_scan(self, scan: Scan, duration: float) -> None:
-        """Scan for a while. Normal reception returns whatever happens meanwhile."""
-        if self._timed_scan.locked():
-            raise self.error("scan_running")
-        async with self._timed_scan:
-            try:
-                await self._switch_scan(scan)
-                await self.sleep_unless_stopped(duration)
-                # A stick that has gone by now is put right when it is back.
-                with suppress(HomeAssistantError):
-                    await self._switch_scan(None)
-            finally:
-                self.scan = None
-                self.request_check()
-
     async def async_send(self, transmission: Transmission, key: ListItem | None) -> None:
         """Transmit, with `key` in the device list for as long as that takes."""
         async with self.operate() as control:
@@ -233,16 +213,6 @@ class Stick(SerialReceiver[StatusReport]):
         self._published_at -= _COUNTER_INTERVAL
         self.request_check()
         return self.data
-
-    async def _switch_scan(self, scan: Scan | None) -> None:
-        try:
-            async with self.operate() as control:
-                self.scan = scan
-                if scan:
-                    await control.scanner.start(scan.modes, scan.period)
-        except BaseException:
-            self.scan = None
-            raise
 
     def _deliver(self, reception: Reception) -> Outcome:
         outcome = self.deliver(reception)
