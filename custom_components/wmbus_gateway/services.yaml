@@ -207,6 +207,9 @@ schedule_extender_readings:
             - s
             - both
           translation_key: extender_mode
+    drop_duplicates:
+      selector:
+        boolean:
     config_entry_id:
       selector:
         config_entry:
@@ -339,3 +342,263 @@ send_extender_command:
       selector:
         config_entry:
           integration: wmbus_gateway
+
+trigger_extender_event:
+  fields:
+    event:
+      required: true
+      example: upload
+      selector:
+        select:
+          options:
+            - show_status
+            - push_button
+            - led_off
+            - led_red
+            - led_green
+            - led_yellow
+            - led_red_blinking
+            - led_green_blinking
+            - led_yellow_blinking
+            - activate
+            - deactivate
+            - sync_clock
+            - send_status
+            - sync_clock_by_application
+            - erase_store
+            - record_s
+            - record_ct
+            - receiver_off
+            - upload
+            - listen_s
+            - listen_ct
+          translation_key: extender_event
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wmbus_gateway
+
+reset_extender_counters:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wmbus_gateway
+
+restart_extender:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wmbus_gateway
+
+get_consumption:
+  fields:
+    start:
+      required: true
+      selector:
+        date:
+    end:
+      required: true
+      selector:
+        date:
+    meter_id:
+      example: "12345678"
+      selector:
+        text:
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+list_readings:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    start:
+      selector:
+        datetime:
+    end:
+      selector:
+        datetime:
+    only_set_aside:
+      default: false
+      selector:
+        boolean:
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+add_reading:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    value:
+      required: true
+      selector:
+        number:
+          mode: box
+          step: any
+    time:
+      selector:
+        datetime:
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+strike_readings:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    start:
+      required: true
+      selector:
+        datetime:
+    end:
+      required: true
+      selector:
+        datetime:
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+match_dial:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    value:
+      required: true
+      selector:
+        number:
+          mode: box
+          step: any
+    time:
+      selector:
+        datetime:
+    factor:
+      default: 1
+      selector:
+        number:
+          mode: box
+          step: any
+    unit:
+      selector:
+        select:
+          options:
+          - m³
+          - L
+          - kWh
+          - MWh
+          - MJ
+          - GJ
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+take_over_history:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    statistic_id:
+      required: true
+      selector:
+        statistic:
+    replace_in_dashboard:
+      default: false
+      selector:
+        boolean:
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+undo_correction:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    correction:
+      selector:
+        number:
+          min: 1
+          mode: box
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:
+    total:
+      advanced: true
+      example: energy_export
+      selector:
+        text:
+
+erase_journal:
+  fields:
+    meter_id:
+      required: true
+      example: "12345678"
+      selector:
+        text:
+    manufacturer:
+      advanced: true
+      example: KAM
+      selector:
+        text:

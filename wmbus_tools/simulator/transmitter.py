@@ -1,15 +1,13 @@
 """The simulated stick's transmitter: messages, and the modules' endless test signals."""
 
 import struct
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Final, NamedTuple
+from typing import Final, NamedTuple
 
-from .device import WRONG_LENGTH, WRONG_PARAMETER, RefusalError, fields
+from .device import WRONG_LENGTH, WRONG_PARAMETER, RefusalError, SimulatedDevice, fields
 from .security import ELL, Frame
-
-if TYPE_CHECKING:
-    from .stick import SimulatedStick
 
 GATEWAY: Final = 0x09
 APPROVAL: Final = 0x20
@@ -41,24 +39,34 @@ class Signal(NamedTuple):
 class Transmitter:
     """Serves the requests that transmit, and keeps what it has sent."""
 
-    def __init__(self, stick: SimulatedStick) -> None:
+    def __init__(
+        self,
+        device: SimulatedDevice,
+        own_address: bytes | None,
+        counters: Counter[str],
+        key_for: Callable[[bytes], bytes | None],
+        options: Callable[[], int],
+    ) -> None:
         self.sent: deque[Sent] = deque(maxlen=10_000)
         self.signal: Signal | None = None
         # A fault: messages are accepted, and then reported as not sent.
         self.broken = False
-        self._stick = stick
-        stick.handlers |= {
+        self._device = device
+        self._counters = counters
+        self._key_for = key_for
+        self._options = options
+        device.handlers |= {
             (GATEWAY, 0x31): partial(self._send, b""),
             (GATEWAY, 0x35): partial(self._encrypt_and_send, b""),
         }
-        if stick.is_usb_stick:
-            stick.handlers |= {
-                (GATEWAY, 0x39): partial(self._send, stick.address),
-                (GATEWAY, 0x3B): partial(self._encrypt_and_send, stick.address),
+        if own_address:
+            device.handlers |= {
+                (GATEWAY, 0x39): partial(self._send, own_address),
+                (GATEWAY, 0x3B): partial(self._encrypt_and_send, own_address),
             }
         else:
-            stick.handlers |= {
-                (APPROVAL, 0x01): lambda _: stick.restart_soon(),
+            device.handlers |= {
+                (APPROVAL, 0x01): lambda _: device.restart_soon(),
                 (APPROVAL, 0xC1): partial(self._start_signal, "carrier"),
                 (APPROVAL, 0xC3): partial(self._start_signal, "pn9"),
             }
@@ -82,7 +90,7 @@ class Transmitter:
             meter = frame.ell[3:11] if frame.ell[0] == 0x8F else frame.link[2:]
         else:
             meter = frame.address
-        if (key := self._stick.key_for(meter)) is None:
+        if (key := self._key_for(meter)) is None:
             raise RefusalError(_NO_KEY)
         frame.encrypt(encryption, key)
         self._transmit(frame, mode, power, notification=0x38)
@@ -90,13 +98,13 @@ class Transmitter:
     def _transmit(self, frame: Frame, mode: int, power: int, notification: int) -> None:
         if len(bytes(frame)) > 256:
             raise RefusalError(WRONG_LENGTH)
-        stick = self._stick
-        stick.counters["transmit_errors" if self.broken else "transmitted"] += 1
+        device = self._device
+        self._counters["transmit_errors" if self.broken else "transmitted"] += 1
         if not self.broken:
             self.sent.append(Sent(frame.with_length(), mode, power))
-        if stick.configuration.options & _TRANSMIT_EVENTS:
-            event = struct.pack("<IB", stick.time, self.broken)
-            stick.later(_AIR_TIME, partial(stick.emit, GATEWAY, notification, event))
+        if self._options() & _TRANSMIT_EVENTS:
+            event = struct.pack("<IB", device.time, self.broken)
+            device.later(_AIR_TIME, partial(device.emit, GATEWAY, notification, event))
 
     def _start_signal(self, kind: str, payload: bytes) -> None:
         radio, mode, power = fields("<BBb", payload)

@@ -25,7 +25,6 @@ class _Radio:
     framing_chips: int
 
 
-# IMST does not say which direction of T mode it sends. This one has the smaller budget.
 _RADIOS: Final = {
     PacketMode.S: _Radio(868_300, 32_768, 16, 584),
     PacketMode.T: _Radio(868_950, 100_000, 12, 56),
@@ -34,6 +33,10 @@ _RADIOS: Final = {
     PacketMode.C_50_A: _Radio(869_525, 50_000, 8, 64),
     PacketMode.C_50_B: _Radio(869_525, 50_000, 8, 64),
 }
+# IMST does not say which direction of T mode it sends. Towards a meter it would be on S mode's
+# band and this many times as long: 16 chips a byte for 12, at 32.768 kcps for 100.
+_T_BAND, _S_BAND = _RADIOS[PacketMode.T].frequency, _RADIOS[PacketMode.S].frequency
+_TOWARDS_METER: Final = 16 / 12 * 100_000 / 32_768
 
 
 class Burst(NamedTuple):
@@ -42,6 +45,12 @@ class Burst(NamedTuple):
     time: float
     frequency: int
     seconds: float
+
+    def seconds_on(self, band: int) -> float:
+        """What it may have taken of a band. A burst does not tell T mode from C mode."""
+        if (self.frequency, band) == (_T_BAND, _S_BAND):
+            return self.seconds * _TOWARDS_METER
+        return self.seconds if self.frequency == band else 0
 
 
 class DutyCycleError(Exception):
@@ -79,13 +88,20 @@ class DutyCycle:
             if burst.time > now - WINDOW
         ]
         new = Burst(now, _RADIOS[transmission.mode].frequency, air_time(transmission))
-        left = _ALLOWANCES[new.frequency] - new.seconds
-        for burst in reversed(self.bursts):
-            if burst.frequency == new.frequency and (left := left - burst.seconds) < 0:
-                raise DutyCycleError(ceil(burst.time + WINDOW - now))
+        bands = (_T_BAND, _S_BAND) if transmission.mode is PacketMode.T else (new.frequency,)
+        if wait := max(self._wait_for(new, band) for band in bands):
+            raise DutyCycleError(wait)
         self.bursts.append(new)
         return new
 
     def refund(self, burst: Burst) -> None:
         """Take back a transmission that the device refused."""
         self.bursts.remove(burst)
+
+    def _wait_for(self, new: Burst, band: int) -> int:
+        """Return the seconds until a burst fits into a band's allowance."""
+        left = _ALLOWANCES[band] - new.seconds_on(band)
+        for burst in reversed(self.bursts):
+            if (left := left - burst.seconds_on(band)) < 0:
+                return ceil(burst.time + WINDOW - new.time)
+        return 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from math import ceil
 from typing import Final
 
-from .gateway_types import ADDRESS_SIZE, Encryption, PacketMode
+from .gateway_types import ADDRESS_SIZE, C_FIELDS, Encryption, PacketMode
 from .layers import Layers, locate_layers
 
 # Documented for the iM881A-XL only, and taken to hold for all models.
@@ -17,7 +17,8 @@ _MAX_LENGTH: Final = 255
 _FORMAT_B: Final = {PacketMode.C_50_B, PacketMode.C_B}
 _FILL: Final = b"\x2f\x2f"
 _BLOCK: Final = 16
-_C_FIELDS: Final = bytes.fromhex("000608182838404344464748535A5B737A7B")
+# Mode 7's third byte of configuration: left for the stick to fill in, or as it fills it in.
+_KEY_SELECTIONS: Final = (b"\x00", b"\x10")
 
 
 class InvalidTransmissionError(ValueError):
@@ -98,9 +99,23 @@ class Transmission:
             raise InvalidTransmissionError(
                 "needs_long_header", "modes 5 and 7 need a long transport header"
             )
-        elif self.encryption is Encryption.MODE_7 and not layers.has_counter:
+        elif self.encryption is Encryption.MODE_7:
+            self._check_mode_7(layers)
+
+    def _check_mode_7(self, layers: Layers) -> None:
+        if not layers.has_counter:
             raise InvalidTransmissionError(
                 "needs_counter", "mode 7 needs an authentication layer (CI 90) with a counter"
+            )
+        if not layers.is_afl_whole:
+            raise InvalidTransmissionError(
+                "bad_authentication_layer",
+                "the authentication layer must hold the fields that its flags announce: "
+                "4 bytes for the counter, and 8 for a MAC",
+            )
+        if self._frame()[layers.header_end :][:1] not in _KEY_SELECTIONS:
+            raise InvalidTransmissionError(
+                "needs_third_byte", "mode 7 needs a third byte of configuration, 00 or 10"
             )
 
 
@@ -112,6 +127,6 @@ def parse_message(text: str) -> bytes:
         raise InvalidTransmissionError("message_not_hex", "give pairs of hex digits") from None
     if len(message) > 1 and message[0] == len(message) - 1:
         length, control = message[:2]
-        if control in _C_FIELDS and length not in _C_FIELDS:
+        if control in C_FIELDS and length not in C_FIELDS:
             return message[1:]
     return message

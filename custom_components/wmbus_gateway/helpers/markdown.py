@@ -2,7 +2,7 @@
 
 import re
 
-_MARKUP = re.compile(r"[\\`*_~\[\]<>&|#!:@]|(?<=www)\.")
+_MARKUP = re.compile(r"[\\`*_~\[\]<>&|#!:@]|(?<=www)\.|^[-+]|(?<=\d)[.)](?= |$)", re.IGNORECASE)
 
 
 def as_text(text: str) -> str:

@@ -112,6 +112,11 @@ class Decoder:
             longer = self._decode(Link(link.frame + link.excess), decrypted, key)
             if _flaws(longer) < _flaws(telegram):
                 return longer
+        if telegram.status is Status.MALFORMED and HEADER_SIZE <= frame[0] + 1 < len(frame):
+            # A receiver may append bytes of its own, which a MAC or a CRC does not cover.
+            shorter = self._decode(Link(frame[: frame[0] + 1]), decrypted, key)
+            if shorter.status is Status.OK:
+                return shorter
         return telegram
 
     def _decode(self, link: Link, decrypted: bool, key: bytes | None) -> Telegram:
