@@ -4,8 +4,12 @@ import asyncio
 import logging
 
 import pytest
+import pytest_socket
+import sqlalchemy
 from freezegun import freeze_time
+from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.core import HomeAssistant
+from homeassistant.setup import async_setup_component
 
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import add_stick
@@ -27,6 +31,19 @@ def pytest_make_parametrize_id(val, argname):
 def hass_config_dir(tmp_path):
     """The journal is a real file, so each test has a folder of its own."""
     return str(tmp_path)
+
+
+@pytest.fixture
+def recorder_db_url(recorder_db_url):
+    """The plugin makes a fresh database only for MariaDB's compiled driver."""
+    url = sqlalchemy.make_url(recorder_db_url)
+    if url.drivername == "mysql+pymysql":
+        pytest_socket.enable_socket()
+        server = sqlalchemy.create_engine(url.set(database=""), poolclass=sqlalchemy.NullPool)
+        with server.begin() as connection:
+            connection.exec_driver_sql(f"DROP DATABASE IF EXISTS {url.database}")
+            connection.exec_driver_sql(f"CREATE DATABASE {url.database} CHARACTER SET utf8mb4")
+    return recorder_db_url
 
 
 @pytest.fixture
@@ -69,3 +86,21 @@ def clock():
 @pytest.fixture
 async def world(clock, stick, home, entry):
     return World(home, stick, entry, clock)
+
+
+@pytest.fixture
+async def fix(world):
+    """Open a repair's dialog, and answer its steps in turn."""
+    assert await async_setup_component(world.hass, "repairs", {})
+    manager = repairs_flow_manager(world.hass)
+
+    async def fix(repair, *inputs):
+        if isinstance(repair, str):
+            issue_id = world.repairs[repair].issue_id
+            repair = await manager.async_init(DOMAIN, context={"issue_id": issue_id})
+        for user_input in inputs:
+            repair = await manager.async_configure(repair["flow_id"], user_input)
+        await world.hass.async_block_till_done()
+        return repair
+
+    return fix

@@ -1,30 +1,8 @@
 """Each repair comes when it should, and leads to the fix."""
 
-import pytest
-from homeassistant.components.repairs import repairs_flow_manager
-from homeassistant.setup import async_setup_component
-
-from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import statistics_booked, until
 from tests.meters.records import KEY, OTHER_KEY, volume
 from wmbus_tools.simulator.telegrams import build_address
-
-
-@pytest.fixture
-async def fix(world):
-    assert await async_setup_component(world.hass, "repairs", {})
-    manager = repairs_flow_manager(world.hass)
-
-    async def fix(repair, *inputs):
-        if isinstance(repair, str):
-            issue_id = world.repairs[repair].issue_id
-            repair = await manager.async_init(DOMAIN, context={"issue_id": issue_id})
-        for user_input in inputs:
-            repair = await manager.async_configure(repair["flow_id"], user_input)
-        await world.hass.async_block_till_done()
-        return repair
-
-    return fix
 
 
 async def test_a_missing_key(world, fix):

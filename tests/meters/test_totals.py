@@ -56,8 +56,8 @@ async def test_odd_values_that_disagree_do_not_confirm_each_other(world):
 
 
 async def test_a_long_dip_that_comes_back_books_nothing(world):
-    shown = await hourly(world, *map(volume, [500, 5, 5, 5, 500.1, 500.2, 500.3]))
-    assert shown == [500] * 6 + [500.3]
+    shown = await hourly(world, *map(volume, [500, 500, 5, 5, 5, 500.1, 500.2, 500.3]))
+    assert shown == [500] * 7 + [500.3]
     assert sum((await world.used()).values()) == pytest.approx(0.3)
     assert max((await world.used()).values()) <= 0.3
 
@@ -77,7 +77,7 @@ async def test_a_large_meter_teaches_its_pace(world):
 async def test_a_little_back_flow_is_subtracted(world):
     shown = await hourly(world, *map(volume, [50, 50.2, 50.19, 50.19, 50.19, 50.3]))
     assert shown == [50, 50.2, 50.2, 50.2, 50.19, 50.3]
-    assert await world.used() == hours(h11=0.2, h14=-0.01, h15=0.11)
+    assert await world.used() == hours(h11=0.2, h12=-0.01, h15=0.11)
 
 
 @pytest.mark.parametrize("coding", [bcd_volume, volume])
@@ -228,7 +228,9 @@ async def test_an_odd_value_after_a_long_silence_is_taken_back(world):
     await world.wait_until("2026-03-17 10:20:30", recording=False)
     shown = await hourly(world, *map(volume, [900, 102, 102.1, 102.2]))
     assert shown[-1] == 102.2
-    assert await world.used("day") == {"2026-03-17": 2.2}
+    days = await world.used("day")
+    assert (len(days), sum(days.values())) == (8, pytest.approx(2.2, abs=1e-4))
+    assert max(days.values()) < 0.4
 
 
 async def test_repeats_after_a_restart_change_nothing(world):

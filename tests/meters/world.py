@@ -13,6 +13,7 @@ from homeassistant.util import dt as dt_util
 from custom_components.wmbus_gateway.const import DOMAIN
 from custom_components.wmbus_gateway.coordinator import HUB
 from tests.common import add_meter, consumption, entity_id, statistics_booked, until
+from tests.meters.records import volume
 from wmbus_tools.simulator.telegrams import build_telegram
 
 METER = "12345678"
@@ -95,6 +96,29 @@ class World:
         assert await async_setup_component(self.hass, DOMAIN, {})
         await until(lambda: self.entry.runtime_data.listening)
         await self.hass.async_block_till_done()
+
+    async def act(self, action, **data):
+        """Perform an action on the meter, and return its answer."""
+        data = {"meter_id": METER} | data
+        answers = action != "erase_journal"
+        return await self.hass.services.async_call(
+            DOMAIN, action, data, blocking=True, return_response=answers
+        )
+
+    async def period(self, start, end, **data):
+        [meter] = (await self.act("get_consumption", start=start, end=end, **data))["meters"]
+        return meter
+
+    async def play(self, *steps, records=volume, **fields):
+        """Send a telegram for each number or record. A text lets time pass until then."""
+        for step in steps:
+            if isinstance(step, str):
+                await self.wait_until(step)
+            else:
+                await self.send(step if isinstance(step, bytes) else records(step), **fields)
+
+    async def wait_for_the_bars(self):
+        await self.wait(hours=1, minutes=5)
 
     def entity(self, key, meter_id=METER):
         return entity_registry(self.hass).async_get(entity_id(self.hass, meter_id, key) or "")

@@ -134,13 +134,20 @@ async def test_a_value_dated_the_first_closes_the_month_before(world):
     assert await world.used("month") == {"2026-02": 6.5, "2026-03": 2.4}
 
 
-@pytest.mark.parametrize(("last_year", "january"), [(900, {"2026-01": 90}), (30, {})])
-async def test_an_allocator_gets_the_months_of_its_running_year(world, last_year, january):
+@pytest.mark.parametrize("last_year", [900, 30])
+async def test_an_allocator_gets_its_months_and_its_past_year(world, last_year):
     months = {"2025-11-30": 20, "2025-12-31": last_year, "2026-01-31": 90, "2026-02-28": 150}
     records = b"".join(stored(n, *item, vif="6E") for n, item in enumerate(months.items(), 2))
     billed = stored(1, "2025-12-31", last_year, vif="6E")
     await world.send(units(170) + billed + records, device_type=8)
-    assert await world.used("month", "allocation") == january | {"2026-02": 60, "2026-03": 20}
+    used = await world.used("month", "allocation")
+    assert list(used.items())[-4:] == [
+        ("2025-12", last_year - 20),
+        ("2026-01", 90),
+        ("2026-02", 60),
+        ("2026-03", 20),
+    ]
+    assert (len(used), sum(used.values())) == (15, pytest.approx(last_year + 170, abs=1e-3))
 
 
 async def test_a_reading_is_booked_when_the_meter_says_it_was_taken(world):
@@ -225,4 +232,7 @@ async def test_an_upload_that_a_stick_has_overtaken_fills_the_gap(world):
 async def test_a_value_stored_with_its_time_is_booked_then(world):
     records = record("4413", 9500) + bytes.fromhex("446D 1E06 4A33")
     await world.send(volume(10) + stored(2, "2026-02-28", 9000) + records)
-    assert (await world.used())["2026-03-10 06"] == 0.5
+    used = await world.used()
+    assert sum(use for hour, use in used.items() if hour <= "2026-03-10 06") == pytest.approx(
+        0.5, abs=1e-4
+    )

@@ -112,20 +112,24 @@ class Rewriting:
     closed: float
     whole_slots: Callable[[Span], Span]
 
+    def lacking_start(self, _recorder: Recorder, session: Session) -> Span | None:
+        """Return the time before the first row, if the timeline begins earlier than the rows do."""
+        projection = self.projection
+        begin = max(projection.timeline[0].time, projection.floor)
+        first = Rows(session, self.statistic).first(ALL_TIME)
+        if first and (first.end <= begin + HOUR or projection.kept_at(first.end)):
+            return None
+        return Span(begin, first.end if first else math.inf)
+
     def reach_back(self, start: float, _recorder: Recorder, session: Session) -> float:
         """Return where to begin, so that hours of which the recorder has no row are filled in."""
-        projection = self.projection
-        before = Rows(session, self.statistic).last(Span(-math.inf, start))
-        if before is None:
-            first = Rows(session, self.statistic).first(ALL_TIME)
-            begin = min(projection.timeline[0].time, first.end if first else math.inf) - 1
-        else:
+        rows, projection = Rows(session, self.statistic), self.projection
+        if before := rows.last(Span(-math.inf, start)):
             begin = (projection.kept_at(before.end) or before).end
-        return (
-            max(begin, min(start, projection.floor - 1))
-            if math.isfinite(start)
-            else max(begin, projection.floor - 1)
-        )
+        else:
+            first = rows.first(ALL_TIME)
+            begin = min(projection.timeline[0].time, first.end if first else math.inf) - 1
+        return max(begin, min(start, projection.floor - 1))
 
     def rewrite(self, span: Span, _recorder: Recorder, session: Session) -> None:
         """Rewrite a span, and move all later rows with it."""

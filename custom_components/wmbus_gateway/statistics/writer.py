@@ -23,7 +23,7 @@ from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.entries import HOUR, Entry
 from ..metering.thinning import whole_slots
-from ..metering.timeline import Span
+from ..metering.timeline import Span, merged
 from ..meters.journal import Journal
 from .projection import Projection
 from .reading import as_entries, async_rows, count_changes
@@ -210,7 +210,9 @@ class StatisticsWriter:
         closed = (now - CLOSING_TIME) // HOUR * HOUR
         widen = partial(whole_slots, now=now, kind=series.kind)
         rewriting = Rewriting(statistic.number, projection, closed, widen)
-        for span in _outside(books.due, books.kept, floor, now):
+        lacking = await async_run(recorder, rewriting.lacking_start)
+        due = merged([*books.due, lacking] if lacking else books.due)
+        for span in _outside(due, books.kept, floor, now):
             if self._sensors.get(series) is not sensor:
                 return True
             await _async_rewrite_span(recorder, rewriting, span)
@@ -248,7 +250,7 @@ async def _async_rewrite_span(recorder: Recorder, rewriting: Rewriting, span: Sp
         start = until
 
 
-def _outside(due: tuple[Span, ...], kept: tuple[Span, ...], floor: float, now: float) -> list[Span]:
+def _outside(due: list[Span], kept: tuple[Span, ...], floor: float, now: float) -> list[Span]:
     """Cut the kept spans out. The row after each must follow, since the level may have changed."""
     spans = [Span(max(span.start, floor), max(min(span.end, now), floor)) for span in due]
     for other in kept:
