@@ -1,5 +1,6 @@
 """What hindsight makes of a dial, on plain values."""
 
+import itertools
 import random
 
 import pytest
@@ -207,3 +208,54 @@ def test_bursts_of_odd_values_leave_nothing_behind(every, longest_burst):
             values += [odd] * chance.randint(1, longest_burst)
         entries = telegrams(*values, *[dial] * 3, every=every, capacity=100_000)
         assert derive(entries, [], WATER).timeline[-1].state == pytest.approx(dial), seed
+
+
+def daily(*values, kind=WATER, **coding):
+    return derive(telegrams(*values, every=DAY, **coding), [], kind).timeline
+
+
+def test_a_reset_count_is_believed_though_it_passes_the_old_one():
+    counted = range(3, 2000, 90)
+    timeline = daily(1200, 1260, 1322, *counted, kind=HEAT)
+    assert timeline[-1].state == 1322 + counted[-1] - 3
+
+
+def test_an_allocator_without_a_date_keeps_each_year():
+    year = [day // 3 for day in range(365)]
+    assert daily(*year * 3, kind=ALLOCATOR, resolution=1)[-1].total == 3 * 121
+
+
+def test_a_large_meter_keeps_its_pace_after_a_reset():
+    steps = [4000, 9000, 5000, 20_000, 3000, 7000] * 8
+    counted = list(itertools.accumulate(steps))
+    timeline = daily(*(1e6 + value for value in counted), *counted, kind=HEAT)
+    assert bars(timeline) == steps[1:] * 2
+
+
+def test_net_electricity_loses_a_spike_that_is_plausible_but_not_usual():
+    values = list(itertools.accumulate([17_000, *[-9, -7, -8, 12, 15] * 10]))
+    timeline = daily(*values[:45], values[44] + 260, *values[45:], kind=ELECTRICITY)
+    assert [point.state for point in timeline] == values
+
+
+def test_a_late_telegram_is_no_back_flow():
+    assert bars(daily(100, 100.01, 100.005, 100.011, 100.012, 100.013)) == [0.01, *[0.001] * 3]
+
+
+def test_a_replay_of_a_replaced_meter_hides_nothing_of_the_new_one():
+    old = telegrams(100, 101, 102, "2026-03-25", 102, every=DAY)
+    new = [entry._replace(meter=1) for entry in telegrams("2026-03-14", *range(1, 20), every=DAY)]
+    assert derive(old + new, [], WATER).timeline[-1].state == 120
+
+
+def test_a_stored_value_counts_among_wrong_telegrams():
+    wrong = [4929.5] * 3
+    month_end = stored("2026-04-01", 1658)
+    timeline = daily("2026-03-26 10:00", 1648, 1649, 1650, *wrong, month_end, *wrong, *[1660] * 3)
+    assert used(timeline, "2026-04-01", "2026-05-01") == 2
+
+
+def test_of_two_values_for_a_date_the_telegrams_choose():
+    rivals = [billed("2027-01-01", value) for value in (0, 61, 610)]
+    timeline = daily("2026-12-28 10:00", 60, 61, 0, 61, *rivals, 0, 0, 1, 2, kind=ALLOCATOR)
+    assert bars(timeline) == [1, 1, 1]

@@ -35,7 +35,7 @@ class Truth:
         self._life = life
         self._two_way = life.medium == "electricity"
         self._slack = max(c.coding.resolution for c in life.counts) + life.use.back_flow + 1e-4
-        sound = [t for t in life.telegrams if not t.fault]
+        sound = [t for t in life.telegrams if not t.fault and t.value == life.dial(t.time)]
         stored = {
             kept.time
             for store in {id(t.stored): t.stored for t in sound}.values()
@@ -77,7 +77,7 @@ class Truth:
                 continue
             least = -self._slack
             if self._two_way:
-                least += min(self._life.use(b.time) - self._life.use(a.time), 0) - 2 * self._swing
+                least += min(self._bounds(b.time)[0] - self._bounds(a.time)[1], 0) - 2 * self._swing
             if use < least:
                 yield Error("bar down", a.time, b.time, use, least, 0)
 
@@ -124,5 +124,6 @@ class Truth:
             and after.since == start
             and before is life.counts[life.counts.index(after) - 1]
         ):
-            return 0
+            # The fraction of a unit that the dial had not yet shown is lost.
+            return before.coding.resolution
         return abs(life.use(end) - life.use(start)) + self._slack + self._swing

@@ -69,12 +69,17 @@ def _at_the_fall(billed: Entry, live: list[Entry], kind: Kind) -> Entry:
         bisect_right(live, billed.time + slack, key=lambda entry: entry.time)
         for slack in (-DATE_SLACK, DATE_SLACK)
     )
-    for before, after in pairwise(live[max(first - 1, 0) : last + 1]):
-        is_last = 0 <= billed.value - before.value <= kind.pace.limit(before, after)
-        if is_last and after.value < before.value / 2:
-            time = min(max(billed.time, before.time + INSTANT), after.time - 2 * INSTANT)
-            return billed._replace(time=time)
-    return billed
+    falls = [
+        (before.value, before.time, after.time)
+        for before, after in pairwise(live[max(first - 1, 0) : last + 1])
+        if 0 <= billed.value - before.value <= kind.pace.limit(before, after)
+        and after.value < before.value / 2
+    ]
+    if not falls:
+        return billed
+    # A faulty telegram falls too. The restart is the last fall from the period's highest value.
+    _, start, end = max(falls)
+    return billed._replace(time=min(max(billed.time, start + INSTANT), end - 2 * INSTANT))
 
 
 def _goes_on(billed: Entry, following: Entry, kind: Kind) -> bool | None:

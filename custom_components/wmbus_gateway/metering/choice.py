@@ -1,22 +1,20 @@
 """Choose the runs to believe: those that need the fewest and least unlikely events."""
 
-from collections.abc import Callable, Iterator
-from itertools import accumulate
+import math
+from collections import deque
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Final, NamedTuple
 
-from .entries import DAY, FAR, HOUR, Act, Event, Origin
+from .entries import Act, Event, Origin
 from .runs import CONFIRMED, REACH, Run
-from .steps import COMMON, UNUSUAL, Step, explain
+from .steps import UNUSUAL, Step, explain
+from .weights import BRIEF, Weights, excursion, jumps_back
 
-# Setting aside a confirmed run costs this, and more the longer it has lasted.
-_EXCURSION: Final = 1.2
-# At most this is added if the dial comes back: less than a rare event, so there is no time limit.
-_LASTING_IF_BACK: Final = 0.6
-_LASTING_OTHERWISE: Final = 1.8
-_STORED_VALUE: Final = 0.25
-_VOUCHED_FOR: Final = 100
-_LOOK_BACK: Final = 8
+# The dial may come back to where it was before so many of the last steps, and of the last jumps.
+_OPEN_STEPS: Final = 4
 _OPEN_JUMPS: Final = 6
+_NO_STEP: Final = Step(Event.NONE, 0)
 
 
 class Link(NamedTuple):
@@ -27,26 +25,28 @@ class Link(NamedTuple):
 
 
 class _Path(NamedTuple):
-    """The cheapest way to believe a run."""
+    """A way to believe a run."""
 
     cost: float
     position: int
     step: Step
     previous: _Path | None = None
-    # The part of the cost that is for runs set aside.
-    set_aside: float = 0
-    # The paths that this one has left by a doubtful step. The dial may yet come back to them.
-    left: tuple[_Path, ...] = ()
+    # How many more telegrams must confirm it before it may be shown.
+    owed: int = 0
+    # Only those below this level confirm a back-flow.
+    below: float = math.inf
+    # Its earlier parts that were reached by a doubtful step.
+    jumps: tuple[_Path, ...] = ()
 
 
 def choose(runs: list[Run], answers: dict[Run, Act]) -> list[Link]:
     """Return the believed runs in their order."""
-    path: _Path | None = _Search(runs, answers).cheapest()
-    links = []
-    while path:
-        links.append(Link(runs[path.position], path.step))
-        path = path.previous
-    return links[::-1]
+    paths = list(_back_from(_Search(runs, answers).cheapest()))[::-1]
+    links = [Link(runs[paths[0].position], paths[0].step)]
+    for start, end in pairwise(paths):
+        between = runs[start.position + 1 : end.position]
+        links += _with_those_that_fit(links[-1].run, between, Link(runs[end.position], end.step))
+    return links
 
 
 class _Search:
@@ -54,142 +54,99 @@ class _Search:
 
     def __init__(self, runs: list[Run], answers: dict[Run, Act]) -> None:
         self._runs, self._answers = runs, answers
-        self._dates = [run.last.time for run in runs if run.last.origin is Origin.BILLED]
-        self._has_votes = any(run.votes for run in runs)
-        self._support = self._count_support()
-        self._at_an_end = self._sums(self._weight)
-        self._if_back = self._sums(lambda run: self._excursion(run, _LASTING_IF_BACK))
-        self._otherwise = self._sums(lambda run: self._excursion(run, _LASTING_OTHERWISE))
+        self._answered = [index for index, run in enumerate(runs) if run in answers]
+        self._dates = sorted({run.last.time for run in runs if run.last.origin is Origin.BILLED})
+        self._weights = Weights(runs, answers)
         # The first run that a telegram vouches for shows at once, and is no stored value's victim.
         self._first_heard = next(
-            (index for index, run in enumerate(runs) if run.votes and not run.is_blank), None
+            (index for index, run in enumerate(runs) if run.votes and not run.is_blank), len(runs)
         )
 
     def cheapest(self) -> _Path:
-        paths: list[_Path | None] = []
-        best = None
-        for index in range(len(self._runs)):
-            options = self._options(index, paths[-_LOOK_BACK:], best)
-            paths.append(path := min(options, key=lambda option: option.cost, default=None))
-            if path and (not best or index == self._first_heard or self._beats(path, best)):
-                best = path
-        assert best
+        best = _Path(0, 0, _NO_STEP)
+        recent = deque([best], REACH)
+        for index in range(1, len(self._runs)):
+            options = sorted(self._options(index, recent, best), key=lambda option: option.cost)
+            if options[0].owed:
+                recent.append(options[0])
+            if path := next((option for option in options if not option.owed), None):
+                recent.append(path)
+                passed_by = self._weights.at_an_end(best.position + 1, index + 1)
+                if index == self._first_heard or path.cost < best.cost + passed_by - 1e-9:
+                    best = path
         return best
 
-    def _beats(self, path: _Path, best: _Path) -> bool:
-        passed_by = self._at_an_end[path.position + 1] - self._at_an_end[best.position + 1]
-        return path.cost < best.cost + passed_by - 1e-9
+    def _options(self, index: int, recent: deque[_Path], best: _Path) -> Iterator[_Path]:
+        weights = self._weights
+        steps = [path for path, _ in zip(_back_from(best), range(_OPEN_STEPS), strict=False)]
+        departures = {id(path): path for path in (*steps, *best.jumps)}.values()
+        starts = (*reversed(recent), best, *(path.previous for path in departures))
+        for start in {id(path): path for path in starts if path}.values():
+            cost = start.cost + weights.within(start.position + 1, index)
+            yield from self._extended(start, index, cost, best)
+        for away in departures:
+            yield from self._undone(away, index, best)
+        owed = CONFIRMED - weights.votes[index] if index > self._first_heard else 0
+        yield _Path(weights.at_an_end(0, index), index, _NO_STEP, owed=owed)
 
-    def _options(
-        self, index: int, recent: list[_Path | None], best: _Path | None
-    ) -> Iterator[_Path]:
-        if best:
-            starts = {path.position: path for path in (*best.left, best, *recent) if path}
-            for _, start in sorted(starts.items(), reverse=True):
-                if path := self._extend(start, index, best):
-                    yield path
-        if self._first_heard is None or index <= self._first_heard or self._is_confirmed(index):
-            cost = self._at_an_end[index]
-            yield _Path(cost, index, Step(Event.NONE, 0), set_aside=cost)
+    def _undone(self, away: _Path, index: int, best: _Path) -> Iterator[_Path]:
+        """If the dial jumps back, price all since it left as one fault, however it is cut up."""
+        if not (start := away.previous) or any(start.position < n < index for n in self._answered):
+            return
+        before, first, last, after = (
+            self._runs[n] for n in (start.position, away.position, best.position, index)
+        )
+        if away.step.cost and jumps_back(before.last, first.first, last.last, after.first):
+            glitches = best.cost - away.step.cost + self._weights.within(best.position + 1, index)
+            cost = glitches + excursion(last.last.time - first.first.time)
+            yield from self._extended(start, index, cost, best)
 
-    def _extend(self, start: _Path, index: int, best: _Path) -> _Path | None:
+    def _extended(self, start: _Path, index: int, cost: float, best: _Path) -> Iterator[_Path]:
+        """Yield the path that goes on from another to a run, unless there is none."""
         before, run = self._runs[start.position], self._runs[index]
+        if run.first.value >= start.below:
+            return
         step = explain(before, run, self._dates, self._answers.get(run))
-        if step.needs_confirming and not self._is_confirmed(index):
-            return None
-        overturns = start.position < best.position
-        if overturns and not self._may_overturn(best, index):
-            return None
-        is_back = not step.is_doubtful and (not overturns or self._is_back(start, index, best))
-        prices = self._if_back if is_back else self._otherwise
-        set_aside = prices[index] - prices[start.position + 1]
-        jumps = [path for path in best.left if path.position >= start.position]
-        if is_back and jumps and jumps[0] is start:
-            set_aside = min(set_aside, self._as_one_excursion(start, index, best, len(jumps)))
-        cost = start.cost + set_aside + step.cost
-        if run.returns and start.position == index - 1:
+        cost += step.cost
+        if step.cost and step.event not in (Event.NONE, Event.LEAP) and self._is_shaky(start):
             cost += UNUSUAL
-        left = (*start.left, start)[-_OPEN_JUMPS:] if step.is_doubtful else start.left
-        return _Path(cost, index, step, start, start.set_aside + set_aside, left)
+        if run.returns and start.position == index - 1 and before.duration < BRIEF:
+            cost += UNUSUAL
+        owed, below = start.owed, start.below
+        if step.needs_confirming or (start.position < best.position and self._holds(best, run)):
+            owed = CONFIRMED
+        if step.event is Event.BACK_FLOW and not run.kind.two_way:
+            below = before.last.value
+        owed = max(owed - self._weights.votes[index], 0)
+        jumps = (*start.jumps, start)[-_OPEN_JUMPS:] if start.step.is_doubtful else start.jumps
+        yield _Path(cost, index, step, start, owed, below if owed else math.inf, jumps)
 
-    def _as_one_excursion(self, start: _Path, index: int, best: _Path, jumps: int) -> float:
-        """Price what has been believed since a jump, however many glitches have cut it up."""
-        runs = self._runs
-        if any(runs.index(run) in range(start.position + 1, index) for run in self._answers):
-            return _VOUCHED_FOR
-        lasted = runs[best.position].last.time - runs[start.position + 1].first.time
-        waiting = self._if_back[index] - self._if_back[best.position + 1]
-        glitches = best.set_aside - start.set_aside + waiting
-        return glitches + jumps * (_EXCURSION + _LASTING_IF_BACK * min(lasted / DAY, 1))
+    def _is_shaky(self, path: _Path) -> bool:
+        """An odd reading just before an event is likelier wrong than a coincidence."""
+        return path.step.cost >= UNUSUAL and self._weights.votes[path.position] < CONFIRMED
 
-    def _may_overturn(self, best: _Path, index: int) -> bool:
+    def _holds(self, best: _Path, run: Run) -> bool:
         """What is shown gives way only to confirmed readings, or to a plausible rise."""
-        shown, run = self._runs[best.position], self._runs[index]
-        if shown.is_blank or not shown.votes or self._is_confirmed(index):
-            return True
-        return shown.kind.follows(shown.last, run.first, shown.pace)
-
-    def _is_back(self, start: _Path, index: int, best: _Path) -> bool:
-        """Whether the dial has jumped back, and has not merely reached the old level with time."""
-        runs = self._runs
-        before, shown, run = runs[start.position], runs[best.position], runs[index]
-        away = runs[start.position + 1]
-        for path in _since(best, start.position):
-            away = runs[path.position]
-        jump, back = away.first.value - before.last.value, run.first.value - shown.last.value
-        if not (run.returns or (jump * back < 0 and abs(back) >= abs(jump) / 2)):
+        shown = self._runs[best.position]
+        if shown.is_blank or not shown.votes:
             return False
-        if shown.duration <= FAR or not shown.usual_rate:
-            return True
-        # A dial that has moved all the while tells how much the old one should have gained.
-        hours = (run.first.time - before.last.time) / HOUR
-        usual = 3 * max(before.usual_rate, shown.usual_rate) * hours
-        return run.first.value - before.last.value <= before.pace.step + usual
-
-    def _is_confirmed(self, index: int) -> bool:
-        return self._support[index] >= CONFIRMED
-
-    def _count_support(self) -> list[int]:
-        """Count for each run its own votes, and those of the runs that carry on from it."""
-        runs, support = self._runs, [0] * len(self._runs)
-        for index, run in reversed(list(enumerate(runs))):
-            if run.is_blank:
-                continue
-            votes = CONFIRMED if run in self._answers else self._votes(run)
-            later = range(index + 1, min(index + 1 + REACH, len(runs))) if votes < CONFIRMED else ()
-            support[index] = votes + max(
-                (
-                    support[n]
-                    for n in later
-                    if explain(run, runs[n], self._dates).cost <= 2 * COMMON
-                ),
-                default=0,
-            )
-        return support
-
-    def _votes(self, run: Run) -> int:
-        """A meter that sends only stored values has them count as telegrams."""
-        return run.votes if self._has_votes else min(len(run.readings), CONFIRMED)
-
-    def _weight(self, run: Run) -> float:
-        if run in self._answers:
-            return _VOUCHED_FOR
-        if run.is_blank:
-            return COMMON
-        votes = self._votes(run)
-        return min(votes + _STORED_VALUE * min(len(run.readings) - votes, CONFIRMED), CONFIRMED)
-
-    def _excursion(self, run: Run, lasting: float) -> float:
-        if run in self._answers:
-            return _VOUCHED_FOR
-        return min(self._weight(run), _EXCURSION + lasting * min(run.duration / DAY, 1))
-
-    def _sums(self, price: Callable[[Run], float]) -> list[float]:
-        return list(accumulate(map(price, self._runs), initial=0))
+        return not shown.kind.follows(shown.last, run.first, shown.pace)
 
 
-def _since(path: _Path | None, index: int) -> Iterator[_Path]:
-    """Yield the believed runs after an index, newest first."""
-    while path and path.position > index:
+def _back_from(path: _Path | None) -> Iterator[_Path]:
+    while path:
         yield path
         path = path.previous
+
+
+def _with_those_that_fit(before: Run, between: list[Run], link: Link) -> Iterator[Link]:
+    """A sound reading among wrong ones is cheapest set aside with them. Take it back."""
+    after, step = link
+    if step.event is Event.NONE:
+        for run in between:
+            start, end = before.last, after.first
+            fits = start.value <= run.first.value <= run.last.value <= end.value
+            if fits and not run.is_blank:
+                yield Link(run, Step(Event.NONE, run.first.value - start.value))
+                before, step = run, step._replace(use=end.value - run.last.value)
+    yield Link(after, step)

@@ -13,6 +13,7 @@ from .judgement import Judgement, judge
 from .kind import Kind
 from .numbers import exact
 from .runs import CONFIRMED
+from .screening import until_replaced
 from .tail import Tail
 from .timeline import Point, Timeline
 
@@ -55,6 +56,7 @@ def derive(entries: Iterable[Entry], decisions: Iterable[Decision], kind: Kind) 
     said = sorted({*entries, *typed_entries(decided)})
     counting = _not_struck(said, decided, result.verdicts)
     own = sorted((e for e in counting if e.origin is not Origin.TAKEN_OVER), key=lambda e: e.meter)
+    own = until_replaced(own, result.verdicts)
 
     counter = _Counter(kind, result)
     for meter, group in groupby(own, key=lambda entry: entry.meter):

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from .billing import mark_restarts
 from .choice import Link, choose
 from .entries import Act, Decision, Entry, Origin, Verdict
-from .kind import HABIT, Kind
+from .habits import HABIT, MEMORY, runs_both_ways
+from .kind import Kind
 from .runs import CONFIRMED, REACH, Run, cut
-from .screening import DATE_SLACK, runs_both_ways, screen
+from .screening import DATE_SLACK, screen, without_rivals
 from .tail import Tail
 
 ANSWERS = (Act.REAL_USE, Act.NEW_COUNT, Act.WRONG_READINGS)
@@ -29,9 +30,8 @@ class Judgement(NamedTuple):
         if len(run.readings) <= HABIT or run.votes < CONFIRMED or not run.last.is_live:
             return None
         kind = run.kind
-        # Cutting at a return has added runs, so this looks further back than `cut` does.
-        levels = (other.last.value for other in self.runs[-4 * REACH : -1])
-        ceiling = min((level for level in levels if level > run.last.value), default=math.inf)
+        if len(self.sources) < MEMORY and (len(self.runs) > 1 or run.pace != kind.pace):
+            return None
         blank_until = run.first.time + DATE_SLACK if kind.restarts else math.inf
         return Tail(
             run.last,
@@ -39,15 +39,32 @@ class Judgement(NamedTuple):
             kind.two_way,
             None,
             1,
-            ceiling,
+            self._ceiling(),
             blank_until if run.is_blank else None,
         )
+
+    def _ceiling(self) -> float:
+        """Return the lowest level at which a rise would undo a fall, or bear out a dated value."""
+        last, kind = self.runs[-1].last, self.runs[-1].kind
+        if kind.two_way:
+            return math.inf
+        # Cutting has added runs, so this looks further back than `cut` does.
+        ends = (run.last for run in self.runs[-4 * REACH : -1] if run.last.value > last.value)
+        levels = (
+            end.value
+            if end.is_live or last.time - end.time > DATE_SLACK
+            else end.value - kind.pace.step / 10 - end.resolution
+            for end in ends
+        )
+        return min(levels, default=math.inf)
 
 
 def judge(
     entries: list[Entry], decisions: list[Decision], kind: Kind, verdicts: dict[Entry, Verdict]
 ) -> Judgement | None:
     """Weigh sorted entries, and note the verdict on each that does not count."""
+    entries = without_rivals(entries, verdicts)
+    kind = kind._replace(two_way=runs_both_ways(entries, kind))
     marked = None
     if any(entry.origin is Origin.BILLED for entry in entries):
         marked = mark_restarts(entries, kind)
@@ -60,7 +77,7 @@ def judge(
     if not (readings := list(sources)):
         return None
 
-    runs = cut(readings, kind._replace(two_way=runs_both_ways(readings, kind)))
+    runs = cut(readings, kind)
     answers = {
         run: decision.act
         for decision in decisions

@@ -1,4 +1,4 @@
-"""Cut a meter's readings into runs, within which each reading follows from the last."""
+"""Cut a meter's readings into runs, within which each step is an ordinary one."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,13 +6,14 @@ from itertools import pairwise
 from typing import Final
 
 from .entries import HOUR, Entry, Origin
-from .kind import HABIT, Kind, Pace
+from .habits import HABIT, Habits, falls_steadily
+from .kind import Kind, Pace
 from .screening import DATE_SLACK
 
 # So many telegrams confirm a jump.
 CONFIRMED: Final = 3
-# How many runs apart a jump and its undoing are looked for within runs.
-REACH: Final = 4
+# How many runs a burst of faults may put between two that belong together.
+REACH: Final = 10
 _VOTES: Final = {
     Origin.RECORDED: CONFIRMED,
     Origin.TYPED: CONFIRMED,
@@ -28,14 +29,14 @@ class Run:
     readings: list[Entry]
     pace: Pace
     kind: Kind
-    # It begins with a rise that would be plausible, if it did not just undo a fall.
+    # It begins with a step that undoes a fall.
     returns: bool = False
 
-    @property
+    @cached_property
     def first(self) -> Entry:
         return self.readings[0]
 
-    @property
+    @cached_property
     def last(self) -> Entry:
         return self.readings[-1]
 
@@ -43,7 +44,7 @@ class Run:
     def duration(self) -> float:
         return self.last.time - self.first.time
 
-    @property
+    @cached_property
     def usual_rate(self) -> float:
         """Its use an hour, or 0 if it is too short to tell."""
         rise = self.last.value - self.first.value
@@ -67,67 +68,74 @@ class Run:
 
 
 def cut(readings: list[Entry], kind: Kind) -> list[Run]:
-    """Cut where a step needs explaining, and where a plausible rise mirrors a fall."""
+    """Cut where a step needs explaining, and where the dial passes either end of a fall."""
     runs = _cut_at_odd_steps(readings, kind)
-    cuts: list[dict[int, bool]] = [{} for _ in runs]
+    if kind.two_way:
+        return runs
+    cuts: list[dict[int, bool]] = [{0: False} for _ in runs]
     for later, after in enumerate(runs):
         for earlier in range(max(later - REACH, 0), later):
             before = runs[earlier]
-            if before.last.value > after.first.value and before.last.origin is not Origin.BILLED:
-                if index := _departure(before, after.first):
-                    cuts[earlier].setdefault(index, False)
-                if index := _return(after, before.last):
-                    cuts[later][index] = True
+            level = before.last.value
+            if before.last.origin is Origin.BILLED:
+                continue
+            if level > after.first.value:
+                cuts[earlier].setdefault(_departure(before, after.first.value), False)
+                if index := _return(after, level):
+                    undoes = _undoes(level, after.first, *after.readings[index - 1 : index + 1])
+                    cuts[later][index] = undoes or cuts[later].get(index, False)
+            elif (low := runs[later - 1]).last.value < level:
+                cuts[later][0] |= _undoes(level, low.first, low.last, after.first)
     return [
-        Run(run.readings[start:end], run.pace, kind, places.get(start, False))
+        Run(run.readings[start:end], run.pace, kind, places[start])
         for run, places in zip(runs, cuts, strict=True)
-        for start, end in pairwise([0, *sorted(places), len(run.readings)])
+        for start, end in pairwise([*sorted(places), len(run.readings)])
     ]
 
 
 def _cut_at_odd_steps(readings: list[Entry], kind: Kind) -> list[Run]:
     runs: list[Run] = []
-    pace, start = kind.pace, 0
+    habits, pace, start = Habits(readings, kind), kind.pace, 0
     for index, (previous, reading) in enumerate(pairwise(readings), 1):
-        if kind.follows(previous, reading, pace):
+        if kind.is_ordinary(previous, reading, pace):
             continue
+        pace = habits.lately(index, pace)
         if previous.origin is not Origin.BILLED:
-            ahead = readings[index - 1 : index + HABIT]
-            if previous.value and (learnt := pace.learn(ahead)):
+            if kind.is_ordinary(previous, reading, pace):
+                continue
+            if kind.is_ordinary(previous, reading, learnt := habits.from_now(index, pace)):
                 pace = learnt
                 continue
-            was_falling = index - 2 >= start and readings[index - 2].value > previous.value
-            falls = 0 < previous.value - reading.value <= pace.gentle(previous, reading)
-            if falls and (was_falling or pace.falls_steadily(ahead)):
+            if not kind.two_way and _runs_backwards(readings, start, index, pace):
                 continue
         runs.append(Run(readings[start:index], pace, kind))
-        # A learnt pace belongs to its dial, so garbage teaches nothing that lasts.
-        resumed = (
-            run for run in runs[: -REACH - 1 : -1] if kind.follows(run.last, reading, run.pace)
-        )
-        pace, start = next((run.pace for run in resumed), kind.pace), index
+        # What a run has taught ends with it, so garbage teaches nothing that lasts.
+        pace, start = habits.lately(index, kind.pace), index
     return [*runs, Run(readings[start:], pace, kind)]
 
 
-def _departure(run: Run, fallen: Entry) -> int | None:
-    """Find where a run left the level that the dial later fell back to, if it did so abruptly."""
-    readings = run.readings
-    for index in range(len(readings) - 1, 0, -1):
-        if (low := readings[index - 1]).value <= fallen.value:
-            fall = run.last.value - fallen.value
-            return index if _is_abrupt(run, low, readings[index], fall, low, run.last) else None
-    return None
+def _runs_backwards(readings: list[Entry], start: int, index: int, pace: Pace) -> bool:
+    previous, reading = readings[index - 1 : index + 1]
+    was_falling = index - 2 >= start and readings[index - 2].value > previous.value
+    return 0 < previous.value - reading.value <= pace.gentle(previous, reading) and (
+        was_falling or falls_steadily(readings[index - 1 : index + HABIT], pace)
+    )
 
 
-def _return(run: Run, left: Entry) -> int | None:
-    """Find where a run got back to the level that the dial had fallen from, if abruptly."""
-    for index, (low, high) in enumerate(pairwise(run.readings), 1):
-        if high.value >= left.value:
-            fall = left.value - run.first.value
-            return index if _is_abrupt(run, low, high, fall, run.first, high) else None
-    return None
+def _departure(run: Run, level: float) -> int:
+    """Find where a run left the level that the dial later fell back to, or 0."""
+    if run.first.value > level:
+        return 0
+    return next(n for n in range(len(run.readings), 0, -1) if run.readings[n - 1].value <= level)
 
 
-def _is_abrupt(run: Run, low: Entry, high: Entry, fall: float, start: Entry, end: Entry) -> bool:
-    """Whether one step makes up most of a fall, or the whole climb is faster than use is."""
-    return high.value - low.value >= fall / 2 or fall > run.kind.pace.gentle(start, end)
+def _return(run: Run, level: float) -> int:
+    """Find where a run got back to the level that the dial had fallen from, or 0."""
+    if run.last.value < level:
+        return 0
+    return next(n for n, reading in enumerate(run.readings) if reading.value >= level)
+
+
+def _undoes(level: float, fallen: Entry, low: Entry, high: Entry) -> bool:
+    """Whether one step makes up most of the fall from a level."""
+    return high.value - low.value >= (level - fallen.value) / 2

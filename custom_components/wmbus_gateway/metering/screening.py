@@ -1,15 +1,19 @@
 """Bring one meter's entries to a common form, and set aside those that need no weighing."""
 
 import itertools
+import math
 from bisect import bisect_left, bisect_right
+from statistics import median
 from typing import Final
 
-from .entries import DAY, FAR, Entry, Origin, Verdict
-from .kind import HABIT, Kind
+from .entries import DAY, FAR, HOUR, Entry, Origin, Verdict
+from .kind import Kind
 from .numbers import exact
 
 # Meters differ by a day in when they take a date to end, and their clocks drift.
 DATE_SLACK: Final = 2 * DAY
+# The middle one of so many telegrams is right, even if one is wrong.
+_WITNESSES: Final = 3
 
 
 def in_full(previous: Entry, entry: Entry) -> Entry:
@@ -23,6 +27,58 @@ def in_full(previous: Entry, entry: Entry) -> Entry:
     if fall > 0 and entry.value and exact(fall) < max(entry.resolution, previous.resolution):
         return entry._replace(value=previous.value, resolution=previous.resolution)
     return entry
+
+
+def until_replaced(entries: list[Entry], verdicts: dict[Entry, Verdict]) -> list[Entry]:
+    """Leave out a replaced meter's telegrams from the time when its successor is heard.
+
+    The entries are sorted by meter, and then by time.
+    """
+    if not entries or entries[0].meter == entries[-1].meter:
+        return entries
+    kept: list[Entry] = []
+    successor = math.inf
+    for _, group in itertools.groupby(reversed(entries), key=lambda entry: entry.meter):
+        replaced = successor
+        for entry in group:
+            if entry.origin <= Origin.LATE and entry.time >= replaced:
+                verdicts[entry] = Verdict.OVERTAKEN
+                continue
+            kept.append(entry)
+            if entry.origin is Origin.TELEGRAM:
+                successor = entry.time
+    return kept[::-1]
+
+
+def without_rivals(entries: list[Entry], verdicts: dict[Entry, Verdict]) -> list[Entry]:
+    """Of several values told for one date, keep the one that the telegrams bear out."""
+    told: dict[float, list[Entry]] = {}
+    for entry in entries:
+        if entry.origin in (Origin.STORED, Origin.BILLED):
+            told.setdefault(entry.time, []).append(entry)
+    disputed = [rivals for rivals in told.values() if rivals[0].value != rivals[-1].value]
+    if not disputed:
+        return entries
+    live = [entry for entry in entries if entry.is_live and entry.value]
+    for rivals in disputed:
+        likeliest = _likeliest(rivals, live)
+        verdicts.update(
+            (entry, Verdict.CONTRADICTED if entry.value else Verdict.ZERO)
+            for entry in rivals
+            if entry.value != likeliest
+        )
+    return [entry for entry in entries if entry not in verdicts]
+
+
+def _likeliest(rivals: list[Entry], live: list[Entry]) -> float:
+    time = rivals[0].time
+    index = bisect_right(live, time, key=lambda entry: entry.time)
+    # After a billing date, the telegrams tell of the next period.
+    is_billed = any(entry.origin is Origin.BILLED for entry in rivals)
+    near = live[max(index - _WITNESSES, 0) : index if is_billed else index + _WITNESSES]
+    near = sorted(near, key=lambda entry: abs(entry.time - time))[:_WITNESSES]
+    level = median(entry.value for entry in near) if near else 0
+    return min((not e.value, abs(e.value - level), e.value) for e in rivals)[-1]
 
 
 def screen(entries: list[Entry], kind: Kind, verdicts: dict[Entry, Verdict]) -> dict[Entry, Entry]:
@@ -46,18 +102,6 @@ def screen(entries: list[Entry], kind: Kind, verdicts: dict[Entry, Verdict]) -> 
     return readings
 
 
-def runs_both_ways(readings: list[Entry], kind: Kind) -> bool:
-    """Whether a dial is known to run backwards as a matter of course."""
-    return kind.two_way or (
-        kind.may_be_two_way
-        and any(
-            kind.pace.falls_steadily(readings[index - 1 : index + HABIT])
-            for index in range(1, len(readings))
-            if readings[index].value < readings[index - 1].value
-        )
-    )
-
-
 def _is_overtaken(previous: Entry, late: Entry) -> bool:
     return late.value < previous.value and late.time - previous.time <= FAR
 
@@ -65,16 +109,28 @@ def _is_overtaken(previous: Entry, late: Entry) -> bool:
 def _is_nearby(entry: Entry, live: list[Entry], times: list[float], kind: Kind) -> bool:
     """Whether telegrams show another value at its time, but this one within a day or two."""
     index = bisect_right(times, entry.time)
-    before, after = live[max(index - 1, 0) : index], live[index : index + 1]
-    ahead = any(b.value > entry.value and entry.time - b.time <= DATE_SLACK for b in before)
-    behind = any(a.value < entry.value and a.time - entry.time <= DATE_SLACK for a in after)
-    if not (ahead or behind):
+    odds = [_odds(entry, other, kind) for other in live[max(index - 1, 0) : index + 1]]
+    if not any(odds):
         return False
     first, last = (bisect_left(times, entry.time + s) for s in (-DATE_SLACK, DATE_SLACK))
-    return any(
+    # A telegram that is off by more than those days can explain is a wrong one.
+    days_of_use = kind.pace.gentle(entry, entry._replace(time=entry.time + DATE_SLACK))
+    is_close = any(0 < gap <= days_of_use for gap in odds) and any(
         abs(other.value - entry.value) <= kind.pace.step / 10 + entry.resolution
         for other in live[first:last]
-    ) or _is_passed(entry, live[first:last], kind)
+    )
+    return is_close or any(
+        _is_passed(entry, side, kind) for side in (live[first:index], live[index:last])
+    )
+
+
+def _odds(entry: Entry, telegram: Entry, kind: Kind) -> float:
+    """Return by how much a telegram next to a dated value contradicts it, or 0."""
+    start, end = (telegram, entry) if telegram.time <= entry.time else (entry, telegram)
+    fall, elapsed = start.value - end.value, end.time - start.time
+    if kind.two_way:
+        return abs(fall) if elapsed <= HOUR and abs(fall) > kind.pace.gentle(start, end) else 0
+    return max(fall, 0) if elapsed <= DATE_SLACK and telegram.value else 0
 
 
 def _is_passed(entry: Entry, live: list[Entry], kind: Kind) -> bool:

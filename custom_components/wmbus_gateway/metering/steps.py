@@ -22,6 +22,9 @@ _SMALLEST_DIAL: Final = 1000
 # A period's count that falls by less than a tenth has been corrected, not restarted.
 _RESTART_BELOW: Final = 0.9
 _USUAL_MARGIN: Final = 4
+# What each doubling beyond the usual adds to an unusual step, until it is all but doubtful.
+_DOUBLING: Final = 0.2
+_MOST_UNUSUAL: Final = 0.85
 
 
 class Step(NamedTuple):
@@ -42,8 +45,10 @@ def explain(before: Run, after: Run, billing_dates: list[float], answer: Act | N
     """Return the likeliest step, or the one that the owner has vouched for."""
     start, end = before.last, after.first
     change = end.value - start.value
+    if before.kind.two_way and answer is not Act.REAL_USE and _is_reset(before, after):
+        return Step(Event.NEW_COUNT, 0, 0 if answer else RARE, True)
     if before.kind.follows(start, end, before.pace):
-        return Step(Event.NONE, change)
+        return Step(Event.NONE, change, _surprise(before, end, change))
     if answer is Act.NEW_COUNT:
         return Step(Event.NEW_COUNT, 0)
     if answer is Act.REAL_USE:
@@ -53,6 +58,22 @@ def explain(before: Run, after: Run, billing_dates: list[float], answer: Act | N
         or _roll_over(before, end)
         or (_rise(before, end) if change > 0 else _fall(before, end))
     )
+
+
+def _usual(before: Run, end: Entry) -> float:
+    """Return the most that a meter usually uses between a run and a reading."""
+    start, pace = before.last, before.pace
+    lately = (
+        pace.usual(start, end) if pace.learnt_rate else pace.step / 10 + pace.gentle(start, end)
+    )
+    return max(lately, _USUAL_MARGIN * abs(before.usual_rate) * (end.time - start.time) / HOUR)
+
+
+def _surprise(before: Run, end: Entry, use: float) -> float:
+    """Return the cost of a use that is possible, by how far it is beyond this meter's habit."""
+    if abs(use) <= (usual := _usual(before, end)):
+        return 0
+    return min(UNUSUAL + _DOUBLING * math.log2(abs(use) / usual), _MOST_UNUSUAL)
 
 
 def _restart(before: Run, after: Run, billing_dates: list[float]) -> Step | None:
@@ -70,18 +91,22 @@ def _restart(before: Run, after: Run, billing_dates: list[float]) -> Step | None
         return None
     if not start.is_live:
         return Step(Event.BILLING_RESTART, end.value, 2 * COMMON)
-    return Step(Event.BILLING_RESTART, end.value, UNUSUAL if billing_dates else RARE, True)
+    cost = (UNUSUAL if billing_dates else RARE) + _surprise(before, end, end.value)
+    return Step(Event.BILLING_RESTART, end.value, cost, True)
 
 
 def _roll_over(before: Run, end: Entry) -> Step | None:
     start, pace = before.last, before.pace
-    change, hours = end.value - start.value, (end.time - start.time) / HOUR
+    change, usual = end.value - start.value, pace.step + _usual(before, end)
     for turn in _turns(start, end):
         use = change - math.copysign(turn, change)
+        if change > 0 and before.kind.two_way and -usual <= use <= 0:
+            return Step(Event.ROLL_OVER, use, COMMON, True)
         if change > 0 and -pace.step <= use <= 0:
-            return Step(Event.ROLL_OVER, use, COMMON if before.kind.two_way else RARE, True)
-        usual = pace.step + _USUAL_MARGIN * before.usual_rate * hours
-        if change < 0 <= use <= min(pace.flat_out(start, end), max(usual, turn / 100)):
+            return Step(Event.ROLL_OVER, use, RARE, True)
+        # Until its habits are known, a dial that falls from near its end is taken to have turned.
+        most = usual if pace.learnt_rate else max(usual, turn / 100)
+        if change < 0 <= use <= min(pace.flat_out(start, end), most, turn / 4):
             return Step(Event.ROLL_OVER, use, 2 * COMMON, start.is_live and end.is_live)
     return None
 
@@ -95,22 +120,39 @@ def _turns(start: Entry, end: Entry) -> Iterator[float]:
         yield 10 ** math.ceil(math.log10(max(start.value, end.value, _SMALLEST_DIAL)))
 
 
+def _is_reset(before: Run, after: Run) -> bool:
+    """A dial that runs both ways may be put to zero from either side, and leave it to either."""
+    start, end = (
+        min(
+            abs(entry.value),
+            *(abs(turn - entry.value) for turn in _turns(before.last, after.first)),
+        )
+        for entry in (before.last, after.first)
+    )
+    usual = _usual(before, after.first)
+    return after.votes >= CONFIRMED and end <= usual and start - end > 2 * usual
+
+
 def _rise(before: Run, end: Entry) -> Step:
     start, pace = before.last, before.pace
-    rise, limit = end.value - start.value, pace.limit(start, end)
-    if rise > _IMPOSSIBLE * limit or not start.value:
+    rise, limit, dial = end.value - start.value, pace.limit(start, end), abs(start.value)
+    if rise > _IMPOSSIBLE * limit or not dial:
         return Step(Event.NEW_COUNT, 0, RARE, True)
-    if rise <= pace.flat_out(start, end) and (rise <= start.value or before.votes > 1):
-        return Step(Event.NONE, rise, UNUSUAL, True)
-    return Step(Event.LEAP, rise, MILD if rise <= min(10 * limit, start.value) else RARE, True)
+    if rise <= max(pace.flat_out(start, end), _usual(before, end)) and (
+        rise <= dial or before.votes > 1
+    ):
+        return Step(Event.NONE, rise, _surprise(before, end, rise), True)
+    return Step(Event.LEAP, rise, MILD if rise <= min(10 * limit, dial) else RARE, True)
 
 
 def _fall(before: Run, end: Entry) -> Step:
-    start, pace = before.last, before.pace
+    start, pace, kind = before.last, before.pace, before.kind
     fall = start.value - end.value
+    if kind.two_way and fall <= max(pace.flat_out(start, end), _usual(before, end)):
+        return Step(Event.NONE, -fall, _surprise(before, end, fall), True)
     if fall <= pace.trifle / 4:
         return Step(Event.BACK_FLOW, -fall, COMMON, True)
-    most = pace.limit(start, end) if before.kind.two_way else pace.step
+    most = _USUAL_MARGIN * pace.limit(start, end) if kind.two_way else pace.step
     if fall <= min(most, max(abs(end.value), pace.trifle)):
         return Step(Event.BACK_FLOW, -fall, RARE, True)
     return Step(Event.NEW_COUNT, 0, RARE, True)

@@ -31,11 +31,11 @@ class Tail(NamedTuple):
         reading = in_full(last, entry)
         if self.blank_until is not None and (reading.value or reading.time > self.blank_until):
             return None
-        if reading.value < last.value:
-            if entry.origin is Origin.LATE or not self.two_way:
-                return None
+        if reading.value < last.value and entry.origin is Origin.LATE:
+            return None
+        if self.two_way:
             kind = kind._replace(two_way=True)
-        if reading.value >= self.ceiling or not kind.follows(last, reading, self.pace):
+        if reading.value >= self.ceiling or not kind.is_ordinary(last, reading, self.pace):
             return None
         use = (reading.value - last.value) * self.factor
         point = self.point and self.point.advanced(entry.time, use, entry.origin)
