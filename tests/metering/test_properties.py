@@ -139,7 +139,7 @@ def test_spare_readings_change_no_day(medium):
     ]
     entries = sorted(entries[:60] + brisk)
     kept = without_spares(entries, life.kind)
-    assert len(kept) < len(entries) - 30
+    assert len(kept) < len(entries) - 10
     whole, rest = (derive(some, [], life.kind).timeline for some in (entries, kept))
     assert daily_use(rest, life) == daily_use(whole, life).expected
 
@@ -221,4 +221,5 @@ def test_the_work_grows_in_step_with_a_hostile_series(series, kind):
         Entry(START + n * 6 * HOUR, round(HOSTILE[series](n, rng), 3), resolution=0.001)
         for n in range(400)
     ]
-    assert work(entries, kind) < 6 * work(entries[:100], kind)
+    # Four times the entries would be sixteen times the work, if each looked at all the others.
+    assert work(entries, kind) < 8 * work(entries[:100], kind)

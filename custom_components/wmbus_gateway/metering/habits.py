@@ -47,7 +47,7 @@ class Habits:
             return pace
         may_fall = self._kind.two_way
         if ahead[0].value and (_leaps_alike(ahead, 1) or (may_fall and _leaps_alike(ahead, -1))):
-            return _with_rate(pace, max(map(_rate, ahead, ahead[1:])))
+            return _with_rate(pace, max(_rate(a, b) for a, b in pairwise(ahead)))
         return pace
 
     @cached_property

@@ -31,7 +31,9 @@ class Weights:
         self._vouched = vouched
         self._has_votes = any(run.votes for run in runs)
         self._at_an_end = list(accumulate(map(self._by_number, runs), initial=0))
-        self._within = list(accumulate(map(self._by_behaviour, runs, _replays(runs)), initial=0))
+        self._within = list(
+            accumulate(map(self._by_behaviour, runs, _replays(runs), strict=True), initial=0)
+        )
         self.votes = [0 if run.is_blank else self._votes(run) for run in runs]
 
     def at_an_end(self, start: int, end: int) -> float:
