@@ -23,9 +23,9 @@ async def meter(world, request):
     await world.add(key=KEY if "keyed" in request.node.name else None, name="Cellar")
 
 
-async def rows(world, period="hour"):
+async def rows(world, period="hour", key="volume"):
     await statistics_booked(world.hass)
-    entity_id = world.entity("volume").entity_id
+    entity_id = world.entity(key).entity_id
     found = await get_instance(world.hass).async_add_executor_job(
         statistics.statistics_during_period,
         *(world.hass, dt_util.utc_from_timestamp(0), None, {entity_id}, period, None),

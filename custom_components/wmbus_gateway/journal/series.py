@@ -150,7 +150,16 @@ class Series:
         self._ordinary, self._unjudged, self._decided = [], [], []
         self._must_judge, self._updating = False, True
         return Update(
-            self.number, self.kind, self.label, head, self.books, changes, unjudged, must_judge, now
+            self.number,
+            self.kind,
+            self.label,
+            head,
+            self.books,
+            changes,
+            unjudged,
+            must_judge,
+            self.on_owing is not None,
+            now,
         )
 
     def view(self, now: float) -> Update:
@@ -164,7 +173,9 @@ class Series:
             own.snapshot,
         )
         state = self.label, self.head, self.books
-        return Update(self.number, self.kind, *state, changes, set(self._unjudged), False, now)
+        return Update(
+            self.number, self.kind, *state, changes, set(self._unjudged), False, False, now
+        )
 
     def end_update(self, update: Update, now: float, *, is_written: bool) -> None:
         """Take an update's result. What could not be written stays for the next."""

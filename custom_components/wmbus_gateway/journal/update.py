@@ -36,6 +36,8 @@ class Update:
     changes: Changes
     unjudged: set[Entry]
     must_judge: bool
+    # Statistics that are still to be written need the hours that thinning drops.
+    has_statistics: bool
     now: float
     # What the statistics are owed because of it.
     owed: Books = field(default_factory=Books)
@@ -51,10 +53,10 @@ class Update:
     def run(self, database: Database) -> None:
         """Judge the series afresh if anything calls for it."""
         self.unjudged = {entry for entry in self.unjudged if not self._is_known(database, entry)}
-        # Statistics that are still to be written need the hours that thinning drops.
-        may_thin = self.head.unthinned > THINNING_AFTER and not (self.books.due or self.unjudged)
+        is_owing = self.has_statistics and self.books.due
+        may_thin = self.head.unthinned > THINNING_AFTER and not (is_owing or self.must_judge)
         if self.kind and (self.unjudged or self.must_judge or may_thin):
-            self._judge(database, self.kind, may_thin=may_thin and not self.must_judge)
+            self._judge(database, self.kind, may_thin=may_thin)
         self.is_done = True
 
     def entries(self, database: Database) -> list[Entry]:
@@ -71,7 +73,7 @@ class Update:
         """Return the timeline as shown: the snapshot, and the ordinary entries since."""
         changes = self.changes
         snapshot = changes.snapshot or (None if changes.erased else database.snapshot(self.series))
-        if snapshot is None or snapshot.tail is None or self.kind is None:
+        if snapshot is None or snapshot.tail is None:
             return snapshot or Snapshot(Timeline(), [], None)
         timeline, dated, tail = snapshot
         assert tail
@@ -79,10 +81,8 @@ class Update:
             timeline = Timeline(timeline)
         written = () if changes.erased else database.entries(self.series, tail.reading.time)
         for entry in sorted({*written, *changes.entries}):
-            if extended := tail.extended(entry, self.kind):
-                tail = extended
-                if tail.point:
-                    timeline.append(tail.point)
+            if entry.time > tail.reading.time and (tail := tail.replayed(entry)).point:
+                timeline.append(tail.point)
         return Snapshot(timeline, dated, tail)
 
     def _is_known(self, database: Database, entry: Entry) -> bool:
@@ -95,7 +95,7 @@ class Update:
         result = derive(entries, decisions, kind)
         self._note_what_is_owed(old, result.timeline)
         unthinned = self.head.unthinned + len(self.unjudged)
-        if may_thin and not self.owed.due:
+        if may_thin and not (self.has_statistics and self.owed.due):
             dropped, result = thin(entries, decisions, kind, result, self.now)
             self.changes.dropped |= dropped
             unthinned = 0

@@ -37,6 +37,13 @@ class Tail(NamedTuple):
             kind = kind._replace(two_way=True)
         if reading.value >= self.ceiling or not kind.is_ordinary(last, reading, self.pace):
             return None
-        use = (reading.value - last.value) * self.factor
-        point = self.point and self.point.advanced(entry.time, use, entry.origin)
+        return self._after(reading)
+
+    def replayed(self, entry: Entry) -> Tail:
+        """Return the tail after an entry that has been found ordinary before."""
+        return self._after(in_full(self.reading, entry))
+
+    def _after(self, reading: Entry) -> Tail:
+        use = (reading.value - self.reading.value) * self.factor
+        point = self.point and self.point.advanced(reading.time, use, reading.origin)
         return Tail(reading, self.pace, self.two_way, point, *self[4:])

@@ -24,7 +24,7 @@ def is_spare(before: Entry, entry: Entry, after: Entry, kind: Kind) -> bool:
         and entry.time - before.time <= HOUR
         and entry.resolution >= after.resolution
         and entry.capacity == after.capacity
-        and abs(entry.value - before.value) <= kind.pace.step / 2
+        and abs(entry.value - before.value) <= 5 * trifle
         and abs(after.value - entry.value) <= trifle
     )
 

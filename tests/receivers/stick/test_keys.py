@@ -41,7 +41,7 @@ def forgeries(meter):
     return build_telegram(records, **fields), bytes(claimed)
 
 
-@pytest.mark.parametrize("quirks", SPOILING, ids="+".join)
+@pytest.mark.parametrize("quirks", SPOILING, ids=lambda quirks: "+".join(sorted(quirks)))
 async def test_a_key_leaves_a_stick_that_spoils_telegrams_for_good(
     home, stick, entry, meter, lapse, caplog, hass_storage, quirks
 ):
@@ -68,7 +68,7 @@ async def test_a_key_leaves_a_stick_that_swallows_telegrams(home, stick, meter, 
     assert (stick.device_list, meter.is_current) == ([], True)
 
 
-@pytest.mark.parametrize("quirks", HARMLESS, ids="+".join)
+@pytest.mark.parametrize("quirks", HARMLESS, ids=lambda quirks: "+".join(sorted(quirks)))
 async def test_a_key_stays_while_telegrams_are_readable(stick, meter, lapse, quirks):
     stick.quirks = quirks
     for _ in range(5):
@@ -77,7 +77,11 @@ async def test_a_key_stays_while_telegrams_are_readable(stick, meter, lapse, qui
     assert stick.device_list == [meter.listed]
 
 
-@pytest.mark.parametrize("quirks", [set(), {Quirk.CALLS_PLAIN_DECRYPTED}, *SPOILING], ids="+".join)
+@pytest.mark.parametrize(
+    "quirks",
+    [set(), {Quirk.CALLS_PLAIN_DECRYPTED}, *SPOILING],
+    ids=lambda quirks: "+".join(sorted(quirks)),
+)
 async def test_no_forgery_gets_in_before_or_after(stick, meter, lapse, quirks):
     stick.quirks = quirks
     for frame in forgeries(meter) * 4:
@@ -184,7 +188,9 @@ def behind_an_adapter(frame):
     ).with_length()
 
 
-@pytest.mark.parametrize("quirks", [set(), {Quirk.FILTERS_BY_LINK_ADDRESS}], ids="+".join)
+@pytest.mark.parametrize(
+    "quirks", [set(), {Quirk.FILTERS_BY_LINK_ADDRESS}], ids=lambda quirks: "+".join(sorted(quirks))
+)
 @pytest.mark.parametrize("reshape", [with_bit_15, behind_an_adapter])
 async def test_the_filter_lists_the_bytes_on_the_air(home, stick, lapse, reshape, quirks):
     stick.quirks = quirks
