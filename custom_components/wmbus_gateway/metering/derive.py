@@ -197,6 +197,11 @@ class _Counter:
         start = run.first.value * match.factor + match.value
         last = points[-1] if points else Point(0, start, start, start)
         use = step.use * match.factor
+        if event is Event.REPLACEMENT and not self._anchor:
+            # The journal never heard the old meter, but the sensor's offset tells where it ended.
+            offsets = (r.offset for r in run.readings if r.origin is Origin.RECORDED)
+            if offset := next(offsets, 0):
+                use = max(start + offset - last.state, 0)
         if event is Event.BILLING_RESTART:
             is_dated = last.origin in (Origin.STORED, Origin.BILLED)
             cycle = last.time + INSTANT if is_dated else run.first.time

@@ -4,12 +4,16 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Final
 
-from .entries import DAY, Entry, Origin
+from .entries import DAY, Entry, Event, Origin
 from .kind import Pace
 from .numbers import exact
 from .timeline import UNKNOWN, Point
 
 _USUAL_MARGIN: Final = 4
+# A sensor may hold a value back for so many entries, until it is confirmed.
+_LAG: Final = 2
+# A sensor's total runs on across these, so its values tell the use but not the dial.
+_CARRIED_ON: Final = (Event.ROLL_OVER, Event.REPLACEMENT)
 
 
 def with_history(points: list[Point], history: list[Entry], pace: Pace) -> list[Point]:
@@ -47,10 +51,9 @@ def _gap_on_the_same_dial(
     usual = pace.step / 10 + _USUAL_MARGIN * rate * max(first.time - joint.time, DAY)
     for level in (first.state, first.dial):
         gap = exact(level - joint.value)
-        # A history that goes on is the same dial's if it passes the level just then.
-        if gap >= 0 and (
-            history[split].value >= level if split < len(history) - 1 else gap <= usual
-        ):
+        # A history that goes on is the same dial's if it passes the level about then.
+        passes = any(entry.value >= level for entry in history[split : split + _LAG])
+        if gap >= 0 and (passes if split < len(history) - 1 else gap <= usual):
             return gap
     return None
 
@@ -64,14 +67,18 @@ def _between(points: list[Point], history: list[Entry]) -> Iterator[Point]:
         if index == len(points) or times[index - 1] == entry.time:
             continue
         before, after = points[index - 1], points[index]
+        if after.event == Event.BILLING_RESTART and entry.time > after.cycle:
+            if 0 <= entry.value <= after.state:
+                yield after.advanced(entry.time, entry.value - after.state, Origin.TAKEN_OVER)
+            continue
+        if after.event and after.event not in _CARRIED_ON:
+            continue
         for level in (before.state, before.dial):
             use = exact(entry.value - level)
-            if (
-                reached.get(index, 0) <= use <= exact(after.total - before.total)
-                and not after.event
-            ):
+            if reached.get(index, 0) <= use <= exact(after.total - before.total):
                 reached[index] = use
-                yield before.advanced(entry.time, use, Origin.TAKEN_OVER)
+                point = before.advanced(entry.time, use, Origin.TAKEN_OVER)
+                yield point._replace(dial=UNKNOWN) if after.event else point
                 break
 
 

@@ -41,7 +41,8 @@ def period(timeline: Timeline, dated: list[Point], span: Span, now: float) -> Pe
 
 def _dial(timeline: Timeline, dated: list[Point], midnight: float, latest: float) -> Point | None:
     """Prefer a value kept for that day, then its last reading, then the next day's first."""
-    day = Span(midnight - DAY, latest)
+    # The zero of a restart at the midnight before is not this day's value.
+    day = Span(midnight - DAY + _SAME_MOMENT, latest)
     of_the_day = [p for p in (*timeline.within(day), *dated) if day.start < p.time <= day.end]
     if of_the_day:
         return max(of_the_day, key=lambda point: (point.origin in _FOR_A_DATE, point.time))

@@ -60,7 +60,8 @@ class Corrections:
             before
         ):
             near = before.derivation.timeline.at(time)
-            raise invalid("reading_does_not_fit", value=f"{value:g}", dial=f"{near.dial:.10g}")
+            dial = near.state if math.isnan(near.dial) else near.dial
+            raise invalid("reading_does_not_fit", value=f"{value:.10g}", dial=f"{dial:.10g}")
         return await self._async_decide(decision)
 
     async def async_strike(self, start: float, end: float) -> int:
@@ -147,6 +148,9 @@ def _meter_at(account: Account, value: float, time: float) -> int:
     )
     index = bisect_right(counted, time, key=lambda entry: entry.time)
     neighbours = counted[max(index - 1, 0) : index + 1]
+    if not index and neighbours and neighbours[0].meter and account.derivation.timeline:
+        # Of a meter that was replaced before the journal began, there is only the sensor's total.
+        neighbours.append(Entry(time, account.derivation.timeline.at(time).state))
     return min(neighbours, key=lambda entry: abs(entry.value - value), default=Entry(0, 0)).meter
 
 

@@ -169,7 +169,7 @@ def _dump_track(shown: Entry) -> Json:
 
 def _load_track(data: Json) -> Entry:
     time, dial, offset = (float(data[name]) for name in ("time", "dial", "offset"))
-    cycle = round(float(data["last_reset"] or 0), 3)
+    cycle = round(float(data["last_reset"] or 0), 6)
     return Entry(time, dial, Origin.RECORDED, offset=offset, cycle=cycle)
 
 

@@ -62,6 +62,7 @@ class Totals:
         self._on_judged = on_judged
         self._clock = MeterClock()
         self._name, self._replacements = "", 0
+        self._first_name = ""
         self._recorded: dict[str, Recorded] = {}
         # When the stored values are to be looked at again, if none changes before.
         self._review_at = 0.0
@@ -84,6 +85,7 @@ class Totals:
         """Note which physical meter is sending."""
         maker = settings.address.manufacturer if settings.address else ""
         self._name, self._replacements = f"{maker}-{settings.air_id}", settings.replacements
+        self._first_name = "-".join((settings.identity or "").split("-")[:2])
         self._clock, self._review_at = MeterClock(), 0
         for register in self._registers.totals.values():
             if register.series:
@@ -230,7 +232,8 @@ class Totals:
         return None
 
     def _create(self, key: str, register: TotalRegister, now: float) -> Series:
-        meters = ("", self._name) if register.is_parked_replaced else (self._name,)
+        has_earlier = register.is_parked_replaced or (self._replacements and register.parked)
+        meters = (self._first_name, self._name) if has_earlier else (self._name,)
         label = Label(self._subentry_id, key, register.field.unit, meters, self._replacements, now)
         return self._journal.create(label)
 

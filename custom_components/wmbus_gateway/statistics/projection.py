@@ -57,7 +57,7 @@ class Projection:
             target = row
             if not self.kept_at(row.end):
                 target = row._replace(
-                    state=exact(point.state * self.scale), cycle=round(point.cycle, 3)
+                    state=exact(point.state * self.scale), cycle=round(point.cycle, 6)
                 )
             total = (new.sum if new else 0) + self._gain(new, target, is_untouched=new is before)
             if row.id:

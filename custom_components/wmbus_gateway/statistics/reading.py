@@ -105,6 +105,6 @@ def _recorded(state: State) -> Recorded | None:
     unit = attributes.get(ATTR_UNIT_OF_MEASUREMENT)
     offset = convert(attributes.get(ATTR_OFFSET, 0), attributes.get(ATTR_OFFSET_UNIT, unit), unit)
     last_reset = dt_util.parse_datetime(attributes.get(ATTR_LAST_RESET, ""))
-    cycle = round(last_reset.timestamp(), 3) if last_reset else 0
+    cycle = round(last_reset.timestamp(), 6) if last_reset else 0
     recorded = Recorded(state.last_updated.timestamp(), value, offset or 0, unit, cycle)
     return recorded if math.isfinite(value) else None

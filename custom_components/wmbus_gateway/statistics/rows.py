@@ -138,7 +138,7 @@ class Rows:
                 duration,
                 total if state is None else state,
                 total,
-                round(cycle or 0, 3),
+                round(cycle or 0, 6),
                 number,
             )
             for start, state, total, cycle, number in self._session.execute(query)
