@@ -11,7 +11,7 @@ from homeassistant.helpers.translation import recursive_flatten
 from custom_components.wmbus_gateway.keyfiles import FileCause, Limit, ValueCause
 from custom_components.wmbus_gateway.metering.entries import Verdict
 from custom_components.wmbus_gateway.meters.key_matching import Finding
-from custom_components.wmbus_gateway.meters.problems import Problem
+from custom_components.wmbus_gateway.meters.memory import Problem
 from custom_components.wmbus_gateway.meters.registers import BINARY
 from custom_components.wmbus_gateway.wmbus import Alarm, Medium, Qualifier, Quantity, Status
 

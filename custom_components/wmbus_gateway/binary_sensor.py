@@ -28,8 +28,6 @@ ALARM_CLASSES = {
     Alarm.LOW_BATTERY: Class.BATTERY,
 }
 EVERYDAY_ALARMS = {Alarm.LEAK, Alarm.BURST, Alarm.SMOKE, Alarm.FROST}
-# These tell of something that is over, or that is no fault.
-HARMLESS_ALARMS = {Alarm.TEST, *(alarm for alarm in Alarm if alarm.startswith("past_"))}
 
 
 async def async_setup_entry(
@@ -95,7 +93,7 @@ class AnyAlarmSensor(MeterEntity, BinarySensorEntity):
     def is_on(self) -> bool | None:
         """Whether an alarm is raised. Bits of unknown meaning are neither a fault nor OK."""
         memory = self.meter.memory
-        if any(raised and alarm not in HARMLESS_ALARMS for alarm, raised in memory.alarms.items()):
+        if memory.has_fault:
             return True
         return None if memory.alarm_codes else False
 

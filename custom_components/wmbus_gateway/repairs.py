@@ -10,7 +10,8 @@ from .dialogs.journal_repairs import JumpRepair, SwapRepair
 from .dialogs.repairs import CounterRepair, KeyRepair, LinkModeRepair
 from .meters.journal import DAMAGED
 from .meters.jumps import DIAL_JUMPED
-from .meters.problems import SCALE_INFERRED, Problem
+from .meters.memory import Problem
+from .meters.problems import SCALE_INFERRED
 from .receivers.stick.silence import HEARS_NOTHING
 from .statistics.takeover import SWAP_IN_DASHBOARD
 

@@ -35,14 +35,14 @@ def register(hass: HomeAssistant, entry: ConfigEntry, meter: Meter) -> str:
 
 def describe(hass: HomeAssistant, meter: Meter) -> None:
     """Show what the settings say of a meter."""
-    address, is_unread = meter.settings.address, meter.memory.gate.fingerprint is None
+    address = meter.settings.address
     dr.async_get(hass).async_update_device(
         meter.device_id,
         name=meter.name,
         new_identifiers=_identifiers(meter),
         manufacturer=manufacturer_name(address.manufacturer) if address else None,
     )
-    if is_unread:
+    if not meter.memory.was_read:
         dr.async_get(hass).async_update_device(meter.device_id, serial_number=meter.settings.air_id)
 
 

@@ -2,11 +2,24 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum, auto
 
 from ..wmbus import Alarm, Medium
 from .gate import Gate
 from .registers import Registers
 from .rhythm import Rhythm
+
+# These tell of something that is over, or that is no fault.
+HARMLESS_ALARMS = {Alarm.TEST, *(alarm for alarm in Alarm if alarm.startswith("past_"))}
+
+
+class Problem(StrEnum):
+    """What keeps a meter from being read. The values name the repairs."""
+
+    KEY_MISSING = auto()
+    KEY_WRONG = auto()
+    UNKNOWN_FORMAT = auto()
+    COUNTER_RESET = auto()
 
 
 @dataclass(slots=True)
@@ -29,11 +42,23 @@ class Memory:
     replacements: int = 0
     # The keys that release 1.0 has stored, and that no telegram has had a say on since.
     unchecked_keys: set[str] = field(default_factory=set)
+    problem: Problem | None = None
+
+    @property
+    def was_read(self) -> bool:
+        """Whether a telegram of the present meter has ever been understood."""
+        return self.gate.fingerprint is not None
+
+    @property
+    def has_fault(self) -> bool:
+        """Whether an alarm is raised that tells of a present fault."""
+        alarms = self.alarms
+        return True in alarms.values() and any(alarms[a] for a in alarms.keys() - HARMLESS_ALARMS)
 
     def meter_replaced(self, replacements: int) -> None:
         """Keep the totals, and forget the rest of the old meter."""
         self.registers.meter_replaced()
         self.gate, self.rhythm = Gate(), Rhythm()
         self.alarms, self.alarm_codes = dict.fromkeys(self.alarms), ()
-        self.key_address = self.locked_frame = self.rssi = None
+        self.key_address = self.locked_frame = self.rssi = self.last_seen = self.problem = None
         self.replacements = replacements

@@ -94,8 +94,7 @@ class Meter:
         self.recent: deque[Heard] = deque(maxlen=RECENT_TELEGRAMS)
         self.alarm_changes: deque[tuple[Alarm, bool]] = deque(maxlen=UNSENT_ALARM_CHANGES)
         self.overdue = memory.rhythm.overdue
-        last_read = memory.last_seen if memory.registers.main else None
-        self.problems = Problems(self.hass, subentry_id, last_read)
+        self.problems = Problems(self.hass, subentry_id, memory)
         self._readings = Throttle(self.hass, self.publish, lambda: self.options.min_interval)
         self._presence = Throttle(self.hass, self.publish, self._presence_interval)
         # Addresses that have proved to be this meter's too, as after an update of its firmware.
@@ -173,10 +172,12 @@ class Meter:
     def apply(self, settings: MeterSettings) -> list[Reception]:
         """Take new settings, and return the telegrams that deserve another try."""
         old, self.settings = self.settings, settings
-        self.problems.clear()
+        if (settings.key, settings.air_id) != (old.key, old.air_id):
+            self.problems.clear()
         is_replaced = self._apply_replacement()
         self.totals.follow(settings)
         if is_replaced:
+            self.problems.clear()
             self._other_addresses.clear()
             self.recent.clear()
             self.signals.clear()
@@ -196,6 +197,8 @@ class Meter:
         for key in list(self.memory.registers.totals):
             self.totals.withdraw(key)
         self.memory = memory
+        self.problems.withdraw()
+        self.problems = Problems(self.hass, self.subentry_id, memory)
         self.totals = self._start_totals({})
 
     def sends_as(self, address: Address) -> bool:
@@ -244,7 +247,7 @@ class Meter:
         self._readings.cancel()
         self._presence.cancel()
         self.totals.stop()
-        self.problems.clear()
+        self.problems.withdraw()
         self.memory.rhythm.counted_until = None
 
     def _presence_interval(self) -> float:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from datetime import datetime, timedelta
-from enum import StrEnum, auto
 from typing import NamedTuple
 
 from homeassistant.core import HomeAssistant, callback
@@ -12,17 +11,9 @@ from ..const import DOMAIN
 from ..helpers.markdown import as_text
 from ..wmbus import Status, Telegram
 from .gate import Verdict
+from .memory import Memory, Problem
 
 SCALE_INFERRED = "scale_inferred"
-
-
-class Problem(StrEnum):
-    """What keeps a meter from being read. The values name the repairs."""
-
-    KEY_MISSING = auto()
-    KEY_WRONG = auto()
-    UNKNOWN_FORMAT = auto()
-    COUNTER_RESET = auto()
 
 
 class Patience(NamedTuple):
@@ -50,25 +41,34 @@ BY_STATUS = {
 class Problems:
     """The repairs of one meter."""
 
-    def __init__(self, hass: HomeAssistant, subentry_id: str, last_read: datetime | None) -> None:
+    def __init__(self, hass: HomeAssistant, subentry_id: str, memory: Memory) -> None:
         self._hass = hass
         self._subentry_id = subentry_id
-        self._last_read = last_read
+        self._memory = memory
+        self._last_read = memory.last_seen if memory.registers.main else None
         self._failures: Counter[Problem] = Counter()
         self.raised: set[Problem] = set()
+        # Whether the newest telegram was turned away without counting as a sign of life.
+        self.is_refusing = False
 
     @callback
     def failed(self, telegram: Telegram, verdict: Verdict, name: str, now: datetime) -> None:
         """Count a telegram that gave nothing."""
         old_counter = verdict is Verdict.OLD_COUNTER
         problem = Problem.COUNTER_RESET if old_counter else BY_STATUS.get(telegram.status)
-        if problem is None or problem in self.raised or telegram.awaits_format:
+        if problem is None or telegram.awaits_format:
+            return
+        self.is_refusing = verdict is not Verdict.UNREADABLE
+        if problem in self.raised or not self._memory.was_read:
+            self._memory.problem = problem
+        if problem in self.raised:
             return
         self._failures[problem] += 1
         patience = PATIENCE[problem]
         recently_read = self._last_read and now - self._last_read < patience.since_reading
         if self._failures[problem] >= patience.failures and not recently_read:
             self.raised.add(problem)
+            self._memory.problem = problem
             ir.async_create_issue(
                 self._hass,
                 DOMAIN,
@@ -84,11 +84,17 @@ class Problems:
     def read(self, now: datetime) -> None:
         """Note that a telegram gave readings."""
         self._last_read = now
-        if self._failures:
+        if self._failures or self._memory.problem:
             self.clear()
 
     @callback
     def clear(self) -> None:
+        """Take the problem for solved."""
+        self._memory.problem, self.is_refusing = None, False
+        self.withdraw()
+
+    @callback
+    def withdraw(self) -> None:
         """Withdraw the repairs, and count anew."""
         for problem in self.raised:
             ir.async_delete_issue(self._hass, DOMAIN, f"{problem}_{self._subentry_id}")

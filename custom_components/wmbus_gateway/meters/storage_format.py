@@ -10,7 +10,7 @@ from ..metering.entries import DAY, HOUR, Entry, Origin
 from ..metering.numbers import exact
 from ..wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
 from .gate import REMEMBERED, Gate, Mark
-from .memory import Memory
+from .memory import Memory, Problem
 from .registers import Register, Registers, TotalRegister
 from .rhythm import Rhythm
 
@@ -39,6 +39,7 @@ def dump(memory: Memory) -> Json:
         "locked_frame": memory.locked_frame and memory.locked_frame.hex(),
         "replacements": memory.replacements,
         "unchecked_keys": sorted(memory.unchecked_keys),
+        "problem": memory.problem,
         "gate": _dump_gate(memory.gate),
         "alarms": {str(alarm): raised for alarm, raised in memory.alarms.copy().items()},
         "alarm_codes": memory.alarm_codes,
@@ -82,6 +83,7 @@ def load(data: Json) -> Memory:
         locked_frame=data["locked_frame"] and bytes.fromhex(data["locked_frame"]),
         replacements=int(data["replacements"]),
         unchecked_keys=set(data.get("unchecked_keys", keys)),
+        problem=Problem(data["problem"]) if data.get("problem") else None,
     )
 
 
