@@ -10,6 +10,7 @@ from homeassistant.helpers.typing import ConfigType
 
 from .const import DOMAIN, EVENT_TELEGRAM
 from .coordinator import HUB, Hub
+from .panel import async_hide_panel, async_setup_panel, async_show_panel
 from .receivers.kinds import receiver_class
 from .receivers.receiver import ReceiverEntry
 from .services import async_setup_services
@@ -31,6 +32,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     await hub.store.async_load()
     exclude_event(hass, EVENT_TELEGRAM)
     async_setup_services(hass)
+    await async_setup_panel(hass)
     return True
 
 
@@ -39,6 +41,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: ReceiverEntry) -> bool:
     hub = hass.data[HUB]
     receiver = entry.runtime_data = hub.add_receiver(entry)
     entry.async_on_unload(partial(hub.async_remove_receiver, entry))
+    await async_show_panel(hass)
     await hub.journal.async_open()
     subentries = hub.entries[entry.entry_id]
     await subentries.async_load(await async_last_totals(hass, entry))
@@ -62,6 +65,8 @@ async def async_remove_entry(hass: HomeAssistant, entry: ConfigEntry) -> None:
     await receiver_class(entry).async_remove_storage(hass, entry)
     if hub := hass.data.get(HUB):
         await hub.async_entry_deleted(entry)
+    if not hass.config_entries.async_entries(DOMAIN, include_ignore=False):
+        async_hide_panel(hass)
 
 
 def _follow_changes(entry: ReceiverEntry) -> None:

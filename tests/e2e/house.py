@@ -1,0 +1,63 @@
+"""A running Home Assistant with a simulated stick, as the panel's tests use it."""
+
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+from playwright.async_api import Page
+
+from custom_components.wmbus_gateway.const import DOMAIN
+from wmbus_tools.demo.client import Client, log_in
+from wmbus_tools.demo.receivers import add_stick
+from wmbus_tools.demo.server import complaints
+from wmbus_tools.simulator.stick import SimulatedStick
+
+from . import browser
+
+PANEL = "/wmbus-gateway"
+
+
+@dataclass
+class House:
+    client: Client
+    stick: SimulatedStick
+    page: Page
+
+    async def plug_in(self):
+        await add_stick(self.client, self.stick.url)
+        await self.stick.until_receiving()
+
+    async def add_meter(self, meter_id, key=None, **fields):
+        fields |= {"key": key.hex()} if key else {}
+        await self.client.action(DOMAIN, "add_meter", meter_id=meter_id, **fields)
+
+    async def open(self, path=""):
+        await self.page.goto(f"{PANEL}/{path}")
+
+
+@asynccontextmanager
+async def visit(server, stick):
+    """Leave the server as it was found, and fail if it or the panel's code has complained."""
+    known, errors = len(complaints(server.log)), []
+    async with log_in(server.url) as client, browser.open_page(server.url) as page:
+        page.on("pageerror", lambda error: errors.append(error.stack or ""))
+        try:
+            yield House(client, stick, page)
+        finally:
+            await page.close()
+            await _clear(client)
+    assert [stack for stack in errors if DOMAIN in stack] == []
+    assert complaints(server.log)[known:] == []
+
+
+async def _clear(client):
+    for entry in await client.command("config_entries/get", domain=DOMAIN):
+        await client._request("DELETE", f"/api/config/config_entries/entry/{entry['entry_id']}")
+    await client.command("energy/save_prefs", energy_sources=[], device_consumption=[])
+    for kind in ("area", "floor"):
+        for item in await client.command(f"config/{kind}_registry/list"):
+            await client.command(
+                f"config/{kind}_registry/delete", **{f"{kind}_id": item[f"{kind}_id"]}
+            )
+    if statistics := await client.command("recorder/list_statistic_ids"):
+        ids = [each["statistic_id"] for each in statistics]
+        await client.command("recorder/clear_statistics", statistic_ids=ids)
