@@ -44,7 +44,9 @@ def _print_table(facts: dict[str, Any]) -> None:
     for reading in facts["readings"]:
         value = reading["value"]
         number = f"{value:.15g}" if isinstance(value, float) else value
-        cells = reading["key"], f"{number} {reading['unit'] or ''}", reading.get("date", "")
+        remarks = reading.get("date"), "scale inferred" if "scale_inferred" in reading else None
+        remark = ", ".join(filter(None, remarks))
+        cells = reading["key"], f"{number} {reading['unit'] or ''}", remark
         table.add_row(*map(Text, cells), style="bold" if reading["primary"] else None)
     for name, text in _notes(facts).items():
         if text:

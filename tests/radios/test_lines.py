@@ -102,6 +102,10 @@ def test_bytes_that_look_like_the_head_of_an_rtl_wmbus_line():
     assert sound_frames(SPELLINGS["arduino"](frame)) == [frame]
 
 
+def test_marks_that_are_escaped_for_markdown():
+    assert sound_frames(rf"telegram=\|{HEX[:30]}\_{HEX[30:]}\|+1") == [PLAIN]
+
+
 def test_two_telegrams_in_two_spellings():
     assert sound_frames(f"{PLAIN.hex('.')} / {OTHER.hex()}") == [PLAIN, OTHER]
 
@@ -140,6 +144,10 @@ def test_each_message_keeps_its_own_remarks():
         f"dropped, bad checksum {HEX}",
         f'{{"frame": "{HEX}", "crcOk": false}}',
         f"crc_valid=0 {HEX}",
+        f"CRC-Fehler {HEX}",
+        f"dll crc first (calculated 12f4) did not match {HEX}",
+        f"dropped corrupt frame {HEX}",
+        f'{{"frame": "{HEX}", "valid": false}}',
         f.altered(f.format_a(PLAIN), 20).hex(),
         HEX[:40] + HEX[41:],
     ],

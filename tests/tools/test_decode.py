@@ -184,3 +184,13 @@ def test_a_terminal_gets_a_table_in_which_text_stays_text(capsys, monkeypatch):
         "00010067 (-75 dBm)",
     ):
         assert text in out
+
+
+@pytest.mark.parametrize(("kind", "is_inferred"), [("39/C3", True), ("27/C3", False)])
+def test_the_table_says_that_a_scale_is_inferred(capsys, monkeypatch, kind, is_inferred):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    print_telegram(
+        f.decode(f.frame("A2 10 9F31 A08601 20 E80300", "00" * 30, triple=f"TCH/{kind}"))
+    )
+    [line] = [line for line in capsys.readouterr().out.splitlines() if "101000 MJ" in line]
+    assert ("scale inferred" in line) == is_inferred

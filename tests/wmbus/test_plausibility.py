@@ -16,6 +16,7 @@ CLOCK = "046D 0000 2A32"  # 10 February 2025
     ("triple", "record"),
     [
         (HEAT, "0406 FFFFFF7F"),
+        (HEAT, "0406 FEFEFEFE"),
         (HEAT, "0259 FF7F"),
         (HEAT, "0A5A 9999"),
         (HEAT, "3B2D 999999"),
@@ -56,6 +57,30 @@ def test_a_stored_value_must_agree_with_the_total(triple, records, kept):
     telegram = decode(plain(records, triple))
     assert any(each.field.storage for each in telegram.readings) == kept
     assert not telegram.withdrawn_keys
+
+
+@pytest.mark.parametrize(
+    ("now", "stored", "kept"),
+    [
+        ("120000", "005099", 995.0),
+        ("003001", "000090", 900.0),
+        ("120000", "509999", None),  # 50 litres below zero
+        ("120000", "999999", None),
+        ("120000", "000050", None),
+        ("000040", "005099", None),
+    ],
+)
+def test_a_stored_value_from_before_a_roll_over(now, stored, kept):
+    assert values(decode(plain(f"0B13 {now} 4B13 {stored}"))).get("volume_storage_1") == kept
+
+
+def test_a_register_of_ten_digits_has_not_rolled_over():
+    assert values(decode(plain("0E13 120000000000 4E13 000000000099"))) == {"volume": 0.012}
+
+
+def test_a_profile_across_a_roll_over():
+    found = values(decode(plain("0A16 1000 0D9613 08 3AFE 0400 7099 0050")))
+    assert found == {"volume": 10, "volume_before_1": 4, "volume_before_2": 9970}
 
 
 def test_so_must_the_entries_of_a_profile():

@@ -1,6 +1,7 @@
 """A maker's layout is read where the telegram bears it out, whatever its version."""
 
 import datetime as dt
+import random
 
 import pytest
 
@@ -203,3 +204,24 @@ def test_a_new_hydrodigit_must_fill_its_data(triple, rest, read):
 def test_a_hydrodigit_with_an_impossible_date_keeps_only_its_total():
     telegram = decode(plain(f"{f.TOTAL} 0F 06 80241C 31000000", "BMT/13/07"))
     assert (values(telegram), bool(telegram.problem)) == ({"volume": 6.408}, True)
+
+
+@pytest.mark.parametrize("triple", ["TCH/EE/43", "TCH/EE/72", "TCH/EE/80", "APA/EE/08"])
+def test_noise_seldom_passes_for_a_new_version(triple):
+    chance = random.Random(1)
+    telegrams = (f.frame("A0", chance.randbytes(54), triple=triple) for _ in range(500))
+    assert sum(bool(f.decode(telegram).primary) for telegram in telegrams) <= 35
+
+
+@pytest.mark.parametrize(("units", "fits"), [(2, False), (5, True), (9, False)])
+def test_an_e_itn_year_may_begin_within_a_month(units, fits):
+    """On 13 January, the year since 15 November has 1 and 2 units, and some of November's 4."""
+    body = E_ITN_40.replace("6101", "6F01").replace("0700 6400", f"{units:02X}00 6400")
+    assert bool(f.decode(f.frame(body, triple="APA/09/08")).primary) == fits
+
+
+def test_a_sonometer_whose_sensors_have_all_failed():
+    records = f.raw("0C06 45230100 3B3B BDEBDD 3C2B BDEBDDDD 3A5A BDEB 3A5E BDEB 3A62 BDEB")
+    header = f"44 D310 2B04 78563412 7A 11 50 29 {sum(records) & 0xFF | 0x10:02X}"
+    telegram = f.decode(f.scrambled(f.sized(header, records), bytes.fromhex("51728910E66D83F8")))
+    assert f.values(telegram) == {"energy": 12345}

@@ -17,12 +17,14 @@ _TIMES = (re.compile(rf"\btime[\s\\\"':=]{{1,8}}{_TIME}", re.ASCII), re.compile(
 _FIRST_YEAR = 2000
 
 _CHECK = r"(?:crcs?|checksums?)"
-_BAD = r"(?:bad|wrong|invalid|incorrect|err(?:or)?|fail(?:ed|ure|s)?|mismatch|nok|not ok)"
+_BAD = r"(?:bad|wrong|invalid|incorrect|err(?:or)?|fail(?:ed|ure|s)?|mismatch|nok|not ok|fehler)"
 _NO = r"(?:false|no|none|null|0)"
 # Searched for in the line's words alone, so that `"crc_ok": false` is "crc ok false".
 _FAILED_CHECK = re.compile(
     rf"(?<!\bno )\b(?:{_CHECK}(?: checks?| is| has)? {_BAD}|{_BAD}(?: link| dll)? {_CHECK})\b"
     rf"(?! {_NO}\b)|\b{_CHECK}(?: ok| valid| good) {_NO}\b|\b{_CHECK} false\b"
+    rf"|\b{_CHECK}(?: \w+){{0,4}} (?:did|does) not match\b|\bvalid false\b"
+    r"|(?<!\bno )\b(?:corrupt(?:ed)?|damaged) (?:frame|telegram|packet)\b"
 )
 
 
@@ -45,6 +47,6 @@ def time_in(text: str) -> datetime | None:
 
 
 def tells_of_damage(text: str) -> bool:
-    """Whether the text says that a CRC or a checksum failed."""
+    """Whether the text says that a CRC or a checksum failed, or that the frame is damaged."""
     words = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
     return _FAILED_CHECK.search(" ".join(words)) is not None

@@ -82,8 +82,8 @@ _SPELLINGS = (
     # b1844AE4C and bY1A44AE4C, in which the `b` is no digit
     _Spelling(rf"(?<=(?<!{_H})b){_H}+", _digits, _from_the_start, Form.CUL_A),
     _Spelling(rf"(?<=(?<!{_H})by){_H}+", _digits, _from_the_start, Form.CUL_B),
-    # 1844AE4C, with the marks that wmbusmeters puts between the layers
-    _Spelling(rf"{_PAIRS}(?:[_|#]++{_PAIRS})*", _pairs),
+    # 1844AE4C, with the marks that wmbusmeters puts between the layers, also escaped for Markdown
+    _Spelling(rf"{_PAIRS}(?:(?:\\?[_|#])++{_PAIRS})*", _pairs),
     # 18 44 AE, 18.44.AE, 0x18, 0x44, 0xAE
     _Spelling(_listed(rf"(?:0x|\$)?{_H}{_H}h?"), _pairs),
     # 18 44 AE4C 78563412. A number after a whole run of digits is no part of it.

@@ -18,6 +18,10 @@ union = lru_cache(maxsize=256)(frozenset[Alarm].union)
 _UNBOUNDED = -math.inf, math.inf
 # How far a volume may have run back, in its unit, on a meter that does not tell.
 _BACK_FLOW = 1
+# Shares of a register's capacity. So near its end, a meter has more likely run back through zero.
+_BELOW_ZERO, _MOST_USE = 0.001, 0.25
+# No meter lives to count so far.
+_NEVER_FULL = 10**9
 
 
 class Draft[ModelT = Any]:
@@ -81,7 +85,7 @@ class Draft[ModelT = Any]:
         for field, value, date in entries:
             if field.history_of != register:
                 register, (lowest, highest) = field.history_of, self._bounds(field)
-            if not register or lowest <= value <= highest:
+            if not register or lowest <= value <= highest or self._has_rolled_over(field, value):
                 keep(field.key, new_reading((field, value, False, date)))
 
     def _bounds(self, stored: Field) -> tuple[float, float]:
@@ -101,9 +105,22 @@ class Draft[ModelT = Any]:
 
     def drop_if_contradicted(self, stored: Reading) -> None:
         """Take out a stored value that its register cannot have shown."""
-        lowest, highest = self._bounds(stored.field)
-        if isinstance(stored.value, NUMBERS) and not lowest <= stored.value <= highest:
-            del self.readings[stored.field.key]
+        field, value = stored.field, stored.value
+        lowest, highest = self._bounds(field)
+        if isinstance(value, NUMBERS) and not (
+            lowest <= value <= highest or self._has_rolled_over(field, value)
+        ):
+            del self.readings[field.key]
+
+    def _has_rolled_over(self, stored: Field, value: float) -> bool:
+        """Whether the register has since passed its end, and begun again at zero."""
+        present = self.readings[stored.history_of or ""]
+        capacity = present.field.capacity or 0
+        can_fill = 0 < capacity / present.field.resolution < _NEVER_FULL
+        if not can_fill or not isinstance(present.value, NUMBERS):
+            return False
+        to_go = capacity - value
+        return to_go >= capacity * _BELOW_ZERO and to_go + present.value <= capacity * _MOST_USE
 
     def has_primary(self) -> bool:
         """Whether the main reading has been added."""

@@ -82,6 +82,9 @@ class Layout:
         if self.clean and not self._tail and len(records) >= _MANY_RECORDS:
             peaks = sum(_is_peak(meaning) for _, meaning in known)
             self.plausible |= 4 * (ordinary + peaks) >= 3 * len(records)
+        if self.clean and self.has_primary:
+            faults = sum(_is_fault(record, meaning) for record, meaning in known)
+            self.plausible |= 3 * ordinary >= len(records) - faults
         only_ordinary = ordinary == len(records) > 0 and ending is None
         mostly_ordinary = 2 * ordinary > len(records) and ordinary >= _CONVINCING_RECORDS
         self.convincing = self.clean and (mostly_ordinary or (only_ordinary and self.has_primary))
@@ -220,6 +223,12 @@ def _is_peak(meaning: Meaning) -> bool:
     """Whether this is a maximum, or its time, such as heat meters send by the dozen."""
     is_near = meaning.storage < 64 and meaning.tariff < 4 and not meaning.subunit
     return meaning.function is Function.MAXIMUM and meaning.quantity not in TOTALS and is_near
+
+
+def _is_fault(record: Record, meaning: Meaning) -> bool:
+    """Whether this is what a meter with a broken sensor sends for a flow or a temperature."""
+    is_plain = len(record.header.raw) == 2 and record.coding is Coding.BCD and not meaning.storage
+    return is_plain and meaning.function is Function.ERROR
 
 
 def _is_ordinary(meaning: Meaning) -> bool:

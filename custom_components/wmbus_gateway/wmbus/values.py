@@ -18,6 +18,8 @@ _MOMENT_SIZE = 4
 _MAX_NUMBER_SIZE = 9
 # Of these, minus one is a number like any other.
 _SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
+# Itron fills an unset register with it.
+_UNSET_FILL = b"\xfe"
 _MAY_BE_TEXT = (Quantity.INFO, Quantity.VENDOR_VALUE)
 _STRUCT_CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
 _FLOAT = struct.Struct("<f")
@@ -66,6 +68,8 @@ def _integer(meaning: Meaning, size: int) -> Converter:
     empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
     if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
         empty.add(-1)
+        if size > 2:
+            empty.add(int.from_bytes(_UNSET_FILL * size, signed=signed))
     if signed and meaning.unit and size > 1:
         empty.add(256**size // 2 - 1)
     scale, divisor = meaning.value_of, _plain_divisor(meaning)

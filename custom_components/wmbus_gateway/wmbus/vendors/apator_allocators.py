@@ -68,12 +68,21 @@ def _e_itn_30(draft: Draft, frame: bytes, total: Meaning = _UNITS) -> None:
     draft.alarm(Alarm.TAMPER, seal)
 
 
+def _fits_part_of_a_month(
+    units: int, sums: list[int], start: dt.date | None, today: dt.date
+) -> bool:
+    if not start or start.day == 1:
+        return False
+    whole_months = 12 * (today.year - start.year) + today.month - start.month
+    return [0, *sums][whole_months] <= units <= sums[whole_months]
+
+
 def _e_itn_40(draft: Draft, frame: bytes, total: Meaning = _UNITS) -> None:
     season, *months, units, last, word = unpack("2xH4x16HHH4xH", _body(frame))
     start, today = _add_dates(draft, season, word)
     # The newest months add up to the year's units, unless the year begins within a month.
     sums = list(accumulate(months[:13]))
-    if units not in sums and not (start and start.day > 1 and units < sums[-1]):
+    if units not in sums and not _fits_part_of_a_month(units, sums, start, today):
         raise _other_layout()
     draft.add(total, units, primary=True)
     draft.add(_LAST_UNITS, last, date=start - _DAY if start and last else None)

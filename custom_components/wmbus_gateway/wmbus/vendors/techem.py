@@ -7,7 +7,7 @@ still bring a new layout, so the dates are the test.
 import datetime as dt
 from dataclasses import dataclass, replace
 
-from ..dates import date_or_none
+from ..dates import date_or_none, month_end
 from ..draft import Draft
 from ..errors import UnknownFormatError
 from ..meaning import (
@@ -31,6 +31,8 @@ _UNSET = (0, 0xFFFF)
 _LEAP_YEAR, _LAST_YEAR = 2000, 2049
 # Every known layout goes on with a history, so a shorter frame of a new version has another.
 _LEAST_NEW_SIZE = BODY + 20
+# Hardly a meter fills more of its register in a year than this share.
+_USUAL_USE = 1 / 16
 
 _VOLUME = Meaning(Quantity.VOLUME, "m³", -1)
 _KWH, _MJ = Meaning(Quantity.ENERGY, "kWh"), Meaning(Quantity.ENERGY, "MJ")
@@ -72,6 +74,13 @@ def _add_dates(
     return billed
 
 
+def _check_new_version(billed: dt.date | None, share_used: float) -> None:
+    """Two dates in five pass by chance, so the billing date or the use must be a usual one."""
+    is_month_end = billed and billed == month_end(billed.year, billed.month)
+    if not is_month_end and share_used > _USUAL_USE:
+        raise _other_layout()
+
+
 def _short_date(frame: bytes) -> tuple[int, int]:
     (word,) = unpack("5xH", frame, BODY)
     return word >> 9 & 0x0F, word >> 4 & 0x1F
@@ -100,6 +109,8 @@ class _TwoPeriods:
         billed, since = map(unsigned, unpack(self.fields, frame, BODY))
         today = _short_date(frame) if self.size == 2 else _heat_date(frame)
         when = _add_dates(draft, frame, *today, known=self.known)
+        if not self.known:
+            _check_new_version(when, since / 256**self.size)
         if 256**self.size - 1 in (billed, since):
             draft.warn("the total is marked as missing")
             return
@@ -163,6 +174,8 @@ class _Allocator:
     def __call__(self, draft: Draft, frame: bytes) -> None:
         billed, units = unpack("3xH2xH", frame, BODY)
         when = _add_dates(draft, frame, *_short_date(frame), known=self.known)
+        if not self.known:
+            _check_new_version(when, units / 256**2)
         draft.add(self.units, units, primary=True)
         draft.add(self.billed, billed, date=when)
 
