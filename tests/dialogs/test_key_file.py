@@ -6,8 +6,11 @@ import html
 import pytest
 from aiohttp import FormData
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from homeassistant.helpers import area_registry as ar
+from homeassistant.helpers import device_registry as dr
 
 from tests.common import until
+from tests.keyfiles.files import workbook, zipped
 from tests.meters.records import KEY, OTHER_KEY, volume
 from tests.meters.world import METER
 
@@ -163,3 +166,50 @@ async def test_a_second_import_says_what_is_still_wrong_and_what_changes(world, 
     result = await world.answer(await upload(text.encode()), {})
     assert result["description_placeholders"] == {"added": "0", "updated": "1"}
     assert "Flat 1 Hall" in {entry.title for entry in world.entry.subentries.values()}
+
+
+async def test_a_file_of_an_archive_that_is_not_read_is_named(upload):
+    result = await upload(zipped({"keys.csv": f"{METER};{KEY.hex()}", "note.pdf": "%PDF-1.7"}))
+    assert shown(result, "notes").startswith("- (note.pdf): This file")
+
+
+async def test_flats_and_rooms_give_names_and_areas_that_a_second_import_changes(world, upload):
+    def table(*rows):
+        lines = (f"{row};{10000001 + n};{KEY.hex()}" for n, row in enumerate(rows))
+        return "\n".join(["Wohnung;Raum;Zählerart;Faktor;Zählernummer;Schlüssel", *lines]).encode()
+
+    def meters():
+        areas, devices = ar.async_get(world.hass), dr.async_get(world.hass)
+        found = ((devices.async_get(meter.device_id), meter) for meter in world.hub.meters)
+        return {
+            device.name: (areas.async_get_area(device.area_id).name, meter.settings.factor)
+            for device, meter in found
+        }
+
+    rows = ["WE 1;Bad;HKV;1,25", "WE 1;Bad;HKV;0,8", "WE 1;Bad;Kaltwasser;", "WE 2;;Wärme;"]
+    await world.answer(await upload(table(*rows)), {})
+    assert meters() == {
+        "WE 1 Bad HKV 10000001": ("WE 1 Bad", 1.25),
+        "WE 1 Bad HKV 10000002": ("WE 1 Bad", 0.8),
+        "WE 1 Bad Kaltwasser": ("WE 1 Bad", None),
+        "WE 2 Wärme": ("WE 2", None),
+    }
+
+    rows[:2] = "WE 1;Bad;HKV;", "WE 1;Flur;HKV;0,9"
+    result = await world.answer(await upload(table(*rows)), {})
+    assert result["description_placeholders"] == {"added": "0", "updated": "2"}
+    assert meters() == {
+        "WE 1 Bad HKV": ("WE 1 Bad", 1.25),
+        "WE 1 Flur HKV": ("WE 1 Flur", 0.9),
+        "WE 1 Bad Kaltwasser": ("WE 1 Bad", None),
+        "WE 2 Wärme": ("WE 2", None),
+    }
+
+
+async def test_keys_on_a_sheet_of_their_own_go_to_the_meters_that_they_open(world, upload):
+    await world.send(volume(3), **LOCKED)
+    book = workbook(Meters=[["Meter"], [METER]], Keys=[["Key"], [OTHER_KEY.hex()], [KEY.hex()]])
+    result = await upload(book)
+    assert shown(result, "meters").startswith("- **Row 2 (Keys)**")
+    await world.answer(result, {})
+    assert added(world) == {METER: KEY.hex().upper()}

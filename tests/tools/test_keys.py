@@ -79,6 +79,13 @@ async def test_one_telegram_settles_all_rows(command, in_doubt, telegrams):
     assert (result.code, pairs(result)) == (0, BOTH)
 
 
+async def test_a_telegram_gives_a_key_its_meter(command, tmp_path, telegrams):
+    file = tmp_path / "keys.txt"
+    file.write_text(f"{B}\n{A}\n")
+    result = await command("keys", file, "--telegrams", telegrams)
+    assert pairs(result) == {None: B, "41872305": A}
+
+
 async def test_decode_tries_each_id_in_doubt(command, in_doubt, telegrams):
     assert (await command("decode", telegrams, "--keys", in_doubt)).facts["status"] == "ok"
 

@@ -16,9 +16,17 @@ import json
 import sys
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from itertools import islice, product
 from pathlib import Path
 
-from custom_components.wmbus_gateway.keyfiles import KeyEntry, KeyFile, pairs_to_try, prove
+from custom_components.wmbus_gateway.keyfiles import (
+    MAX_TRIES,
+    KeyEntry,
+    KeyFile,
+    loose_keys,
+    pairs_to_try,
+    prove,
+)
 from custom_components.wmbus_gateway.radios import MAX_LINE, read_line
 from custom_components.wmbus_gateway.wmbus import Decoder, Protection, Status
 
@@ -36,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--telegrams",
         metavar="FILE",
-        help="telegrams, one a line; one that a key decrypts settles the columns",
+        help="telegrams, one a line; one that a key decrypts settles whose key it is",
     )
 
 
@@ -72,8 +80,15 @@ def _proved(found: KeyFile, name: str) -> KeyFile:
             telegram.protection is Protection.OWNER_KEY and telegram.status is not Status.WRONG_KEY
         )
 
-    proven = {(i, key) for i, key in pairs if any(opens(frame, key) for frame in frames[i])}
-    if pairs and not proven:
+    def reads(frame: bytes, key: bytes) -> bool:
+        # Among so many tries, the cipher's two check bytes alone would sometimes fit by chance.
+        return opens(frame, key) and bool(decoder.decode(frame, key=key).readings)
+
+    proven = {(i, key) for i, key in pairs if any(opens(frame, key) for frame in frames.get(i, ()))}
+    loose = loose_keys(found, proven)
+    tries = islice(product(loose, frames), MAX_TRIES)
+    proven |= {(i, key) for key, i in tries if reads(frames[i][-1], key)}
+    if (pairs or loose) and not proven:
         note(f"{name}: the keys in question decrypt none of these telegrams")
     return prove(found, proven)
 

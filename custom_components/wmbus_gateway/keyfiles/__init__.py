@@ -1,8 +1,17 @@
 """Meter ids and keys, from what people type and from the files in which they receive them."""
 
-from .doubts import DOUBTS, Question, UnknownColumnError, choose, pairs_to_try, prove, questions
+from .doubts import (
+    DOUBTS,
+    Question,
+    UnknownColumnError,
+    choose,
+    loose_keys,
+    pairs_to_try,
+    prove,
+    questions,
+)
 from .errors import LIMIT_VALUES, FileCause, InvalidValue, KeyFileError, Limit, ValueCause
-from .limits import MAX_FILE_SIZE, MAX_ROWS, MAX_UNPACKED_SIZE
+from .limits import MAX_FILE_SIZE, MAX_ROWS, MAX_TRIES, MAX_UNPACKED_SIZE
 from .model import Column, KeyEntry, KeyFile, RowProblem
 from .reader import read_key_file
 from .result import by_cause, ranges
@@ -13,6 +22,7 @@ __all__ = [
     "LIMIT_VALUES",
     "MAX_FILE_SIZE",
     "MAX_ROWS",
+    "MAX_TRIES",
     "MAX_UNPACKED_SIZE",
     "Column",
     "FileCause",
@@ -29,6 +39,7 @@ __all__ = [
     "choose",
     "id_candidates",
     "key_candidates",
+    "loose_keys",
     "pairs_to_try",
     "parse_id",
     "parse_key",

@@ -11,7 +11,7 @@ from .model import Cell, Column, Record
 from .shapes import is_id, is_key, is_keylike, is_secondary_address
 
 NO_KEY = re.compile(r"no ?key|none|null", re.IGNORECASE)
-_DATE = re.compile(r"20[0-4][0-9](?:0[1-9]|1[0-2])[0-3][0-9]")
+DATE = re.compile(r"20[0-4][0-9](?:0[1-9]|1[0-2])[0-3][0-9]")
 _HEX_NUMBER = re.compile(r"(?=.*[A-F])[0-9A-F]{8}|[0-9A-F]{16}", re.IGNORECASE)
 # Lengths of numbers. Leading zeros get lost, but short ones mostly count rows or name towns.
 _SHORTEST_NAMED_ID = 3
@@ -120,7 +120,7 @@ class Survey:
             return meter.rank
         if headings.is_new(column.heading):
             return Rank.NAMED
-        is_odd = _DATE.fullmatch(text) or _HEX_NUMBER.fullmatch(text)
+        is_odd = DATE.fullmatch(text) or _HEX_NUMBER.fullmatch(text)
         return Rank.FAINT if is_unlikely or is_odd else Rank.UNKNOWN
 
 

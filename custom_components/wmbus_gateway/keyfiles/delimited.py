@@ -14,12 +14,13 @@ from .limits import MAX_COLUMNS, MAX_ITEMS, MAX_LINE_LENGTH, MAX_ROWS
 from .model import Finding, Row
 from .prose import read_prose
 from .shapes import is_id, is_keylike, is_value, split_words
+from .stacked import unstacked
 from .table import read_table
 from .wrapping import unwrapped
 
 _DELIMITERS = "\t;,|"
 # These count only under a header, since any sentence has them.
-_GAPS = (r"\s{2,}", r"\s+", r"(?i)\s+(?!(?:no|nr|number|id|key)\b)", ":")
+_GAPS = (r"\s{2,}", r"\s+", r"(?i)(?<=n[or]\.)\s+|\s+(?!(?:no|nr|number|id|key)\b)", ":")
 _SAMPLE_ROWS = 100
 _MAX_RECORD_LINES = 10
 _SWALLOWED_KEY = re.compile(r"[\t;,|] ?[0-9A-Fa-f]{32}")
@@ -39,6 +40,8 @@ def read_delimited(text: str) -> Iterator[Finding]:
             raise KeyFileError(Limit.COLUMNS, row.number)
     if any(scores[delimiter]):
         return read_table(_without_comments(rows), ", " if delimiter == "," else "\t")
+    if rows := unstacked(lines):
+        return read_table(rows)
     numbered = enumerate(lines, 1)
     return read_prose((n, line) for n, line in numbered if line != "\n" and not _is_remark(line))
 

@@ -62,6 +62,13 @@ def pairs_to_try(key_file: KeyFile) -> list[Pair]:
     return list(dict.fromkeys(pair for entry in (*unsure, *sure) for pair in _pairs(entry)))
 
 
+def loose_keys(key_file: KeyFile, proven: Set[Pair]) -> list[bytes]:
+    """Return the keys that have no sure meter, and may be any meter's."""
+    placed = {key for _, key in proven} | {entry.key for entry in key_file.entries if entry.id}
+    entries = (*key_file.entries, *(problem.entry for problem in key_file.problems))
+    return list(dict.fromkeys(e.key for e in entries if e and e.key and e.key not in placed))
+
+
 def prove(key_file: KeyFile, proven: Set[Pair]) -> KeyFile:
     """Let the pairs that decrypted a telegram decide their rows, and the rows with like columns."""
     findings = list(_findings(key_file))

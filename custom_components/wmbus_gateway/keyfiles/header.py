@@ -1,6 +1,7 @@
 """Find the header of each table among rows of cells, and line the rows up under it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise, zip_longest
 
@@ -8,11 +9,13 @@ from . import headings
 from .headings import Rank
 from .model import Row
 from .shapes import KEY, is_id, is_key, is_keylike, is_secondary_address, is_value
+from .values import ID_DIGITS
 
 type Header = Sequence[str]
 
 _SAMPLE_ROWS = 50
 _HEADER_ROWS = 4
+_UNKNOWN_COLUMNS = 12
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -104,6 +107,22 @@ def _stacked(upper: Header, lower: Header) -> Header:
     ]
 
 
+def idle_columns(header: Header, rows: Sequence[Row]) -> set[int]:
+    """Return the columns of a wide table that hold no key, and are too unlikely to hold the id."""
+    sample = rows[:_SAMPLE_ROWS]
+    ids, keys = (
+        Counter(c for row in sample for c, cell in enumerate(row.cells) if looks_right(cell))
+        for looks_right in (lambda cell: len(cell) >= ID_DIGITS and is_id(cell), is_keylike)
+    )
+    unknown = [
+        column
+        for column in range(max((len(row.cells) for row in sample), default=0))
+        if column not in keys and not (column < len(header) and _is_known(header[column]))
+    ]
+    unknown.sort(key=lambda column: -ids[column])
+    return set(unknown[_UNKNOWN_COLUMNS + len(keys) :])
+
+
 def aligned(header: Header, cells: Sequence[str]) -> tuple[Header, Sequence[str]]:
     """Return a row's labels and cells. It may have a separator too many, or a cell too few."""
     if not header:
@@ -146,6 +165,8 @@ def _worst_heading(header: Header, column: int, extra: int, cell: str) -> str:
 
 def _own_labels(cells: Sequence[str]) -> Header:
     """A row may label its own values: "Meter;41872305;Key;…"."""
-    labels = [left if is_value(cell) else "" for left, cell in pairwise(["", *cells])]
-    is_labelled = any(headings.key_rank(label) >= Rank.NAMED for label in labels)
-    return [label if is_labelled and not is_value(label) else "" for label in labels]
+    pairs = list(pairwise(["", *cells]))
+    worded = (pair for pair in pairs if not pair[0].isdecimal())
+    if not any(is_value(cell) and headings.key_rank(left) >= Rank.NAMED for left, cell in worded):
+        return [""] * len(cells)
+    return [left if is_value(cell) and not is_value(left) else "" for left, cell in pairs]

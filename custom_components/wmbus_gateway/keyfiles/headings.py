@@ -40,7 +40,7 @@ _METER = (
     r"|allocator|verteiler|\bhkv|podzielnik\w*|compteur|contatore|contador|m.{1,2}tare?)s?"
 )
 _NUMBER = r"(?:ids?\b|ident|no\b|nr\b|num|#|adres|addres)"
-_BUS = r"(?:\bw?m ?bus|\boms\b)"
+_BUS = r"(?:\bw?m ?bus(?!.*\bwired)|\boms\b)"
 _RADIO = (
     rf"(?:radio|funk(?!tion)|\brf\b|{_BUS}|modu.|nak.?adk|se[ck]und.{{1,2}}r|secondary"
     r"|transmitter|sender)"
@@ -70,6 +70,8 @@ _OTHER_NUMBER = re.compile(
     r"|varen|dato|forbruger|\bcvr|klant|gateway|repeater|receiver|empf.{1,2}nger|concentrator"
     r"|eui\b|\blo ?ra|dev ?addr|imei|\bsim\b|\bpin\b|passwor|firmware|version|config|\btype? ?n"
     r"|\bseal|plomb|primary|prim.{1,2}r|\brecord|\bcrc|checksum|\btotal|volume|model|\btype?$"
+    r"|\bcall\b|hotline|mobile?\b|\bcase\b|vorgang|aktenzeichen|\bsags? ?n|\bbox\b|[ck]arton"
+    r"|pall?et|location ?id|lokation"
 )
 _OTHER_KEY = re.compile(
     r"\blo ?ra|\b(?:app|nwk|net|network|application|join)(?: ?s| session)? ?key|eui\b|transport"
@@ -77,9 +79,11 @@ _OTHER_KEY = re.compile(
     r"|mqtt|token|\bmd5|\bsha ?[0-9]|hash|checksum|pr.{1,2}fsumme|signat|[gu]uid"
     r"|^u?id$|licen[cs]e|lizenz"
     r"|opti[cs]|\bnfc|\bir\b|infrar|bluetooth|sigfox|nb ?iot|\biban|zigbee"
+    r"|\biv\b|\bc?mac\b|nonce|\bkcv\b|check value|\bwired\b|drahtgebunden"
 )
 _LESSER_KEY = re.compile(
     r"master|default|factory|standard|werks|service|install|config|konfig|admin|maint|wartung"
+    r"|\bencrypted|wrapped|\bverschl.{1,2}sselt"
 )
 _FOR_ALL = re.compile(
     r"\b(?:all|alle[nr]?|both|beide[n]?|these|following|folgende\w*|shared|common|gemeinsam\w*"
@@ -167,6 +171,12 @@ def is_new(heading: str) -> bool:
 def says_aes(heading: str) -> bool:
     """Tell whether the label rules out a DES key."""
     return bool(re.search(r"\baes|128", fold(heading)))
+
+
+def names_a_number(heading: str) -> bool:
+    """Tell "Customer no." and "Meter" from words that merely describe a meter."""
+    is_other = id_rank(heading) is Rank.OTHER and not names_key(heading)
+    return names_id(heading) or (is_other and bool(re.search(_NUMBER, fold(heading))))
 
 
 def is_plural(heading: str) -> bool:

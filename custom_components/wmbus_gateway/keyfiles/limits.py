@@ -14,3 +14,5 @@ MAX_ITEMS = 2_000_000
 MAX_NAME_LENGTH = 100
 # No id or key is longer, however it is spaced and decorated.
 MAX_VALUE_LENGTH = 300
+# A key without an id is tried on every locked meter in range, up to this many tries a file.
+MAX_TRIES = 20_000

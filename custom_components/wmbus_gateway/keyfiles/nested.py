@@ -9,6 +9,7 @@ from . import headings
 from .delimited import read_delimited
 from .errors import KeyFileError, Limit
 from .headings import Rank
+from .joining import joined_lists
 from .limits import MAX_DEPTH, MAX_VALUE_LENGTH
 from .model import Cell, Column, Finding, Record, Row
 from .pairing import read_records
@@ -55,7 +56,7 @@ class _Reader:
         if self._dialect and (found := self._dialect(name, node, row or place)) is not None:
             self.findings += found
         elif isinstance(node, Fields):
-            return self._fields(node, depth, row)
+            return self._fields(joined_lists(node), depth, row)
         elif isinstance(node, str) and not isinstance(node, Reference):
             text = node.strip()
             if is_keylike(text) or not KEY.search(text):

@@ -11,7 +11,7 @@ from .details import describe
 from .errors import InvalidValue, ValueCause
 from .grouping import Group, split
 from .model import Cell, Column, Finding, KeyEntry, Note, Record, RowProblem
-from .rivals import has_rival, is_out_of_turn, is_outrun, stands_in
+from .rivals import has_rival, is_out_of_turn, is_outrun, is_stray, stands_in
 from .shapes import is_key, is_keylike, read_aes_key, read_cell_key
 from .values import parse_id, parse_key
 
@@ -60,7 +60,7 @@ def _row(group: Group) -> int:
 
 
 def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
-    ids = likeliest_first([meter for meter in group.ids if re.search(r"\d", meter.cell.text)])
+    ids = likeliest_first([meter for meter in group.ids if _is_filled(meter)])
     keys = likeliest_first([key for key in group.keys if not _BLANK.fullmatch(key.cell.text)])
     has_id = bool(ids) and ids[0].is_live and not _WORDS.search(ids[0].cell.text)
     if not has_id and not any(key.is_live and _is_meant(key) for key in keys):
@@ -95,6 +95,7 @@ def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
         or has_rival(ids, _read_id)
         or stands_in(ids, group.ids)
         or is_outrun(ids, keys[0])
+        or is_stray(ids[0], keys[0])
     )
     key_is_open = (
         has_rival(keys, _read_key)
@@ -118,6 +119,11 @@ def with_id(entry: KeyEntry, meter_id: str | None) -> KeyEntry:
     return replace(entry, id=meter_id, other_ids=tuple(others))
 
 
+def _is_filled(meter: Candidate) -> bool:
+    """Lists have zeros where there is no meter, or no radio module."""
+    return bool(re.search("[1-9]", meter.cell.text))
+
+
 def _is_meant(key: Candidate) -> bool:
     return is_keylike(key.cell.text) and not NO_KEY.fullmatch(key.cell.text)
 
@@ -127,7 +133,8 @@ def _check_lone_key(group: Group, key: bytes | None) -> None:
     is_vouched = any(is_key(k.cell.text) or headings.names_key(k.heading) for k in group.keys)
     if key and not is_vouched:
         raise InvalidValue(ValueCause.KEY_TOO_SHORT)
-    if any(meter.is_live and not _BLANK.fullmatch(meter.cell.text) for meter in group.ids):
+    texts = (meter.cell.text.strip("0") for meter in group.ids if meter.is_live)
+    if not all(map(_BLANK.fullmatch, texts)):
         raise InvalidValue(ValueCause.ID_INVALID)
 
 

@@ -11,14 +11,14 @@ from .errors import ValueCause
 from .headings import Rank
 from .model import Cell, Column, Finding, Record, RowProblem
 from .pairing import read_records
-from .shapes import is_id, is_key, is_keylike, split_words
+from .shapes import is_id, is_key, is_keylike, is_value, split_words
 from .values import ID_DIGITS, clean_name
 
 # Danish grid operators mail such rows for the OmniPower's wired port.
 _WIRED_PORT_ROW = re.compile(r"\W*6[45]\W+1\W+0x\w+\W*")
 _DIVIDER = re.compile(r"\s*(?:\[.*\]\s*$|[-=_*]{3})")
 _FIELD = re.compile(r"\W*([^\W\d][^:=\t]{0,39})[:=\t]\s*(\S.{0,99})")
-_BLANK_FIELD = re.compile(r"([^:=]{1,40})[:=][\s\"'?-]*")
+_ANY_FIELD = re.compile(r"([^:=]{1,40})[:=]")
 _ID_LIST = re.compile(r"\b[0-9]{8}(?:(?:, ?|,? (?:and|und|og|i|oraz|&) )[0-9]{8}\b)+")
 _REMARK = re.compile(r"\b(\w{8,32}) ?\(([^()0-9]{2,30})\)")
 _JOINING_WORDS = ("", "and", "or", "und", "oder", "i", "og")
@@ -33,7 +33,7 @@ class _Unit(NamedTuple):
     cells: Record
     # Its first word is a key, which may end the sentence above.
     runs_on: bool = False
-    # It is a label with nothing after it.
+    # It is a label with no value after it.
     blank: Cell | None = None
 
     @property
@@ -45,28 +45,37 @@ def read_prose(lines: Iterable[tuple[int, str]]) -> Iterator[Finding]:
     """Read numbered lines. A gap in their numbers ends a paragraph."""
     units: list[_Unit] = []
     starts = []
-    last, label = -1, ""
+    last, label, was_indented, is_mid_sentence = -1, "", False, False
     for number, line in lines:
         if _WIRED_PORT_ROW.fullmatch(line):
             yield RowProblem(number, ValueCause.WIRED_PORT_KEY)
             continue
-        if number > last + 1 or _DIVIDER.match(line):
+        is_indented = line[:1].isspace()
+        is_title = was_indented and not is_indented and line.rstrip().endswith(":")
+        if number > last + 1 or is_title or _DIVIDER.match(line):
             starts.append(len(units))
         # "41872305 (old)" is labelled from behind.
         words = split_words(_REMARK.sub(r"\2 \1", line))
-        cells, label = _cells(number, line, words, label)
-        is_blank = not cells and _BLANK_FIELD.fullmatch(line)
-        blank = Cell(number, Column(_label(words, _KEY_LABEL_WORDS)), "") if is_blank else None
+        begins_anew = not label and (number > last + 1 or not is_mid_sentence)
+        behind = _labelled_from_behind(number, line, words) if begins_anew else []
+        cells, label = (behind, "") if behind else _cells(number, line, words, label)
+        is_mid_sentence = not behind and line.rstrip()[-1:].isalpha()
+        blank = None if cells else _blank(number, line)
         units.append(_Unit(cells, bool(words) and is_keylike(words[0]), blank))
-        last = number
+        last, was_indented = number, is_indented
     if any(unit.has_key for unit in units):
         units = _with_blank_keys(units)
         paragraphs = [units[start:end] for start, end in pairwise([*starts, len(units)])]
         yield from read_records(list(_records(paragraphs)))
 
 
+def _blank(number: int, line: str) -> Cell | None:
+    field = _ANY_FIELD.match(line)
+    return field and Cell(number, Column(_label(split_words(field[1]), _KEY_LABEL_WORDS)), "")
+
+
 def _with_blank_keys(lines: list[_Unit]) -> list[_Unit]:
-    """Count a "Key:" that was left empty, which keeps the meters and their keys in step."""
+    """Count a "Key:" that has no key after it, which keeps the meters and their keys in step."""
     labels = {cell.column for line in lines for cell in line.cells if _is_key_cell(cell)}
     return [
         _Unit([line.blank])
@@ -81,15 +90,15 @@ def _cells(number: int, line: str, words: list[str], label_above: str) -> tuple[
     listed = {item for found in _ID_LIST.findall(line) for item in re.findall(r"\d+", found)[1:]}
     cells: list[Cell] = []
     # Above several numbers stands a header, whose last words are not for the first of them.
-    is_row = sum(map(is_id, words)) - len(listed) > 1 and is_id(words[0])
+    is_row = bool(words) and is_id(words[0]) and sum(map(is_id, words)) - len(listed) > 1
     label, spare = [] if is_row else label_above.split(), []
     for place, word in enumerate(words):
-        key_label, id_label = _label(label, _KEY_LABEL_WORDS), _label(label, _ID_LABEL_WORDS)
-        if is_key(word) or (is_keylike(word) and _may_be_key(word, key_label, cells, words)):
+        if is_key(word) or (is_keylike(word) and _may_be_key(label, cells, words)):
+            key_label = _label(label, _KEY_LABEL_WORDS)
             # Two keys in a row are as likely as each other.
             is_next = cells and is_key(cells[-1].text) and key_label.lower() in _JOINING_WORDS
             cells.append(Cell(number, cells[-1].column if is_next else Column(key_label), word))
-        elif is_id(word) and _may_be_id(word, id_label, words):
+        elif is_id(word) and _may_be_id(word, id_label := _label(label, _ID_LABEL_WORDS), words):
             column = cells[-1].column if cells and word in listed else Column(id_label)
             cells.append(Cell(number, column, word))
         elif word.isdecimal() and len(words) == 2 and is_key(words[place - 1]):
@@ -107,6 +116,21 @@ def _cells(number: int, line: str, words: list[str], label_above: str) -> tuple[
     return cells, _label(label, _KEY_LABEL_WORDS) if _leads_on(line, label) else ""
 
 
+def _labelled_from_behind(number: int, line: str, words: list[str]) -> list[Cell]:
+    """Read "41872305 is your meter, and … its key", if each value is followed by its like."""
+    if not words or not is_value(words[0]) or line.rstrip().endswith(":"):
+        return []
+    places = [place for place, word in enumerate(words) if is_value(word)]
+    cells = []
+    for place, end in pairwise([*places, len(words)]):
+        label = _label(words[place + 1 : end], _KEY_LABEL_WORDS)
+        fits = headings.names_key if is_keylike(words[place]) else headings.names_a_number
+        if not fits(label) or end - place > _KEY_LABEL_WORDS:
+            return []
+        cells.append(Cell(number, Column(label), words[place]))
+    return cells
+
+
 def _label(words: Sequence[str], count: int) -> str:
     return clean_name(" ".join(words[-count:])) or ""
 
@@ -122,8 +146,9 @@ def _leads_on(line: str, words: Sequence[str]) -> bool:
     )
 
 
-def _may_be_key(word: str, label: str, before: Sequence[Cell], words: Sequence[str]) -> bool:
+def _may_be_key(ahead: Sequence[str], before: Sequence[Cell], words: Sequence[str]) -> bool:
     """A damaged key needs a label or an id, or a line of its own; else it is an account number."""
+    label = _label(ahead, _KEY_LABEL_WORDS)
     if headings.names_id(label) or headings.id_rank(label) is Rank.OTHER:
         return headings.key_rank(label) >= Rank.NAMED
     return headings.names_key(label) or not words[1:] or any(map(is_id, words)) or bool(before)

@@ -8,10 +8,12 @@ from itertools import islice
 
 from .archive import Unpacker, is_archive
 from .audit import sightings
+from .candidates import DATE
 from .configuration import is_json, is_surely_yaml, is_yaml, read_configuration, variables_in
 from .delimited import checked_lines, read_delimited
 from .errors import FileCause, KeyFileError, Limit, ValueCause
 from .fhem import is_fhem, read_fhem
+from .joining import joined_sheets
 from .kem import decrypted, is_kem, read_kem
 from .limits import MAX_ARCHIVE_DEPTH, MAX_FILE_SIZE, MAX_ROWS
 from .mail import is_mail, mail_parts
@@ -23,7 +25,7 @@ from .table import read_table
 from .text import decode_text
 from .tree import Fields, load_json, load_yaml
 from .values import clean_name
-from .wmbusmeters import is_meter_file, read_meter_file
+from .wmbusmeters import is_command, is_meter_file, read_command, read_meter_file
 from .workbook import is_workbook, read_sheets
 
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"  # .xls, and .xlsx with a password
@@ -34,6 +36,7 @@ _LITTER = re.compile(
     r"|\.(?:png|jpe?g|gif|md5)$",
     re.IGNORECASE,
 )
+_NAMED_BY_ID = re.compile(r"(?:^|/)(?:(?:meter|key)[ _-]?)?([0-9]{8})(?:\.\w+)?$", re.IGNORECASE)
 _SECRETS = re.compile(r"(?:^|/)secrets\.ya?ml$")
 # One such file in an archive does not spoil the others.
 _UNREADABLE = (
@@ -72,7 +75,8 @@ class _Reader:
             raise KeyFileError(Limit.ARCHIVE_DEPTH)
         members = self._unpacker.unpack(content) if is_archive(content) else mail_parts(content)
         if is_workbook(members):
-            return _label({title: self._rows(rows) for title, rows in read_sheets(members).items()})
+            sheets = joined_sheets(read_sheets(members))
+            return _label({title: self._rows(rows) for title, rows in sheets.items()})
         if not _OTHER_SPREADSHEETS.isdisjoint(members):
             raise KeyFileError(FileCause.UNSUPPORTED_SPREADSHEET)
         if "[Content_Types].xml" in members:
@@ -94,7 +98,7 @@ class _Reader:
         for name, content in members.items():
             try:
                 if name not in parts:
-                    parts[name] = self.read(content, secrets, depth + 1)
+                    parts[name] = _with_id_from(name, self.read(content, secrets, depth + 1))
             except KeyFileError as error:
                 if (error.limit or error.cause) not in _UNREADABLE:
                     raise
@@ -146,6 +150,8 @@ def _read_text(text: str, secrets: Fields) -> Iterable[Finding]:
         return read_fhem(checked_lines(text))
     if is_meter_file(text):
         return read_meter_file(text)
+    if is_command(text):
+        return read_command(checked_lines(text))
     return read_delimited(text)
 
 
@@ -158,6 +164,14 @@ def _read_yaml_or_letter(text: str, secrets: Fields) -> list[Finding]:
             return findings
         raise
     return list(read_configuration(documents, secrets)) or list(read_delimited(text))
+
+
+def _with_id_from(file_name: str, findings: list[Finding]) -> list[Finding]:
+    """A file that holds one key and nothing else may be named after its meter."""
+    match findings, _NAMED_BY_ID.search(file_name):
+        case [KeyEntry(id=None) as entry], re.Match() as named if not DATE.fullmatch(named[1]):
+            return [replace(entry, id=named[1])]
+    return findings
 
 
 def _numbered(text: str) -> Iterator[tuple[int, str]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from . import headings
-from .candidates import Candidate, standing
+from .candidates import DATE, Candidate, standing
 from .errors import InvalidValue
 from .headings import Rank
 
@@ -42,6 +42,13 @@ def is_outrun(ids: Sequence[Candidate], key: Candidate) -> bool:
     best, *others = ids
     beside = (meter for meter in others if meter.cell.row == key.cell.row != best.cell.row)
     return any(meter.rank is Rank.UNKNOWN and meter.cell.text != best.cell.text for meter in beside)
+
+
+def is_stray(meter: Candidate, key: Candidate) -> bool:
+    """Tell whether the id looks like a date, and neither a label nor its place speaks for it."""
+    is_apart = not meter.cell.column.number and meter.cell.row != key.cell.row
+    is_date = meter.rank is Rank.FAINT and DATE.fullmatch(meter.cell.text)
+    return bool(is_apart and is_date and meter.heading)
 
 
 def is_out_of_turn(keys: Sequence[Candidate], meter: Candidate) -> bool:

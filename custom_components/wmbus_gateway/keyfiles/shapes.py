@@ -7,7 +7,7 @@ from itertools import groupby
 from .errors import InvalidValue, ValueCause
 from .values import ID_DIGITS, KEY_DIGITS, parse_key
 
-_QUOTES = "\"'=()[]{}<>*\u201c\u201d\u201e\u2018\u2019 "
+_QUOTES = "\"'`=()[]{}<>*\u201c\u201d\u201e\u2018\u2019 "
 _DIN_NUMBER = r"[0-9A-F] ?[A-Z]{3} ?[0-9A-F]{2} ?[0-9]{4} ?[0-9]{4}"
 
 # Only even groups: uneven ones may be an id beside a key that was cut short.
@@ -29,14 +29,14 @@ _KEYLIKE = re.compile(
 _ID = re.compile(
     rf"0x[0-9A-F]{{5,8}}|[0-9]{{5,8}}(?:\.0)?|[0-9]{{4}} [0-9]{{4}}|(?=[A-F]*[0-9])[0-9A-F]{{8}}"
     rf"|{_DIN_NUMBER}|[0-9]{{2}}(?:\.[0-9]{{3}}){{2}}|0+[0-9]{{8}}"
-    r"|[A-Z]{3}[ ._-]?[0-9]{8}(?:[._-][0-9A-F]{2}){0,2}"
+    r"|[A-Z]{3}[ ._-]?[0-9]{8}(?:[._-][0-9A-F]{2}){0,2}|(?:N[OR]\.?|S/?N:?) [0-9]{8}"
     r"|[0-9]{8}(?:(?:\.[MVT]=?\w{2,3})+|[.-]\w{3,4}(?:[.-][0-9A-F]{2}){2}|/\w{1,2}/[0-9]{2})",
     re.IGNORECASE,
 )
 _SPACED_ID = re.compile(rf"\b(?:{_DIN_NUMBER}|[0-9]{{2}} [0-9]{{3}} [0-9]{{3}})\b")
 _BASE64_KEY = re.compile(r"[0-9A-Za-z+/]{21}[AQgw]==")
 _WORD_SEPARATOR = re.compile(
-    r"(?:\[16\]|[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/_-](?=[0-9A-F]{32})"
+    r"(?:\[16\]|\.{2,}|[&?](?=\w+=)|[\s;|:()\[\]{}<>\"]|(?<!\.[MVT])=|,(?![0-9]+E\+)|(?<=[0-9])[/_-](?=[0-9A-F]{32})"
     r"|#(?=[0-9]{5}))+|(?:(?<=n[or]\.)|(?<=\bsn)|(?<=\bid))(?=[0-9]{8})",
     re.IGNORECASE,
 )
@@ -47,7 +47,7 @@ _ROUNDED = re.compile(
 )
 _GROUPS_IN_KEY = 4
 _SHORTEST = 5  # characters of an id, and of NOKEY
-_LONGEST_KEYLIKE = 80
+_SHORTEST_KEYLIKE, _LONGEST_KEYLIKE = 15, 80
 
 
 class Number(str):
@@ -63,6 +63,8 @@ def is_key(cell: str) -> bool:
 
 def is_keylike(cell: str) -> bool:
     """Tell whether the cell is meant as a key, even a short or damaged one."""
+    if len(cell) < _SHORTEST_KEYLIKE and cell.isalnum():
+        return cell.upper() == "NOKEY"
     if not _SHORTEST <= len(cell) <= _LONGEST_KEYLIKE:
         return is_key(cell)
     return is_key(cell) or bool(
@@ -72,7 +74,9 @@ def is_keylike(cell: str) -> bool:
 
 def is_id(cell: str) -> bool:
     """Tell whether the cell looks like a meter's number, and not like a date or a row's number."""
-    return len(cell) >= _SHORTEST and bool(_ID.fullmatch(cell.strip(_QUOTES)))
+    return (
+        len(cell) >= _SHORTEST and not cell.isalpha() and bool(_ID.fullmatch(cell.strip(_QUOTES)))
+    )
 
 
 def is_secondary_address(cell: str) -> bool:
@@ -103,7 +107,7 @@ def read_aes_key(cell: str) -> bytes:
 def split_words(line: str) -> list[str]:
     """Cut a line into words, keeping a key or an id together that is written in groups."""
     line = _SPACED_ID.sub(lambda number: number[0].replace(" ", ""), line)
-    words = (word.strip(_QUOTES + ".!?`") for word in _WORD_SEPARATOR.split(line))
+    words = (word.strip(_QUOTES + ".!?") for word in _WORD_SEPARATOR.split(line))
     cells: list[str] = []
     for size, run in groupby(filter(None, words), _group_size):
         cells += _join_groups(list(run), size)

@@ -1,12 +1,12 @@
 """Turn the rows of a sheet into records. What belongs to no table is read as text."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from functools import lru_cache
 from itertools import groupby, zip_longest
 
 from . import headings
-from .header import Header, aligned, is_full, tables
+from .header import Header, aligned, idle_columns, is_full, tables
 from .headings import Rank
 from .limits import MAX_COLUMNS
 from .model import Cell, Column, Finding, Record, Row
@@ -33,10 +33,11 @@ def read_table(rows: Sequence[Row], separator: str = "\t") -> Iterator[Finding]:
     findings: list[Finding] = []
     for header, body in tables(_turned(rows) or rows):
         is_table = bool(header) or any(is_full(row.cells) for row in body)
+        idle = idle_columns(header, body)
         records = []
         for row in _without_dittos(body):
             if is_table and _belongs(row, header):
-                records.append(_record(row, header))
+                records.append(_record(row, header, idle))
             else:
                 loose.append(row)
         findings += read_records(records)
@@ -91,17 +92,21 @@ def _is_list(text: str) -> bool:
     return len(items) > 1 and (are_ids or all(map(is_key, items)))
 
 
-def _record(row: Row, header: Header) -> Record:
+def _record(row: Row, header: Header, idle: Set[int]) -> Record:
     labels, texts = aligned(header, row.cells)
     if purpose := _other_purpose(labels, texts):
         pairs = zip_longest(labels, texts, fillvalue="")
         labels = [purpose if is_key(text) else label for label, text in pairs]
+    keys = {column for column, text in enumerate(texts) if is_key(text)}
+    # A row that has slipped, or whose key is spread over columns, is read whole.
+    skipped = idle if keys and keys.isdisjoint(idle) and (not header or labels is header) else ()
     cells = [
-        Cell(row.number, _column(heading, number), item)
-        for number, (heading, text) in enumerate(zip_longest(labels, texts, fillvalue=""), 1)
+        Cell(row.number, _column(heading, column + 1), item)
+        for column, (heading, text) in enumerate(zip_longest(labels, texts, fillvalue=""))
+        if column not in skipped
         for item in (_LIST_SEPARATOR.split(text) if _is_list(text) else [text])
     ]
-    return cells if any(map(is_key, texts)) else _with_key_joined(cells)
+    return cells if keys else _with_key_joined(cells)
 
 
 def _other_purpose(labels: Header, texts: Sequence[str]) -> str:

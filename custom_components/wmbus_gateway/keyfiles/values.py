@@ -18,7 +18,7 @@ SHORT_KEY_DIGITS = 16  # DES and old Diehl meters
 TEXT_KEY_LENGTH = 16
 
 # Quotes, brackets, the ="..." that keeps a spreadsheet's hands off, and invisible characters.
-_WRAPPING = re.compile(r"[\"'`=()\[\]{}<>\xab\xbb\xad\u200b-\u200f\u2018-\u202e\u2060\ufeff]")
+_WRAPPING = re.compile(r"[\"'`*=()\[\]{}<>\xab\xbb\xad\u200b-\u200f\u2018-\u202e\u2060\ufeff]")
 _HEX_PREFIX = re.compile(r"(?<![0-9A-Z])0X|\\X")
 _KEY_SEPARATOR = re.compile(r"[\s:.,;_\-\u2010-\u2015]")
 _ID_SEPARATOR = re.compile(r"[\s:_\-\u2010-\u2015]")
@@ -32,6 +32,7 @@ _ID_FORMS = tuple(
         r"[0-9A-F][A-Z]{3}[0-9A-F]{2}([0-9]{8})",  # DIN 43863-5: medium, maker, block, number
         r"[A-Z]{3}\.?([0-9]{8})(?:\.?[0-9A-F]{2}){0,2}",  # maker, number, version and type
         r"([0-9]{8})\.?[A-Z]{3}(?:\.?[0-9A-F]{2}){0,2}",  # the same, with the number first
+        r"(?:N[OR]|S/?N)\.?([0-9]{8})",  # with its label
         r"([0-9]{8})/[A-Z0-9]{1,2}/[0-9]{2}",  # as on Kamstrup's labels
         r"([0-9A-F]{8})(?:\.[MVT][0-9A-Z]{2,3})+",  # qualified: 12345678.M=KAM.V=1B.T=16
         r"([0-9]{8})\.?[0-9A-F]{4}(?:\.?[0-9A-F]{2}){2}",  # secondary address

@@ -1,4 +1,4 @@
-"""The meter files of wmbusmeters, and the same fields in its Home Assistant add-on."""
+"""wmbusmeters: its meter files, its command line, and the options of its Home Assistant add-on."""
 
 import io
 import re
@@ -11,7 +11,7 @@ from .errors import FileCause, KeyFileError, Limit
 from .limits import MAX_ITEMS, MAX_ROWS
 from .model import Cell, Column, Finding
 from .pairing import read_meter_fields, read_records
-from .shapes import is_key
+from .shapes import KEY, is_key
 
 # A field's row, name and value.
 type Field = tuple[int, str, str]
@@ -20,6 +20,26 @@ _ID_LINE = re.compile(r"^[ \t]*id[ \t]*=[^=\n]*(?:\.[MVT]=[^=\n]*)*$", re.MULTIL
 _OTHER_KEY_LINE = re.compile(r"^(?![ \t]*key\b)[^#\n]*?[0-9A-F]{32}", re.MULTILINE | re.IGNORECASE)
 _FIELD_NAMES = ("name", "driver", "type", "id", "key")
 _LIST_ITEM = re.compile(r"[^,\s][^,]*")
+_COMMAND = re.compile(r"^[^#\n]*?(?<![^\s/=])wmbusmeters +(?:--|\S*[:/]|auto )", re.MULTILINE)
+# A name, a driver, an id, and a key, NOKEY or an empty word.
+_METER_WORDS = re.compile(
+    r"""(?<!\S)(\S+) +[a-z][\w:]* +["']?([0-9A-F]{8})["']? +(?:""|''|["']?(NOKEY|[0-9A-F]{32}))""",
+    re.IGNORECASE,
+)
+
+
+def is_command(text: str) -> bool:
+    """Tell whether the text calls wmbusmeters, and has no key but in that call's meters."""
+    if "wmbusmeters " not in text or not _COMMAND.search(text):
+        return False
+    return bool(_METER_WORDS.search(text)) and not KEY.search(_METER_WORDS.sub("", text))
+
+
+def read_command(lines: Iterable[str]) -> Iterator[Finding]:
+    """Read the meters of a command line, which may go on over several lines."""
+    for row, line in enumerate(lines, 1):
+        for name, meter_id, key in _METER_WORDS.findall(line.partition("#")[0]):
+            yield from read_meter(row, meter_id, key, {"name": name})
 
 
 def is_meter_file(text: str) -> bool:

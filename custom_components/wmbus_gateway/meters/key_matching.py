@@ -4,16 +4,13 @@ import asyncio
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
-from ..keyfiles import KeyEntry, KeyFile, pairs_to_try, prove
+from ..keyfiles import MAX_TRIES, KeyEntry, KeyFile, loose_keys, pairs_to_try, prove
 from ..receivers.reception import Reception
 from ..wmbus import Status
 from .directory import Directory
 from .meter import Meter
 from .preview import fits, is_opened, preview
 from .settings import MeterSettings
-
-# A key without an id is tried on every locked meter in range, up to this many tries a file.
-MAX_TRIES = 20_000
 
 
 class Finding(StrEnum):
@@ -49,11 +46,7 @@ async def async_prove(directory: Directory, key_file: KeyFile) -> KeyFile:
             if _fits(directory, meter_id, key):
                 proven.add((meter_id, key))
             await asyncio.sleep(0)
-    placed = {key for _, key in proven}
-    entries = (*key_file.entries, *(problem.entry for problem in key_file.problems))
-    sure = {entry.key for entry in key_file.entries if entry.id}
-    loose = dict.fromkeys(e.key for e in entries if e and e.key and e.key not in sure)
-    if keys := [key for key in loose if key not in placed]:
+    if keys := loose_keys(key_file, proven):
         locked = await _async_locked(directory)
         for key in keys[: MAX_TRIES // len(locked)] if locked else ():
             if owner := await _async_owner(directory, key, locked):
