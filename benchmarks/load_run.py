@@ -66,7 +66,7 @@ async def measure(python: Path, meters: int, seconds: int, flood: int) -> Figure
     """Measure a building with this many configured meters."""
     stick = SimulatedStick(baud_rate=BAUD_RATE)
     with tempfile.TemporaryDirectory(prefix="wmbus-load-") as folder:
-        server = _server(python, Path(folder))
+        server = probed_server(python, Path(folder))
         run = Run(Building(stick, meters), server.folder / ".storage")
         try:
             async with server.running(), log_in(server.url) as run.client:
@@ -88,7 +88,8 @@ async def measure(python: Path, meters: int, seconds: int, flood: int) -> Figure
     return run.figures
 
 
-def _server(python: Path, folder: Path) -> Server:
+def probed_server(python: Path, folder: Path) -> Server:
+    """Configure a Home Assistant that has the probe."""
     server = Server(python, folder, free_port())
     server.configure()
     (folder / "custom_components" / PROBE).symlink_to(Path(__file__).parent / PROBE)
@@ -111,8 +112,8 @@ class Run:
     async def import_keys(self) -> None:
         """Configure all meters from one key file."""
         self._say("importing keys")
-        await self._probe("attach")
-        await self._settle()
+        await self.probe("attach")
+        await self.settle()
         start = time.monotonic()
         await self.client.action(DOMAIN, "import_keys", content=self._building.key_file())
         self.figures.import_time = time.monotonic() - start
@@ -121,21 +122,21 @@ class Run:
         """Let every meter get its entities and history, and every cache fill."""
         self._say("warming up")
         await self._building.transmit(self._building.round_time)
-        first_round = await self._probe("read")
+        first_round = await self.probe("read")
         self.figures.longest_early_callback = first_round["longest_callback"]
         self.figures.longest_early_callback_name = first_round["longest_callback_name"]
-        await self._settle()
+        await self.settle()
         rounds = WARM_UP_ROUNDS * self._building.round_time
         await self._building.transmit(max(rounds, LEAST_WARM_UP))
-        await self._settle()
+        await self.settle()
 
     async def load(self, seconds: float) -> None:
         """Measure the steady state."""
         self._say("under load")
-        figures, before = self.figures, await self._probe("memory")
+        figures, before = self.figures, await self.probe("memory")
         async with alongside(self._count_saves()):
             rates, last = await self._during(self._building.transmit(seconds))
-        after = await self._probe("memory")
+        after = await self.probe("memory")
         figures.telegram_rate = rates["telegrams"]
         figures.load_cpu, figures.write_rate = rates["cpu"], rates["writes"]
         figures.longest_callback = last["longest_callback"]
@@ -148,7 +149,7 @@ class Run:
 
     async def check_totals(self) -> None:
         """Count the meters without a sensor that shows their last total."""
-        await self._settle()
+        await self.settle()
         shown = {
             (state["attributes"]["friendly_name"].rpartition(" ")[0], state["state"])
             for state in await self.client.command("get_states")
@@ -160,9 +161,9 @@ class Run:
     async def compare(self, seconds: float) -> None:
         """Measure the same Home Assistant with no telegrams, and with the state writes alone."""
         self._say("idle, then state writes alone")
-        await self._settle()
+        await self.settle()
         self.figures.idle_cpu = (await self._during(asyncio.sleep(seconds)))[0]["cpu"]
-        replay = self._probe("replay", seconds=seconds, rate=self.figures.write_rate)
+        replay = self.probe("replay", seconds=seconds, rate=self.figures.write_rate)
         self.figures.writes_cpu = (await self._during(replay))[0]["cpu"]
 
     async def flood(self, addresses: int) -> None:
@@ -171,8 +172,8 @@ class Run:
         sizes = []
         for _ in range(2):
             await self._building.flood(addresses)
-            await self._settle()
-            sizes.append(await self._probe("read") | await self._probe("memory"))
+            await self.settle()
+            sizes.append(await self.probe("read") | await self.probe("memory"))
         first, second = sizes
         self.figures.heard = second["heard"]
         self.figures.heard_growth = second["heard"] - first["heard"]
@@ -180,7 +181,7 @@ class Run:
 
     async def count(self) -> None:
         """Compare what was sent in all phases with what has arrived."""
-        counts = await self._probe("read")
+        counts = await self.probe("read")
         self.figures.sent = self._building.sent
         self.figures.lost = self._building.sent - counts["telegrams"]
         self.figures.unread = self._building.sent_by_meters - counts["events"]
@@ -199,19 +200,21 @@ class Run:
 
     async def _during(self, phase: Awaitable[Any]) -> tuple[dict[str, float], Any]:
         """Return the rates per second during a phase, and the probe's reading at its end."""
-        first = await self._probe("read")
+        first = await self.probe("read")
         await phase
-        last = await self._probe("read")
+        last = await self.probe("read")
         seconds = last["time"] - first["time"]
         totals = "cpu", "telegrams", "writes"
         return {name: (last[name] - first[name]) / seconds for name in totals}, last
 
-    async def _settle(self) -> None:
+    async def settle(self, timeout: int = 600) -> None:
+        """Wait until Home Assistant has nothing left to do."""
+
         async def is_quiet() -> bool:
             rates, last = await self._during(asyncio.sleep(2))
             return rates["cpu"] < QUIET and not last["backlog"]
 
-        await wait_for("Home Assistant to come to rest", is_quiet, timeout=600)
+        await wait_for("Home Assistant to come to rest", is_quiet, timeout)
 
     async def _count_saves(self) -> None:
         """Watch every storage file, also Home Assistant's own, since we can make it write them."""
@@ -225,7 +228,8 @@ class Run:
         files = (*self._storage.glob("core.*"), *self._storage.glob(f"{DOMAIN}*"))
         return {(file.name, file.stat().st_mtime_ns) for file in files}
 
-    async def _probe(self, action: str, **data: Any) -> Any:
+    async def probe(self, action: str, **data: Any) -> Any:
+        """Ask the probe."""
         answer = await self.client.command(
             "call_service", domain=PROBE, service=action, service_data=data, return_response=True
         )

@@ -51,6 +51,8 @@ class Probe:
         self._writes: Counter[str] = Counter()
         self._compiling = self._collecting = self._longest_collection = 0.0
         self._longest_callback = 0.0, ""
+        self._longest_task = 0.0
+        self._time_recorder_tasks()
 
     async def attach(self, _call: ServiceCall) -> dict[str, Any]:
         """Begin to count and to time."""
@@ -74,6 +76,7 @@ class Probe:
             "longest_callback": seconds,
             "longest_callback_name": name,
             "longest_collection": collection,
+            "longest_task": self._longest_task,
             "heard": len(self._hass.data[GATEWAY].heard),
             "backlog": get_instance(self._hass).backlog,
         }
@@ -130,6 +133,18 @@ class Probe:
             return finished
 
         vars(statistics)["compile_statistics"] = timed
+
+    def _time_recorder_tasks(self) -> None:
+        recorder = get_instance(self._hass)
+        process = recorder._process_one_task_or_event_or_recover
+
+        def timed(task: Any) -> None:
+            start = time.perf_counter()
+            process(task)
+            if GATEWAY in type(task).__module__:
+                self._longest_task = max(self._longest_task, time.perf_counter() - start)
+
+        vars(recorder)["_process_one_task_or_event_or_recover"] = timed
 
     def _time_collections(self) -> None:
         start = 0.0

@@ -43,7 +43,8 @@ async def goes_on(world, value=126.7):
 
 
 async def test_ordinary_readings_wait_and_odd_ones_do_not(world, file):
-    await world.play(126.6, 126.7, 126.8, 126.9, **LOCKED)
+    # A series' first readings are judged by each other.
+    await world.play(*[126.5] * 40, 126.6, 126.7, 126.8, 126.9, **LOCKED)
     assert 126.9 not in values(file)
     await world.play(900, **LOCKED)
     assert values(file)[-2:] == [126.9, 900]

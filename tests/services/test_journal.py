@@ -219,7 +219,8 @@ async def test_a_module_that_counts_from_another_start(world):
 
 
 async def test_a_module_that_counts_pulses(world):
-    pulses = {"records": lambda count: record("04FD61", count), "device_type": 0x37}
+    module = {"manufacturer": "LAS", "version": 0x14, "device_type": 0}
+    pulses = {"records": lambda count: record("04FD3A", count)} | module
     await world.play(100, "2026-03-10 11:20", 150, "2026-03-10 12:20", **pulses)
     await world.act("match_dial", value=20, factor=0.01, unit="m³", total="pulses")
     await world.play(170, **pulses)

@@ -21,6 +21,7 @@ from .records import (
 )
 
 VERSION: Final = 1
+BEGINNING: Final = -1e12
 # A larger file is not checked at the start. Damage then shows when its page is read.
 _CHECKED_SIZE: Final = 32 * 2**20
 _DAMAGE_CODES: Final = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -97,7 +98,7 @@ class Database:
             rows = self._connection.execute("SELECT id, state FROM series")
             return {number: load_series(state) for number, state in rows}
 
-    def entries(self, series: int, after: float = -1e12) -> list[Entry]:
+    def entries(self, series: int, after: float = BEGINNING) -> list[Entry]:
         """Read a series' entries, oldest first."""
         with _translated():
             rows = self._connection.execute(

@@ -46,7 +46,9 @@ class Head(NamedTuple):
     # The time of the newest entry, and when anything was last added.
     newest: float = 0
     changed: float = 0
+    # How many entries have come since the last thinning, and from when on any may be spare.
     unthinned: int = 0
+    thin_from: float = 0
 
 
 class Books(NamedTuple):

@@ -143,6 +143,9 @@ class Series:
     def begin_update(self, now: float) -> Update:
         """Hand over what has come since the last update. Until it ends, all that comes waits."""
         changes, self._changes = self._changes, Changes()
+        if not self._unjudged:
+            for index in range(-_NEIGHBOURS, -1):
+                self._drop_if_spare(index)
         changes.entries.update(self._ordinary)
         changes.decisions += self._decided
         head = self.head._replace(unthinned=self.head.unthinned + len(self._ordinary))
@@ -221,13 +224,18 @@ class Series:
                 self._on_urgent(self)
             return
         before, point = head.point, tail.point or head.point
-        self.head = Head(point, tail, *head[2:7], newest, changed, head.unthinned)
-        ordinary = self._ordinary
-        ordinary.append(entry)
-        if len(ordinary) > _NEIGHBOURS + 1 and is_spare(
-            ordinary[-_NEIGHBOURS - 2], ordinary[-_NEIGHBOURS - 1], ordinary[-_NEIGHBOURS], kind
-        ):
-            del ordinary[-_NEIGHBOURS - 1]
+        self.head = Head(point, tail, *head[2:7], newest, changed, *head[9:])
+        self._ordinary.append(entry)
+        self._drop_if_spare(-_NEIGHBOURS - 1)
         if before and point and not is_recorded_right(before, point, now):
             self.books = self.books.owing(Span(before.time, now))
             self._on_urgent(self)
+
+    def _drop_if_spare(self, index: int) -> None:
+        entries = self._ordinary
+        if (
+            self.kind
+            and len(entries) > -index
+            and is_spare(entries[index - 1], entries[index], entries[index + 1], self.kind)
+        ):
+            del entries[index]

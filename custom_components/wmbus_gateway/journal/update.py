@@ -1,18 +1,22 @@
 """Bring one series up to date with what has come since, away from the event loop."""
 
+import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Final
 
 from ..metering.derive import Derivation, derive
-from ..metering.entries import FAR, Act, Decision, Entry, Event, Verdict, standing
+from ..metering.entries import DAY, FAR, Act, Decision, Entry, Event, Verdict, standing
 from ..metering.kind import Kind
-from ..metering.thinning import thin
+from ..metering.thinning import HOURS_FOR, thin
 from ..metering.timeline import Point, Span, Timeline, changes
-from .database import Changes, Database
+from .database import BEGINNING, Changes, Database
 from .records import Books, Head, Label, Match, Snapshot
 
 # So many new entries make it worth while to thin a series out.
 THINNING_AFTER: Final = 400
+# So much of the time before shows what is usual.
+_CONTEXT: Final = 10 * DAY
 # A reading younger than this is left to the recorder.
 _LATE: Final = 60
 _WAITING_SHOWN: Final = 5
@@ -55,13 +59,16 @@ class Update:
         self.unjudged = {entry for entry in self.unjudged if not self._is_known(database, entry)}
         is_owing = self.has_statistics and self.books.due
         may_thin = self.head.unthinned > THINNING_AFTER and not (is_owing or self.must_judge)
-        if self.kind and (self.unjudged or self.must_judge or may_thin):
+        is_settled = not (self.unjudged or self.must_judge)
+        if self.kind and is_settled and may_thin:
+            is_settled = self._thin_the_end(database, self.kind)
+        if self.kind and not is_settled:
             self._judge(database, self.kind, may_thin=may_thin)
         self.is_done = True
 
-    def entries(self, database: Database) -> list[Entry]:
-        """Return all that was said."""
-        written = () if self.changes.erased else database.entries(self.series)
+    def entries(self, database: Database, after: float = BEGINNING) -> list[Entry]:
+        """Return all that was said. Of the file, only what is after a time is read."""
+        written = () if self.changes.erased else database.entries(self.series, after)
         return list({*written, *self.changes.entries, *self.unjudged} - self.changes.dropped)
 
     def decisions(self, database: Database) -> list[Decision]:
@@ -94,14 +101,33 @@ class Update:
         entries, decisions = self.entries(database), self.decisions(database)
         result = derive(entries, decisions, kind)
         self._note_what_is_owed(old, result.timeline)
-        unthinned = self.head.unthinned + len(self.unjudged)
+        self.head = self.head._replace(
+            unthinned=self.head.unthinned + len(self.unjudged),
+            thin_from=min([self.head.thin_from, *(entry.time for entry in self.unjudged)]),
+        )
         if may_thin and not (self.has_statistics and self.owed.due):
             dropped, result = thin(entries, decisions, kind, result, self.now)
-            self.changes.dropped |= dropped
-            unthinned = 0
+            self._drop(dropped)
         self.changes.entries |= self.unjudged
         self.changes.snapshot = Snapshot(result.timeline, result.dated, result.tail)
-        self.head = self._head(result, decisions)._replace(unthinned=unthinned)
+        self.head = self._head(result, decisions)
+
+    def _thin_the_end(self, database: Database, kind: Kind) -> bool:
+        """Thin out the last weeks without reading the years before, unless those bear on them."""
+        start, decisions = self.head.thin_from - _CONTEXT, self.decisions(database)
+        entries, shown = self.entries(database, start), self.shown(database)
+        end = derive(entries, decisions, kind)
+        if not (shown.tail and _uses(end.timeline, start) == _uses(shown.timeline, start)):
+            return False
+        dropped, thinned = thin(entries, decisions, kind, end, self.now)
+        gone = {point.time for point in end.timeline} - {point.time for point in thinned.timeline}
+        self.changes.snapshot = shown._replace(timeline=shown.timeline.without(gone))
+        self._drop(dropped)
+        return True
+
+    def _drop(self, entries: set[Entry]) -> None:
+        self.changes.dropped |= entries
+        self.head = self.head._replace(unthinned=0, thin_from=self.now - HOURS_FOR - 2 * DAY)
 
     def _note_what_is_owed(self, old: Timeline, new: Timeline) -> None:
         spans = changes(old, new)
@@ -141,3 +167,8 @@ class Update:
             jump=jumps[-1] if jumps else None,
             waiting=tuple(entry.value for entry in waiting[-_WAITING_SHOWN:]),
         )
+
+
+def _uses(timeline: Timeline, start: float) -> list[tuple[float, float]]:
+    steps = pairwise(timeline.within(Span(start, math.inf)))
+    return [(b.time, round(b.total - a.total, 5)) for a, b in steps if a.time > start]

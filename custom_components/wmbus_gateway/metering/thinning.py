@@ -1,11 +1,12 @@
 """Keep a journal small: drop what is old and ordinary, and no day's consumption changes."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Final
 
 from .derive import Derivation, derive
-from .entries import DAY, FAR, HOUR, Decision, Entry, Origin
+from .entries import DAY, FAR, HOUR, Decision, Entry, Origin, Verdict
 from .kind import Kind
 from .timeline import Span, Timeline
 
@@ -13,6 +14,8 @@ from .timeline import Span, Timeline
 QUARTER: Final = HOUR // 4
 QUARTERS_FOR: Final = DAY
 HOURS_FOR: Final = 35 * DAY
+FAULTS_A_DAY: Final = 20
+_TRIES: Final = 3
 _THINNED: Final = (Origin.TELEGRAM, Origin.UPLOAD, Origin.LATE, Origin.TAKEN_OVER)
 
 
@@ -32,8 +35,33 @@ def is_spare(before: Entry, entry: Entry, after: Entry, kind: Kind) -> bool:
 def thin(
     entries: list[Entry], decisions: list[Decision], kind: Kind, full: Derivation, now: float
 ) -> tuple[set[Entry], Derivation]:
-    """Return the entries to drop and what follows from the rest. In doubt, nothing is dropped."""
-    spare: set[Entry] = set()
+    """Return the entries to drop and what follows from the rest. A day in doubt keeps all."""
+    spare = {*_ordinary(entries, kind, full, now), *_chronic(kind, full)}
+    for _ in range(_TRIES):
+        if not (spare and full.timeline):
+            break
+        thinned = derive((entry for entry in entries if entry not in spare), decisions, kind)
+        changed = _changed_days(full.timeline, thinned.timeline, kind)
+        if not changed:
+            return spare, thinned
+        near = {day + offset for day in changed for offset in (-1, 0, 1)}
+        spare = {entry for entry in spare if _day(entry.time, kind).toordinal() not in near}
+    return set(), full
+
+
+def whole_slots(span: Span, now: float, kind: Kind) -> Span:
+    """Widen a span to times at which thinning has left the timeline exact."""
+    start, end = span.start // HOUR * HOUR, -(-span.end // HOUR) * HOUR
+    if start < now - HOURS_FOR:
+        start = _midnight(_day(start + 1, kind), kind) // HOUR * HOUR
+    if end < now - HOURS_FOR + DAY:
+        following = date.fromordinal(_day(end, kind).toordinal() + 1)
+        end = -(-_midnight(following, kind) // HOUR) * HOUR
+    return Span(start, end)
+
+
+def _ordinary(entries: list[Entry], kind: Kind, full: Derivation, now: float) -> Iterator[Entry]:
+    """Yield the readings that the next one of their quarter, hour or day stands for."""
     sources: dict[tuple[bool, int], list[Entry]] = {}
     for entry in sorted(entries):
         if entry.origin in _THINNED:
@@ -48,24 +76,21 @@ def thin(
                 and full.verdicts.get(entry) is full.verdicts.get(after) is full.verdicts.get(kept)
                 and (not entry.is_live or _stays_plausible(kept, after, kind, full))
             ):
-                spare.add(entry)
+                yield entry
             else:
                 kept = entry
-    if not spare:
-        return spare, full
-    thinned = derive((entry for entry in entries if entry not in spare), decisions, kind)
-    return (spare, thinned) if _same_days(full.timeline, thinned.timeline, kind) else (set(), full)
 
 
-def whole_slots(span: Span, now: float, kind: Kind) -> Span:
-    """Widen a span to times at which thinning has left the timeline exact."""
-    start, end = span.start // HOUR * HOUR, -(-span.end // HOUR) * HOUR
-    if start < now - HOURS_FOR:
-        start = _midnight(_day(start + 1, kind), kind) // HOUR * HOUR
-    if end < now - HOURS_FOR + DAY:
-        following = date.fromordinal(_day(end, kind).toordinal() + 1)
-        end = -(-_midnight(following, kind) // HOUR) * HOUR
-    return Span(start, end)
+def _chronic(kind: Kind, full: Derivation) -> Iterator[Entry]:
+    """Of a meter that sends faults all day, yield all but that day's first and last ones."""
+    faults = sorted(
+        entry
+        for entry, verdict in full.verdicts.items()
+        if entry.is_live and entry.origin in _THINNED and verdict is not Verdict.STRUCK
+        if entry in full.decisive or verdict is Verdict.OVERTAKEN
+    )
+    for _, of_a_day in groupby(faults, key=lambda entry: _day(entry.time, kind)):
+        yield from list(of_a_day)[FAULTS_A_DAY // 2 : -FAULTS_A_DAY // 2]
 
 
 def _slot(time: float, now: float, kind: Kind, aged_as: float | None = None) -> object:
@@ -81,12 +106,13 @@ def _stays_plausible(kept: Entry, after: Entry, kind: Kind, full: Derivation) ->
     return abs(after.value - kept.value) <= limit(kept, after)
 
 
-def _same_days(old: Timeline, new: Timeline, kind: Kind) -> bool:
-    if not (old and new):
-        return len(old) == len(new)
+def _changed_days(old: Timeline, new: Timeline, kind: Kind) -> list[int]:
+    """Return the ordinals of the days whose use or level differs."""
     first, last = (_day(point.time, kind).toordinal() for point in (old[0], old[-1]))
-    midnights = (_midnight(date.fromordinal(day), kind) for day in range(first, last + 2))
-    return all(abs(old.at(time).total - new.at(time).total) < 1e-5 for time in midnights)
+    days = range(first, last + 2)
+    midnights = (_midnight(date.fromordinal(day), kind) for day in days)
+    gaps = [0, *(old.at(time).total - new.at(time).total for time in midnights)]
+    return [day - 1 for day, (a, b) in zip(days, pairwise(gaps), strict=True) if abs(b - a) > 1e-5]
 
 
 def _day(time: float, kind: Kind) -> date:

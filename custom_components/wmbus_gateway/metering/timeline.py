@@ -4,8 +4,8 @@ import math
 import zlib
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Container, Iterable, Iterator
+from itertools import compress, pairwise
 from typing import Final, NamedTuple, Self
 
 from .entries import FAR, HOUR, Event, Origin
@@ -69,13 +69,21 @@ class Timeline:
     def from_bytes(cls, packed: bytes) -> Self:
         """Undo `to_bytes`."""
         timeline, numbers = cls(), array("d", zlib.decompress(packed))
-        size = len(numbers) // _WIDTH
-        timeline._columns = [numbers[n * size : (n + 1) * size] for n in range(_WIDTH)]
+        timeline._columns = [numbers[n::_WIDTH] for n in range(_WIDTH)]
         return timeline
 
     def to_bytes(self) -> bytes:
-        """Pack it, in the machine's byte order."""
-        return zlib.compress(b"".join(column.tobytes() for column in self._columns))
+        """Pack it point by point, whose three counts are often equal, in the machine's order."""
+        numbers = array("d", [0]) * (len(self) * _WIDTH)
+        for n, column in enumerate(self._columns):
+            numbers[n::_WIDTH] = column
+        return zlib.compress(numbers, level=1)
+
+    def without(self, times: Container[float]) -> Timeline:
+        """Return it without the points at some times."""
+        timeline, kept = Timeline(), [time not in times for time in self._columns[0]]
+        timeline._columns = [array("d", compress(column, kept)) for column in self._columns]
+        return timeline
 
     def append(self, point: Point) -> None:
         """Add a point after the last."""
