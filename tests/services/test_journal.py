@@ -226,7 +226,7 @@ async def test_a_module_that_counts_pulses(world):
     await world.play(170, **pulses)
     await world.wait_for_the_bars()
     attributes = world.state("pulses").attributes
-    assert (attributes["unit_of_measurement"], attributes["device_class"]) == ("m³", "water")
+    assert (attributes["unit_of_measurement"], attributes["device_class"]) == ("m³", "volume")
     assert world.value("pulses") == 20.2
     assert await world.used(key="pulses") == {"2026-03-10 11": 0.5, "2026-03-10 12": 0.2}
 

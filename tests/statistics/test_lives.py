@@ -34,8 +34,9 @@ def life(request):
         del life.telegrams[MOST_TELEGRAMS:]
         timeline = derive(entries_of(life.telegrams), [], life.kind).timeline
         has_fault = any(telegram.fault for telegram in life.telegrams)
-        # These telegrams do not say that a total is a net one.
-        if has_fault and not (life.kind.two_way or Truth(life).errors(timeline)):
+        # These records can tell neither of a net total nor of steps above 10 kWh.
+        is_codable = not life.kind.two_way and all(c.coding.resolution <= 10 for c in life.counts)
+        if has_fault and is_codable and not Truth(life).errors(timeline):
             return life
 
 

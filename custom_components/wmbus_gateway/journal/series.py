@@ -206,7 +206,7 @@ class Series:
 
     def _shown(self) -> tuple[object, ...]:
         head = self.head
-        return head.point and head.point[2:5], head.meter, head.match, head.jump
+        return head.point and head.point[2:5], head.meter, head.match, head.jump, bool(head.waiting)
 
     def _take_again(self, waiting: Iterable[Entry], now: float) -> None:
         self._unjudged = []

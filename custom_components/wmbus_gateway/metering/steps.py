@@ -106,7 +106,9 @@ def _roll_over(before: Run, end: Entry) -> Step | None:
             return Step(Event.ROLL_OVER, use, RARE, True)
         # Until its habits are known, a dial that falls from near its end is taken to have turned.
         most = usual if pace.learnt_rate else max(usual, turn / 100)
-        if change < 0 <= use <= min(pace.flat_out(start, end), most, turn / 4):
+        # A typed value tells nothing of the dial's digits, and may be a slip.
+        share = 1 / 20 if start.origin is Origin.TYPED else 1 / 4
+        if change < 0 <= use <= min(pace.flat_out(start, end), most, share * turn):
             return Step(Event.ROLL_OVER, use, 2 * COMMON, start.is_live and end.is_live)
     return None
 

@@ -182,6 +182,8 @@ class StatisticsWriter:
         span = series.books.unread[0]
         rows = await async_rows(recorder, statistic.number, span)
         is_past = math.isinf(span.start)
+        if rows and is_past and await self._async_are_own(rows, series, statistic.scale):
+            rows = []
         if rows and is_past:
             await async_run(recorder, partial(mend_states, statistic.number))
         kept = series.books.kept
@@ -191,6 +193,16 @@ class StatisticsWriter:
             series.add_history(await asyncio.to_thread(_daily_entries, rows, statistic.scale))
         series.books = series.books._replace(kept=kept, unread=series.books.unread[1:])
         self._journal.write_soon(series)
+
+    async def _async_are_own(self, rows: list[Row], series: Series, scale: float) -> bool:
+        """Whether the recorder has begun afresh with our sensor, as after its data was deleted."""
+        if rows[0].end <= series.label.first_heard + HOUR:
+            return False
+        [(timeline, *_)] = await self._journal.async_read([series], Update.shown)
+        return bool(timeline) and all(
+            math.isclose(timeline.at(row.end).state * scale, row.state, abs_tol=1e-3)
+            for row in (rows[0], rows[-1])
+        )
 
     async def _async_rewrite(
         self, recorder: Recorder, sensor: Sensor, statistic: Statistic
