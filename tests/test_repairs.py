@@ -26,8 +26,10 @@ async def test_a_key_that_keeps_failing(world, fix):
 
 async def test_a_good_telegram_withdraws_the_doubt(world):
     await world.add(key=KEY)
-    for key in (KEY, OTHER_KEY, OTHER_KEY, OTHER_KEY):
-        await world.send(volume(4), security=5, key=key)
+    await world.send(volume(4), security=5, key=KEY)
+    # The first failures may be the stick's doing, and only take the meter out of its list.
+    for _ in range(8):
+        await world.send(volume(4), security=5, key=OTHER_KEY)
     assert list(world.repairs) == ["key_wrong"]
     await world.send(volume(4.5), security=5, key=KEY)
     assert (world.value(), world.repairs) == (4.5, {})

@@ -9,10 +9,10 @@ import pytest
 
 from custom_components.wmbus_gateway.wmbus import Decoder, Status
 from wmbus_tools.demo.environment import OLDEST
-from wmbus_tools.simulator import household
+from wmbus_tools.simulator import flats, household
 from wmbus_tools.simulator.usage import WHILE_AWAKE, Usage
 
-EVERYBODY = (*household.HOUSEHOLD, household.GARDEN_WATER, *household.NEIGHBOURS)
+EVERYBODY = (*household.HOUSEHOLD, household.GARDEN_WATER, *household.NEIGHBOURS, *flats.ON_THE_AIR)
 
 
 def read(meter, time):

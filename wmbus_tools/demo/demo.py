@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from custom_components.wmbus_gateway.const import DOMAIN
 
-from ..simulator import household
+from ..simulator import flats, household
 from ..simulator.household import GARDEN_WATER, HOUSEHOLD, Meter
 from ..simulator.stick import SimulatedStick
 from . import dashboards, receivers
@@ -25,14 +25,16 @@ async def with_stick(server: Server, port: str) -> AsyncIterator[None]:
 
 @asynccontextmanager
 async def with_household(server: Server) -> AsyncIterator[None]:
-    """Run Home Assistant with the simulated household."""
+    """Run Home Assistant with the simulated household and block of flats."""
     async with AsyncExitStack() as stack:
         stick = await stack.enter_async_context(on_the_air(server))
         await stack.enter_async_context(server.running())
         client = await stack.enter_async_context(log_in(server.url))
         garden = Garden(server)
         if not await receivers.is_set_up(client):
-            await _add_meters(client, await receivers.add_stick(client, stick.url), HOUSEHOLD)
+            entry_id = await receivers.add_stick(client, stick.url)
+            await _add_meters(client, entry_id, HOUSEHOLD)
+            await client.action(DOMAIN, "import_keys", content=flats.key_list())
             await _add_meters(client, await garden.add(client), [GARDEN_WATER])
         await stack.enter_async_context(garden.uploading())
         await dashboards.create(client)
@@ -47,7 +49,7 @@ async def on_the_air(server: Server) -> AsyncIterator[SimulatedStick]:
     stick = SimulatedStick()
     await stick.serve_pty(path)
     try:
-        async with alongside(household.play(stick)):
+        async with alongside(household.play(stick, flats.ON_THE_AIR)):
             yield stick
     finally:
         await stick.close()

@@ -78,7 +78,8 @@ def _water(litres: Usage, degrees: int, faults: bytes, now: datetime) -> bytes:
     )
 
 
-def _cold_water(litres: int, winter: float = -0.2) -> Callable[[datetime], bytes]:
+def cold_water(litres: int, winter: float = -0.2) -> Callable[[datetime], bytes]:
+    """The records of a meter that counts so many litres a year."""
     return partial(_water, Usage(litres, winter, WHILE_AWAKE), 11, NO_FAULTS)
 
 
@@ -96,7 +97,9 @@ def _electricity(watt_hours: Usage, now: datetime) -> bytes:
     return _register(WATT_HOURS, watt_hours.total, now) + record(WATTS, watt_hours.per_hour(now))
 
 
-def _allocator(units: Usage, now: datetime) -> bytes:
+def allocator(units: Usage, now: datetime) -> bytes:
+    """The records of an allocator whose count starts again each year."""
+
     def this_year(time: datetime) -> float:
         # The midnight that begins a year still shows the old year's sum.
         year = (time - timedelta.resolution).year
@@ -210,7 +213,7 @@ ELECTRICITY = Meter(
     key="19F6C2087BE35DA4906E1C7F38B2A5D0",
 )
 ALLOCATOR = Meter(
-    "Radiator", "35270948", ("INE", 0x55, 0x08), partial(_allocator, Usage(820, 0.9)), rssi=-52
+    "Radiator", "35270948", ("INE", 0x55, 0x08), partial(allocator, Usage(820, 0.9)), rssi=-52
 )
 ROOM = Meter("Living room", "00048213", ("LAS", 0x07, 0x1B), _room, rssi=-49)
 SMOKE = Meter("Smoke detector", "00051377", ("LAS", 0x03, 0x1A), _smoke, rssi=-57)
@@ -223,7 +226,7 @@ GARDEN_WATER = Meter(
     "Garden water",
     "58210463",
     ("ZRI", 0x00, 0x07),
-    _cold_water(14_000, winter=-0.9),
+    cold_water(14_000, winter=-0.9),
     rssi=-69,
     security=5,
     key="A2D7480E6F913BC5278D04E1B96AF35C",
@@ -233,19 +236,19 @@ LOCKED_NEIGHBOUR = Meter(
     "Water next door",
     "72064391",
     ("EFE", 0x70, 0x07),
-    _cold_water(61_000),
+    cold_water(61_000),
     rssi=-68,
     security=5,
     key="3F9A0C71E5B8426D9D14A7C06E2B58F3",
 )
 NEIGHBOURS = (
     LOCKED_NEIGHBOUR,
-    Meter("Water upstairs", "18830527", ("IMT", 0x01, 0x07), _cold_water(104_000), rssi=-79),
+    Meter("Water upstairs", "18830527", ("IMT", 0x01, 0x07), cold_water(104_000), rssi=-79),
     Meter(
         "Radiator upstairs",
         "35271102",
         ("INE", 0x55, 0x08),
-        partial(_allocator, Usage(1_150, 0.9)),
+        partial(allocator, Usage(1_150, 0.9)),
         rssi=-85,
     ),
     Meter(
@@ -267,11 +270,11 @@ def _repeated(frame: bytes, rssi: int) -> bytes:
     return bytes([len(body)]) + body
 
 
-async def play(stick: SimulatedStick) -> None:
+async def play(stick: SimulatedStick, others: tuple[Meter, ...] = ()) -> None:
     """Let the stick hear everybody every few seconds, for ever."""
     while True:
         now = datetime.now(ZONE)
-        for meter in HOUSEHOLD + NEIGHBOURS:
+        for meter in HOUSEHOLD + NEIGHBOURS + others:
             stick.hear(meter.telegram(now), rssi=meter.rssi)
         stick.hear(_repeated(GAS.telegram(now), rssi=-59), rssi=REPEATER.rssi)
         # A host that has just switched the receiver on need not wait for the next round.
