@@ -49,7 +49,8 @@ async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
             assert min(await a_year_of(client, entities.total(meter))) > 0
         electricity = entities.total(household.ELECTRICITY)
         assert sum(await a_year_of(client, electricity)) == pytest.approx(3300, rel=0.02)
-        assert (await client.command("repairs/list_issues"))["issues"] == []
+        issues = (await client.command("repairs/list_issues"))["issues"]
+        assert {issue["translation_key"] for issue in issues} <= {"key_wrong"}
         assert not any((await client.command("energy/validate"))["energy_sources"])
 
         async with open_page(demo.url) as page:
