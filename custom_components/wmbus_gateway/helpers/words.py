@@ -23,8 +23,9 @@ DECIMAL_COMMA = ("da", "de", "pl")
 class Words:
     """Looks words up in the translations, which Home Assistant loads with the integration."""
 
-    def __init__(self, hass: HomeAssistant) -> None:
-        self._language = hass.config.language
+    def __init__(self, hass: HomeAssistant, language: str | None = None) -> None:
+        """Another language than the server's must have been loaded before."""
+        self._language = language or hass.config.language
         self._strings = translation.async_get_cached_translations(
             hass, self._language, "selector", DOMAIN
         )

@@ -1,11 +1,14 @@
 """What a dial showed at both ends of a period, and what was used."""
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
-from .entries import DAY, FAR, Event, Origin
+from .entries import DAY, FAR, INSTANT, Event, Origin
 from .numbers import exact
-from .timeline import Point, Span, Timeline
+from .timeline import UNKNOWN, Point, Span, Timeline
 
+ALL_TIME = Span(-math.inf, math.inf)
 _FOR_A_DATE = (Origin.STORED, Origin.BILLED, Origin.TYPED)
 # Within this, two points are the two sides of a restart or a replacement.
 _SAME_MOMENT = 1
@@ -29,6 +32,51 @@ def period(timeline: Timeline, dated: list[Point], span: Span, now: float) -> Pe
     # A reading from before the period says nothing of its end.
     if end and start and end.time <= span.start + _SAME_MOMENT:
         end = timeline.at(span.end) if timeline[-1].time > span.end else None
+    return _between(timeline, start, end, span)
+
+
+def known_part(timeline: Timeline, whole: Period, span: Span) -> Period:
+    """Narrow a period to where the readings begin or end within it."""
+    if whole.consumption is not None or not timeline:
+        return whole
+    first, last = timeline[0], timeline[-1]
+    start = whole.start or (first if span.start < first.time <= span.end else None)
+    end = whole.end or (last if span.start + _SAME_MOMENT < last.time <= span.end else None)
+    return _between(timeline, start, end, span)
+
+
+def by_meter(timeline: Timeline, whole: Period, span: Span) -> dict[int, Period]:
+    """Split a period at its replacements. The timeline's last meter is 0, the one before it -1."""
+    changes: list[tuple[Point | None, Point | None]] = [(None, None)]
+    changes += [
+        (_removed(before, after), after)
+        for before, after in timeline.events(ALL_TIME)
+        if after.event == Event.REPLACEMENT
+    ]
+    lives = [(first, last) for (_, first), (last, _) in pairwise([*changes, (None, None)])]
+    since = whole.start.time if whole.start else span.start
+    until = min(whole.end.time, span.end) if whole.end else span.end
+    parts = {}
+    for place, (first, last) in enumerate(lives, 1 - len(lives)):
+        if (first and first.time > until) or (last and last.time <= since):
+            continue
+        start = first if first and first.time > since else whole.start
+        end = last if last and last.time < (whole.end.time if whole.end else until) else whole.end
+        parts[place] = _between(timeline, start, end, span)
+    # All of it may lie between the old meter's last reading and the new one's first.
+    fitted_later = sum(first.time > until for first, _ in lives if first)
+    return parts or {-fitted_later: whole}
+
+
+def _removed(last: Point, successor: Point) -> Point:
+    """What an old meter counted after its last reading is its own use all the same."""
+    if last.total == successor.total:
+        return last
+    end = last.advanced(successor.time - INSTANT, successor.total - last.total, Origin.ESTIMATE)
+    return end._replace(dial=UNKNOWN)
+
+
+def _between(timeline: Timeline, start: Point | None, end: Point | None, span: Span) -> Period:
     if not (start and end):
         return Period(start, end, None, False)
     has_hole = any(

@@ -283,7 +283,8 @@ class Meter:
         memory = self.memory
         memory.last_seen = max(time, memory.last_seen or time)
         memory.rhythm.heard(now, uploaded=reception.stored)
-        self.signals[source.id] = Signal(source, reception.rssi, telegram.hops)
+        heard = Signal(source, reception.rssi, telegram.hops, time, time)
+        self.signals[source.id] = heard.after(self.signals.get(source.id))
         strengths = (signal.rssi for signal in self.signals.values() if signal.rssi is not None)
         memory.rssi = max(strengths, default=None)
         self._presence.changed((LAST_SEEN, SIGNAL))

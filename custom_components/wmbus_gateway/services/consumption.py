@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Final
 
 import voluptuous as vol
@@ -14,12 +15,15 @@ from ..coordinator import HUB
 from ..helpers.errors import invalid
 from ..helpers.words import Words
 from ..journal.database import Database
+from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.derive import typed_entries
-from ..metering.entries import Act, Decision, Origin, Verdict, standing
+from ..metering.entries import Act, Decision, Entry, Origin, Verdict, standing
 from ..metering.numbers import exact
 from ..metering.period import Period, period
 from ..metering.timeline import Point, Span
+from ..meters.corrections import Account
+from ..meters.journal import Journal
 from .journal_targets import (
     CONF_TOTAL,
     METER_FIELDS,
@@ -54,9 +58,7 @@ _UNKNOWN: Final = Period(None, None, None, False)
 async def async_get_consumption(call: ServiceCall) -> ServiceResponse:
     """Tell what each meter's dial showed at both ends of a period, and what was used."""
     hub, now = call.hass.data[HUB], dt_util.utcnow().timestamp()
-    if call.data["end"] < call.data["start"]:
-        raise invalid("end_before_start")
-    span = Span(midnight(call.data["start"]), midnight(call.data["end"] + dt.timedelta(1)))
+    span = days(call.data["start"], call.data["end"])
     meters = named_meters(call) if CONF_METER_ID in call.data else hub.meters
     totals = {meter: meter.totals.series(call.data.get(CONF_TOTAL)) for meter in meters}
     series = [each for each in totals.values() if each]
@@ -65,10 +67,7 @@ async def async_get_consumption(call: ServiceCall) -> ServiceResponse:
         shown = view.shown(database)
         return period(shown.timeline, shown.dated, span, now)
 
-    for each in series:
-        if each.needs_judging:
-            await hub.journal.async_judged(each)
-    periods = dict(zip(series, await hub.journal.async_read(series, read), strict=True))
+    periods = await async_read_timelines(hub.journal, series, read)
     answers: list[Any] = []
     for meter, total in totals.items():
         found = periods[total] if total else _UNKNOWN
@@ -79,8 +78,8 @@ async def async_get_consumption(call: ServiceCall) -> ServiceResponse:
                 "unit": total.unit if total else None,
                 "consumption": found.consumption,
                 "estimated": found.estimated,
-                "start": _dial(found.start),
-                "end": _dial(found.end),
+                "start": describe_dial(found.start),
+                "end": describe_dial(found.end),
             }
         )
     return {"meters": answers}
@@ -89,61 +88,87 @@ async def async_get_consumption(call: ServiceCall) -> ServiceResponse:
 async def async_list_readings(call: ServiceCall) -> ServiceResponse:
     """List a total's newest readings, each with why it counts or does not, and the corrections."""
     _, series, corrections, _ = target(call)
-    entries, decisions, derivation = await corrections.async_account()
-    decided, words = standing(decisions), Words(call.hass)
-    matches = {d.meter: d for d in decided if d.act is Act.MATCH_DIAL}
+    account, words = await corrections.async_account(), Words(call.hass)
     start, end = call.data.get("start", -math.inf), call.data.get("end", math.inf)
-    taken_over = {0, *(d.number for d in decided)}
 
-    def select() -> list[Any]:
-        return sorted(
-            entry
-            for entry in (*entries, *typed_entries(decided))
-            if start <= entry.time <= end
-            and (entry.origin is not Origin.TAKEN_OVER or entry.meter in taken_over)
-            and (entry in derivation.verdicts or not call.data["only_set_aside"])
-        )
+    def is_wanted(entry: Entry) -> bool:
+        is_set_aside = entry in account.derivation.verdicts
+        return start <= entry.time <= end and (is_set_aside or not call.data["only_set_aside"])
 
-    selected = await call.hass.async_add_executor_job(select)
-    readings: list[Any] = []
-    for entry in selected[-MAX_LISTED:]:
-        verdict = derivation.verdicts.get(entry, Verdict.COUNTED)
-        match = None if entry.origin is Origin.TAKEN_OVER else matches.get(entry.meter)
-        readings.append(
-            {
-                "time": _time(entry.time),
-                "value": exact(entry.value * match.factor + match.value) if match else entry.value,
-                "origin": _origin(entry.origin),
-                "verdict": verdict.value,
-                "reason": words("verdict", verdict),
-            }
-        )
+    selected = await call.hass.async_add_executor_job(select_entries, account, is_wanted)
+    readings: list[Any] = [
+        reading | {"reason": words("verdict", reading["verdict"])}
+        for reading in describe_entries(account, selected[-MAX_LISTED:])
+    ]
     return {
         "unit": series.unit,
         "readings": readings,
         "older_readings": len(selected) - len(readings),
-        "corrections": [_correction(decision) for decision in decided],
+        "corrections": [describe_correction(each) for each in standing(account.decisions)],
     }
 
 
-def _dial(point: Point | None) -> dict[str, Any] | None:
+async def async_read_timelines[T](
+    journal: Journal, series: list[Series], read: Callable[[Update, Database], T]
+) -> dict[Series, T]:
+    """Run a function on each series, once all that has come is judged."""
+    for each in series:
+        if each.needs_judging:
+            await journal.async_judged(each)
+    return dict(zip(series, await journal.async_read(series, read), strict=True))
+
+
+def days(first: dt.date, last: dt.date) -> Span:
+    """Return the time of some days, with both the first and the last."""
+    if last < first:
+        raise invalid("end_before_start")
+    return Span(midnight(first), midnight(last + dt.timedelta(1)))
+
+
+def select_entries(account: Account, is_wanted: Callable[[Entry], bool]) -> list[Entry]:
+    """List what was sent, typed in or taken over and has not been undone, oldest first."""
+    decided = standing(account.decisions)
+    taken_over = {0, *(decision.number for decision in decided)}
+    return sorted(
+        entry
+        for entry in (*account.entries, *typed_entries(decided))
+        if (entry.origin is not Origin.TAKEN_OVER or entry.meter in taken_over) and is_wanted(entry)
+    )
+
+
+def describe_entries(account: Account, entries: Iterable[Entry]) -> Iterator[dict[str, Any]]:
+    """Give each entry's value as the dial showed it, and whether it counts."""
+    matches = {d.meter: d for d in standing(account.decisions) if d.act is Act.MATCH_DIAL}
+    for entry in entries:
+        match = None if entry.origin is Origin.TAKEN_OVER else matches.get(entry.meter)
+        yield {
+            "time": local_time(entry.time),
+            "value": exact(entry.value * match.factor + match.value) if match else entry.value,
+            "origin": _origin(entry.origin),
+            "verdict": account.derivation.verdicts.get(entry, Verdict.COUNTED).value,
+        }
+
+
+def describe_dial(point: Point | None) -> dict[str, Any] | None:
+    """Say what the dial showed, when, and how that is known."""
     if point is None:
         return None
     value = None if math.isnan(point.dial) else point.dial
-    return {"value": value, "time": _time(point.time), "origin": _origin(Origin(point.origin))}
+    return {"value": value, "time": local_time(point.time), "origin": _origin(Origin(point.origin))}
 
 
-def _correction(decision: Decision) -> dict[str, Any]:
+def describe_correction(decision: Decision) -> dict[str, Any]:
+    """Say what the owner has decided."""
     details: dict[Act, dict[str, Any]] = {
         Act.ADD_READING: {"value": decision.value},
-        Act.STRIKE: {"end": _time(decision.end)},
+        Act.STRIKE: {"end": local_time(decision.end)},
         Act.MATCH_DIAL: {"factor": decision.factor, "added": decision.value},
         Act.TAKE_OVER: {"statistic_id": decision.text},
     }
     common = {
         "correction": decision.number,
         "kind": decision.act.value,
-        "time": _time(decision.start),
+        "time": local_time(decision.start),
     }
     return common | details.get(decision.act, {})
 
@@ -152,5 +177,6 @@ def _origin(origin: Origin) -> str:
     return _ORIGINS.get(origin, origin).name.lower()
 
 
-def _time(seconds: float) -> str:
+def local_time(seconds: float) -> str:
+    """Spell a time in Home Assistant's zone."""
     return dt_util.as_local(dt_util.utc_from_timestamp(seconds)).isoformat(timespec="seconds")
