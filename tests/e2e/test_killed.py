@@ -49,6 +49,7 @@ class Home:
         self.ahead = round(FIRST_START - time.time())
         self.faulty = False
         self._python, self._stick = python, stick
+        [self._faketime] = Path("/usr/lib").glob("*/faketime/libfaketime.so.1")
 
     @property
     def now(self):
@@ -56,13 +57,12 @@ class Home:
 
     @asynccontextmanager
     async def started(self):
-        [library] = Path("/usr/lib").glob("*/faketime/libfaketime.so.1")
         clock = {"FAKETIME": f"{self.ahead:+}", "FAKETIME_DONT_FAKE_MONOTONIC": "1"}
         with self.server.log.open("a") as log:
             process = await asyncio.create_subprocess_exec(
                 *(self._python, "-I", Path(demo.__file__).with_name("launch.py")),
                 *("--config", self.server.folder),
-                env=os.environ | clock | {"LD_PRELOAD": str(library)},
+                env=os.environ | clock | {"LD_PRELOAD": str(self._faketime)},
                 stdin=asyncio.subprocess.PIPE,
                 stdout=log,
                 stderr=log,

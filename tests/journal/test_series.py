@@ -9,7 +9,10 @@ from custom_components.wmbus_gateway.journal.records import Books, Head, Label
 from custom_components.wmbus_gateway.journal.series import Series
 from custom_components.wmbus_gateway.metering.derive import derive
 from custom_components.wmbus_gateway.metering.entries import DAY, HOUR, Entry
-from tests.metering.dials import START, WATER
+from tests.metering.dials import WATER
+
+START = 1_780_000_000
+SUMMER_TIME = 2 * HOUR
 
 
 class Life:
@@ -48,7 +51,7 @@ def days(timeline, count):
 
 
 def midnights(count):
-    first = START // DAY * DAY - HOUR
+    first = START // DAY * DAY - SUMMER_TIME
     return [first + day * DAY for day in range(1, count)]
 
 

@@ -29,7 +29,7 @@ MOST_TELEGRAMS = 40
 @pytest.fixture(params=[(medium, rhythm) for medium in MEDIA for rhythm in (DAY, WALK_BY)], ids=str)
 def life(request):
     """The first life with a fault that metering alone gets right, so that all else is on trial."""
-    for seed in itertools.count():
+    for seed in range(1000):
         life = Life(seed, *request.param, years=2)
         del life.telegrams[MOST_TELEGRAMS:]
         timeline = derive(entries_of(life.telegrams), [], life.kind).timeline
@@ -38,6 +38,7 @@ def life(request):
         is_codable = not life.kind.two_way and all(c.coding.resolution <= 10 for c in life.counts)
         if has_fault and is_codable and not Truth(life).errors(timeline):
             return life
+    pytest.fail("metering gets no such life right")
 
 
 @pytest.fixture
