@@ -66,7 +66,23 @@ class Habits:
                 for n in places
                 if values[max(n - 2, 0)] <= values[n - 1] < values[n] <= values[n + 1]
             ]
+        large = self._kind.pace.step / 10
+        places = [
+            n
+            for n in places
+            if abs(values[n] - values[n - 1]) <= large or not self._is_glitch(values, n)
+        ]
         return places, [_rate(readings[n - 1], readings[n]) for n in places]
+
+    def _is_glitch(self, values: list[float], n: int) -> bool:
+        """Whether a move is to or from zero, is taken back, or takes another back."""
+        start, end = values[n - 1 : n + 1]
+        if not (start and end):
+            return not self._kind.restarts
+        near = abs(end - start) / (_FAULTY if self._kind.two_way else 4)
+        return any(abs(later - start) < near for later in values[n + 1 : n + MEMORY]) or any(
+            abs(earlier - end) < near for earlier in values[max(n - MEMORY, 0) : n - 1]
+        )
 
 
 def runs_both_ways(entries: list[Entry], kind: Kind) -> bool:
