@@ -13,6 +13,7 @@ from custom_components.wmbus_gateway.metering.entries import Verdict
 from custom_components.wmbus_gateway.meters.key_matching import Finding
 from custom_components.wmbus_gateway.meters.memory import Problem
 from custom_components.wmbus_gateway.meters.registers import BINARY
+from custom_components.wmbus_gateway.meters.status import MeterStatus
 from custom_components.wmbus_gateway.wmbus import Alarm, Medium, Qualifier, Quantity, Status
 
 INTEGRATION = Path(__file__).parents[1] / "custom_components" / "wmbus_gateway"
@@ -32,6 +33,8 @@ ENGLISH = read("translations/en.json")
 @pytest.mark.parametrize("language", ["da", "de", "pl"])
 def test_a_language_matches_english(language):
     strings = read(f"translations/{language}.json")
+    # An English unit here would forbid the sensor its own, which a matched dial can change.
+    strings = {key: text for key, text in strings.items() if "_in_units.unit_of" not in key}
     assert placeholders(strings) == placeholders(ENGLISH)
     sentences = [key for key, text in ENGLISH.items() if len(text.split()) > 5]
     assert not [key for key in sentences if strings[key] == ENGLISH[key]]
@@ -53,10 +56,22 @@ def test_a_language_matches_english(language):
         ("exceptions.{}.message", FileCause),
         ("config_subentries.meter.error.{}", set(FileCause) - {FileCause.PASSWORD_NEEDED}),
         ("issues.{}.title", Problem),
+        ("entity.sensor.status.state.{}", MeterStatus),
+        ("selector.alarm.options.{}", Alarm),
     ],
 )
 def test_every_word_has_a_name(pattern, words):
     assert not [word for word in words if pattern.format(word) not in ENGLISH]
+
+
+def test_every_trigger_has_names_and_an_icon():
+    triggers = yaml.safe_load((INTEGRATION / "triggers.yaml").read_text("utf-8"))
+    assert triggers[".alarms"]["alarms"]["selector"]["select"]["options"] == list(Alarm)
+    for trigger in (name for name in triggers if not name.startswith(".")):
+        assert f"triggers.{trigger}.trigger" in read("icons.json")
+        assert f"triggers.{trigger}.description" in ENGLISH
+        for name in triggers[trigger].get("fields", ()):
+            assert f"triggers.{trigger}.fields.{name}.description" in ENGLISH
 
 
 def test_every_action_has_a_form_with_names_and_an_icon():

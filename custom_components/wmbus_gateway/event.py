@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from homeassistant.components.event import EventEntity
 from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .const import DOMAIN
 from .entity import set_up_platform
-from .meters.entity import EntityFactory, MeterEntity
+from .meters.entity import EntityFactory, MeterEntity, unique_id
 from .meters.meter import ALARM_EVENT, Meter
 from .receivers.receiver import ReceiverEntry
 
@@ -24,7 +26,10 @@ async def async_setup_entry(
 
 
 def _meter_events(meter: Meter) -> Iterator[tuple[str, EntityFactory]]:
-    if meter.memory.alarms:
+    """It comes with the first change, since until then it could only show "Unknown"."""
+    own = unique_id(meter, ALARM_EVENT)
+    is_there = er.async_get(meter.hass).async_get_entity_id(Platform.EVENT, DOMAIN, own)
+    if meter.alarm_changes or is_there:
         yield ALARM_EVENT, AlarmEvent
 
 

@@ -4,7 +4,12 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Any
 
-from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
+from homeassistant.components.sensor import (
+    ATTR_STATE_CLASS,
+    SensorDeviceClass,
+    SensorEntity,
+    SensorStateClass,
+)
 from homeassistant.const import (
     MAX_LENGTH_STATE_STATE,
     SIGNAL_STRENGTH_DECIBELS_MILLIWATT,
@@ -12,23 +17,26 @@ from homeassistant.const import (
     Platform,
 )
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .const import ATTR_OFFSET, ATTR_OFFSET_UNIT
 from .coordinator import HUB
 from .entity import set_up_platform
-from .helpers.words import Words
+from .helpers.words import UNITS, Words
 from .meters.counting import in_unit
 from .meters.descriptions import describe
 from .meters.entity import EntityFactory, MeterEntity
 from .meters.jumps import JumpIssue
-from .meters.meter import DIAL, LAST_SEEN, SIGNAL, Meter
+from .meters.meter import DIAL, LAST_SEEN, SIGNAL, STATUS, Meter
+from .meters.status import MeterStatus, status_of
 from .receivers.receiver import ReceiverEntry
 from .statistics.writer import Sensor
-from .wmbus import Field
+from .wmbus import Field, Quantity
 
 PARALLEL_UPDATES = 0
+NAMED_IN_UNITS = (Quantity.ALLOCATION, DIAL)
 
 
 async def async_setup_entry(
@@ -42,8 +50,10 @@ def _meter_sensors(meter: Meter) -> Iterator[tuple[str, EntityFactory]]:
     registers = meter.memory.registers
     yield from ((key, TotalSensor) for key, total in registers.totals.items() if total.has_value)
     yield from ((key, ReadingSensor) for key in registers.plain if not registers.is_binary(key))
-    yield LAST_SEEN, LastSeenSensor
-    yield SIGNAL, SignalSensor
+    yield STATUS, StatusSensor
+    if meter.settings.identity:
+        yield LAST_SEEN, LastSeenSensor
+        yield SIGNAL, SignalSensor
     main = registers.totals.get(registers.main or "")
     if main and main.has_value and (main.offset or meter.settings.replacements):
         yield DIAL, DialSensor
@@ -60,8 +70,15 @@ class FieldSensor(MeterEntity, SensorEntity):
 
     def _describe_field(self, field: Field, *, total: bool) -> None:
         self.entity_description = describe(field, self.meter.memory.medium, total=total)
-        self._attr_translation_key = self.entity_description.translation_key
         self._attr_translation_placeholders = {"detail": Words(self.meter.hass).detail(field)}
+
+    @property
+    def translation_key(self) -> str:
+        """The frontend translates an allocator's unit by a key of its own."""
+        description = getattr(self, "entity_description", None)
+        key = description.translation_key if description else self.key
+        is_in_units = self.native_unit_of_measurement == UNITS and key in NAMED_IN_UNITS
+        return f"{key}_in_units" if is_in_units else key
 
 
 class CountSensor(FieldSensor):
@@ -78,6 +95,9 @@ class CountSensor(FieldSensor):
         """Show the number. The owner may have given the dial another unit."""
         if self._series.unit != self.native_unit_of_measurement:
             self._follow_unit()
+            er.async_get(self.hass).async_update_entity(
+                self.entity_id, translation_key=self.translation_key
+            )
         super().meter_updated()
 
     def _follow_unit(self) -> None:
@@ -192,6 +212,29 @@ class ReadingSensor(FieldSensor):
         return {"date": reading.date.isoformat()} if reading and reading.date else None
 
 
+class StatusSensor(MeterEntity, SensorEntity):
+    """How the meter is doing, in one word."""
+
+    _attr_device_class = SensorDeviceClass.ENUM
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+
+    def describe(self) -> None:
+        """List the words."""
+        self._attr_options = [status.value for status in MeterStatus]
+
+    async def async_added_to_hass(self) -> None:
+        """Start from the present status."""
+        await super().async_added_to_hass()
+        self._attr_native_value = status_of(self.meter).value
+
+    @callback
+    def meter_updated(self) -> None:
+        """Write only a change, since every telegram leads here."""
+        if (status := status_of(self.meter)) != self._attr_native_value:
+            self._attr_native_value = status.value
+            super().meter_updated()
+
+
 class LastSeenSensor(MeterEntity, SensorEntity):
     """When the meter was last heard, by which receivers and through which repeaters."""
 
@@ -206,8 +249,9 @@ class LastSeenSensor(MeterEntity, SensorEntity):
 
     @property
     def extra_state_attributes(self) -> dict[str, Any]:
-        """Each receiver's last signal."""
-        return {"heard_by": [signal.as_dict() for signal in self.meter.signals.values()]}
+        """Each receiver's last signal. Activity skips a sensor that mentions a state class."""
+        signals = self.meter.signals.values()
+        return {"heard_by": [signal.as_dict() for signal in signals], ATTR_STATE_CLASS: None}
 
 
 class SignalSensor(MeterEntity, SensorEntity):

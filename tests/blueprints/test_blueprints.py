@@ -14,6 +14,7 @@ from pytest_homeassistant_custom_component.common import (
 )
 
 from custom_components.wmbus_gateway.const import EVENT_TELEGRAM
+from custom_components.wmbus_gateway.coordinator import HUB
 from tests.common import add_meter, entity_id, until
 from wmbus_tools.simulator.household import LITRES, record
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -47,6 +48,7 @@ class House:
         await until(lambda: self._stick.receiving)
         self._stick.hear(frame)
         await until(lambda: self._telegrams)
+        await self.hass.data[HUB].journal.async_settle()
         await self.settle()
 
     async def wait(self, **duration):

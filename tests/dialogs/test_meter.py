@@ -3,10 +3,12 @@
 import html
 
 import pytest
+from homeassistant.components.frontend.storage import async_user_store
 from homeassistant.helpers import device_registry as dr
+from homeassistant.setup import async_setup_component
 
 from tests.common import until
-from tests.meters.records import KEY, OTHER_KEY, energy, record, volume
+from tests.meters.records import KEY, OTHER_KEY, energy, record, units, volume
 from tests.meters.world import METER
 
 PICK = {"meter": f"KAM-{METER}-01-07"}
@@ -98,6 +100,41 @@ async def test_mistakes_in_the_first_form(world):
     assert (await world.answer(result, {"meter_id": METER}))["reason"] == "already_configured"
 
 
+async def test_a_meter_with_a_wrong_key_is_not_offered_again(world):
+    await world.add(key=OTHER_KEY)
+    await world.send(volume(1), **LOCKED)
+    assert not any(METER in label for label in labels(await world.dialog()))
+
+
+async def test_a_heat_meter_is_kept_from_electricity(world):
+    await world.send(energy(1), device_type=4)
+    assert "Electricity" in shown(await world.dialog({"meter_id": METER}), "advice")
+
+
+@pytest.mark.parametrize(
+    ("profile", "browser", "label"),
+    [
+        (None, "de-AT,en;q=0.5", "Heizkostenverteiler · Kamstrup · 7 Einheiten"),
+        ("da", "de", "7 enheder"),
+        (None, "xx", "Heat cost allocator · Kamstrup · 7 units"),
+    ],
+)
+async def test_the_list_is_in_the_users_language(
+    world, hass_client, hass_admin_user, profile, browser, label
+):
+    assert await async_setup_component(world.hass, "config", {})
+    store = await async_user_store(world.hass, hass_admin_user.id)
+    await store.async_set_item("language", profile and {"language": profile})
+    await world.send(units(7), device_type=8)
+    reply = await (await hass_client()).post(
+        "/api/config/config_entries/subentries/flow",
+        json={"handler": [world.entry.entry_id, "meter"]},
+        headers={"Accept-Language": browser},
+    )
+    options = (await reply.json())["data_schema"][0]["selector"]["select"]["options"]
+    assert label in options[0]["label"]
+
+
 async def test_the_receiver_must_be_loaded(world):
     await world.hass.config_entries.async_unload(world.entry.entry_id)
     assert (await world.dialog())["reason"] == "entry_not_loaded"
@@ -106,7 +143,9 @@ async def test_the_receiver_must_be_loaded(world):
 async def test_the_key_can_be_changed(world):
     await world.add(key=KEY)
     await world.send(volume(1), security=7, key=KEY, counter=500)
-    await world.send(volume(1.1), security=7, key=OTHER_KEY, counter=1)
+    # While the stick has the old key, what it hands on is no sample to try a new one on.
+    for counter in range(1, 7):
+        await world.send(volume(1.1), security=7, key=OTHER_KEY, counter=counter)
 
     result = await world.dialog({"next_step_id": "change_key"}, {}, reconfigure=True)
     assert result["errors"] == {"key": "key_needed"}

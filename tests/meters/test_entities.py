@@ -56,7 +56,7 @@ async def test_the_few_that_people_want_are_enabled(world):
     )
     assert enabled(world) == {
         *("Volume", "Flow", "Water temperature", "Last seen", "Overdue"),
-        *("Alarm", "Alarm change", "Leak", "Burst", "Battery", "Empty pipe", "Reverse flow"),
+        *("Status", "Alarm", "Leak", "Burst", "Battery", "Empty pipe", "Reverse flow"),
     }
     assert world.entity("volume_storage_2").original_name == "Volume (stored value 2)"
     assert world.entity("volume").options["sensor"]["suggested_display_precision"] == 3

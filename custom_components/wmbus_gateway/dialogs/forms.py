@@ -27,9 +27,11 @@ KEY_SCHEMA = vol.Schema(
 NAME_SCHEMA = vol.Schema({vol.Optional(CONF_NAME): selector.TextSelector()})
 
 
-async def async_pick_schema(hub: Hub, senders: list[Sender], *, upload: bool) -> vol.Schema:
+async def async_pick_schema(
+    hub: Hub, words: Words, senders: list[Sender], *, upload: bool
+) -> vol.Schema:
     """Offer the meters heard, a field for an id and, if asked, one for a key file."""
-    words, options = Words(hub.hass), []
+    options = []
     for sender in senders:
         telegram = preview(hub.decoder, sender.receptions, None)
         assert telegram

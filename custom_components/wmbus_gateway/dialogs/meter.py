@@ -1,6 +1,7 @@
 """The steps that add a meter."""
 
 from dataclasses import replace
+from itertools import filterfalse, islice
 
 from homeassistant.config_entries import (
     SubentryFlowResult,
@@ -22,6 +23,8 @@ from . import forms
 from .key_file import KeyFileSteps
 from .subentry import Input
 
+HEAT = (Medium.HEAT, Medium.COOLING, Medium.HEAT_AND_COOLING)
+
 
 class AddMeterSteps(KeyFileSteps):
     """Pick a meter, give its key if it needs one, and see its reading before it is added."""
@@ -29,6 +32,7 @@ class AddMeterSteps(KeyFileSteps):
     _senders: dict[str, Sender]
     _settings: MeterSettings
     _sender: Sender | None = None
+    _words: Words
 
     async def async_step_user(self, user_input: Input = None) -> SubentryFlowResult:
         """Pick a meter from those heard, type its id, or upload a key file."""
@@ -94,11 +98,12 @@ class AddMeterSteps(KeyFileSteps):
         return preview(self._hub.decoder, self._samples, self._settings.key)
 
     def _placeholders(self) -> dict[str, str]:
-        words, telegram = Words(self.hass), self._telegram()
+        words, telegram = self._words, self._telegram()
         known = telegram and telegram.address and words.meter(telegram.address, telegram)
         return {
             "meter": as_text(known or self._settings.meter_id),
             "reading": as_text(forms.state(words, telegram)),
+            "advice": words("message", "heat") if telegram and telegram.medium in HEAT else "",
         }
 
     async def _async_refuse_file(self, cause: str) -> SubentryFlowResult:
@@ -135,6 +140,14 @@ class AddMeterSteps(KeyFileSteps):
             return await self.async_step_compare_with_dial()
         return await self.async_step_confirm()
 
+    def _is_added(self, sender: Sender) -> bool:
+        address, directory = sender.address, self._hub.directory
+        by_module = MeterSettings(sender.radio_id, manufacturer=address.manufacturer)
+        return bool(
+            directory.find(MeterSettings(address.id, address=address))
+            or (sender.radio_id != address.id and directory.find(by_module))
+        )
+
     def _meant_id(self, typed: str) -> str:
         """People confuse decimal and hex, or copy reversed bytes: prefer what has been heard."""
         return next(filter(self._hub.heard.with_id, id_candidates(typed)), None) or parse_id(typed)
@@ -142,9 +155,14 @@ class AddMeterSteps(KeyFileSteps):
     async def _async_show_pick(
         self, step_id: str, errors: dict[str, str], typed: str | None = None
     ) -> SubentryFlowResult:
-        senders = self._hub.heard.strongest_first()[: forms.MAX_LISTED]
+        self._words = await Words.async_for_user(self.hass)
+        # A meter whose key is wrong is still among the senders.
+        new = filterfalse(self._is_added, self._hub.heard.strongest_first())
+        senders = list(islice(new, forms.MAX_LISTED))
         self._senders = {identity_of(sender.address): sender for sender in senders}
-        schema = await forms.async_pick_schema(self._hub, senders, upload=step_id == "user")
+        schema = await forms.async_pick_schema(
+            self._hub, self._words, senders, upload=step_id == "user"
+        )
         return self.async_show_form(
             step_id=step_id,
             data_schema=self.add_suggested_values_to_schema(schema, {CONF_METER_ID: typed}),

@@ -10,7 +10,7 @@ from ..const import CONF_KEY
 from ..coordinator import HUB
 from ..helpers.markdown import as_text
 from ..keyfiles import ValueCause
-from ..meters.meter import Meter
+from ..meters.meter import STATUS, Meter
 from ..meters.preview import KeyRefusedError, find_key
 from .forms import KEY_SCHEMA
 
@@ -20,7 +20,6 @@ class MeterRepair(RepairsFlow, ABC):
 
     def __init__(self, meter: Meter) -> None:
         self._meter = meter
-        self._placeholders = {"name": meter.name, "quoted_name": as_text(meter.name)}
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> RepairsFlowResult:
         """Open the step; what comes as input here is the repair's own data."""
@@ -60,7 +59,7 @@ class KeyRepair(MeterRepair):
             step_id="confirm",
             data_schema=self.add_suggested_values_to_schema(KEY_SCHEMA, user_input),
             errors=errors,
-            description_placeholders=self._placeholders,
+            description_placeholders=meter.placeholders,
         )
 
 
@@ -70,10 +69,11 @@ class CounterRepair(MeterRepair):
     def _step(self, user_input: dict[str, Any] | None) -> RepairsFlowResult:
         if user_input is None:
             return self.async_show_form(
-                step_id="confirm", description_placeholders=self._placeholders
+                step_id="confirm", description_placeholders=self._meter.placeholders
             )
         self._meter.memory.gate.counter = None
         self._meter.problems.clear()
+        self._meter.publish([STATUS])
         return self.async_create_entry(data={})
 
 

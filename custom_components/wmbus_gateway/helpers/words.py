@@ -1,5 +1,7 @@
 """Put names and readings into words of Home Assistant's language."""
 
+from typing import Self
+
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import translation
 
@@ -15,9 +17,12 @@ from ..wmbus import (
     Telegram,
     manufacturer_name,
 )
+from .language import async_users_language
 
 FLOW_DIRECTIONS = {Direction.IMPORT: "forward", Direction.EXPORT: "reverse"}
 DECIMAL_COMMA = ("da", "de", "pl")
+# What an allocator counts in. It is the one unit that is a word.
+UNITS = "units"
 
 
 class Words:
@@ -29,6 +34,13 @@ class Words:
         self._strings = translation.async_get_cached_translations(
             hass, self._language, "selector", DOMAIN
         )
+
+    @classmethod
+    async def async_for_user(cls, hass: HomeAssistant) -> Self:
+        """Speak the language of the user whose dialog this is."""
+        language = await async_users_language(hass)
+        await translation.async_get_translations(hass, language, "selector", {DOMAIN})
+        return cls(hass, language)
 
     def __call__(self, group: str, word: str) -> str:
         """Translate a word; one that no table lists is shown as it is."""
@@ -53,7 +65,8 @@ class Words:
         text = f"{value:.{max(field.decimals, 0)}f}" if isinstance(value, float) else str(value)
         if self._language in DECIMAL_COMMA:
             text = text.replace(".", ",")
-        return f"{text} {field.unit}" if field.unit else text
+        unit = self("detail", UNITS) if field.unit == UNITS else field.unit
+        return f"{text} {unit}" if unit else text
 
     def number(self, value: float) -> str:
         """Show a number with as many decimals as it has."""

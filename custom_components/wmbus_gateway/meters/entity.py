@@ -2,20 +2,43 @@
 
 from collections.abc import Callable
 
-from homeassistant.core import callback
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity
 
 from ..const import DOMAIN
-from .meter import Meter
+from .devices import identifiers
+from .meter import OVERDUE, STATUS, Meter
+from .settings import MeterSettings
 
 # Takes the meter, the key, and whether the entity starts enabled.
 type EntityFactory = Callable[[Meter, str, bool], MeterEntity]
 
 
+# What a meter has from the moment it is added, before its address is known.
+FIRST_ENTITIES = {STATUS: Platform.SENSOR, OVERDUE: Platform.BINARY_SENSOR}
+
+
 def unique_id(meter: Meter, key: str) -> str:
     """Join a meter's identity and an entity's key, which has no hyphen."""
-    return f"{meter.settings.identity}-{key}"
+    return f"{_stem(meter.settings)}-{key}"
+
+
+def _stem(settings: MeterSettings) -> str:
+    return settings.identity or f"{settings.manufacturer or 'unheard'}-{settings.meter_id}"
+
+
+@callback
+def follow_identity(hass: HomeAssistant, meter: Meter, before: MeterSettings) -> None:
+    """Let a meter keep its first entities when its address becomes known."""
+    registry = er.async_get(hass)
+    for key, platform in FIRST_ENTITIES.items():
+        old, new = f"{_stem(before)}-{key}", unique_id(meter, key)
+        entity_id = registry.async_get_entity_id(platform, DOMAIN, old)
+        if entity_id and not registry.async_get_entity_id(platform, DOMAIN, new):
+            registry.async_update_entity(entity_id, new_unique_id=new)
 
 
 class MeterEntity(Entity):
@@ -25,14 +48,21 @@ class MeterEntity(Entity):
     _attr_should_poll = False
 
     def __init__(self, meter: Meter, key: str, enabled: bool) -> None:
-        assert meter.settings.identity
         self.meter = meter
         self.key = key
-        self._attr_unique_id = unique_id(meter, key)
         self._attr_translation_key = key
-        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, meter.settings.identity)})
         self._attr_entity_registry_enabled_default = enabled
         self.describe()
+
+    @property
+    def unique_id(self) -> str:
+        """The meter's first telegram may come while the entity waits to be added."""
+        return unique_id(self.meter, self.key)
+
+    @property
+    def device_info(self) -> DeviceInfo:
+        """The meter's device."""
+        return DeviceInfo(identifiers=identifiers(self.meter))
 
     def describe(self) -> None:
         """Set the attributes that depend on the meter and the key."""

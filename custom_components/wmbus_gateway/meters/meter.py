@@ -16,6 +16,8 @@ from ..wmbus import Address, Alarm, Decoder, Protection, Reading, Status, Telegr
 from .gate import KEYED, Verdict
 from .journal import Journal
 from .memory import Memory
+from .naming import owners_name, placeholders
+from .news import News
 from .options import MeterOptions
 from .problems import Problems
 from .registers import Order
@@ -32,12 +34,13 @@ ANY_ALARM: Final = "alarm"
 ALARM_EVENT: Final = "alarm_event"
 ALARM_PREFIX: Final = "alarm_"
 DIAL: Final = "dial"
+STATUS: Final = "status"
 
 LEAST_PRESENCE_INTERVAL = 60
 RECENT_TELEGRAMS = 5
 UNSENT_ALARM_CHANGES = 32
 ENCRYPTED = frozenset({Protection.OWNER_KEY, Protection.LOCKED})
-NEWS = frozenset({Verdict.FRESH, Verdict.LATE})
+READ = frozenset({Verdict.FRESH, Verdict.LATE})
 UNREAD = frozenset({Verdict.UNREADABLE, Verdict.REFUSED})
 
 
@@ -94,7 +97,7 @@ class Meter:
         self.recent: deque[Heard] = deque(maxlen=RECENT_TELEGRAMS)
         self.alarm_changes: deque[tuple[Alarm, bool]] = deque(maxlen=UNSENT_ALARM_CHANGES)
         self.overdue = memory.rhythm.overdue
-        self.problems = Problems(self.hass, subentry_id, memory)
+        self.problems = Problems(self.hass, subentry_id, memory, lambda: self.placeholders)
         self._readings = Throttle(self.hass, self.publish, lambda: self.options.min_interval)
         self._presence = Throttle(self.hass, self.publish, self._presence_interval)
         # Addresses that have proved to be this meter's too, as after an update of its firmware.
@@ -109,6 +112,16 @@ class Meter:
     def options(self) -> MeterOptions:
         """The options of the entry that it is listed under."""
         return self._context.options()
+
+    @property
+    def shown_name(self) -> str:
+        """The present name of its device."""
+        return owners_name(self.hass, self.device_id) or self.name
+
+    @property
+    def placeholders(self) -> dict[str, str]:
+        """Its name and number, for a text about it."""
+        return placeholders(self.shown_name, self.settings.air_id)
 
     @property
     def wanted(self) -> WantedMeter:
@@ -153,19 +166,20 @@ class Meter:
             return
         if verdict not in (Verdict.REFUSED, Verdict.OLD_COUNTER):
             self._note_presence(source, reception, telegram, time, now)
-        if memory.unchecked_keys and verdict in (*NEWS, Verdict.UNREADABLE):
+        if memory.unchecked_keys and verdict in (*READ, Verdict.UNREADABLE):
             self._withdraw_wrong_keys(telegram)
-        if verdict in NEWS:
+        if verdict in READ:
             self._read(reception, telegram, verdict, time, now)
             self._fire_event(source, reception, telegram, time)
         elif verdict is not Verdict.COPY and not is_mangled:
-            self.problems.failed(telegram, verdict, self.name, now)
+            self.problems.failed(telegram, verdict, now)
         if verdict is Verdict.UNREADABLE and telegram.status is Status.UNKNOWN_FORMAT:
             # The header's status byte can be read, whatever follows it.
             self._note_alarms(telegram)
         if verdict is not Verdict.COPY and self._known_shape != self._shape():
             self.described_by = telegram
             self._note_new_shape()
+        self.publish((STATUS,))
         self._context.store.changed(urgent=memory.gate.authenticated != was_authenticated)
 
     @callback
@@ -198,7 +212,7 @@ class Meter:
             self.totals.withdraw(key)
         self.memory = memory
         self.problems.withdraw()
-        self.problems = Problems(self.hass, self.subentry_id, memory)
+        self.problems = Problems(self.hass, self.subentry_id, memory, lambda: self.placeholders)
         self.totals = self._start_totals({})
 
     def sends_as(self, address: Address) -> bool:
@@ -227,7 +241,9 @@ class Meter:
         """Count the silence, unless no receiver that could hear the meter is listening."""
         could_hear = any(source_id in listening for source_id in (own, *self.signals))
         self.memory.rhythm.wait(now, listening=could_hear)
+        self.problems.check_unheard()
         self._publish_overdue()
+        self.publish((STATUS,))
 
     @callback
     def publish(self, keys: Iterable[str]) -> None:
@@ -282,6 +298,7 @@ class Meter:
     ) -> None:
         memory = self.memory
         memory.last_seen = max(time, memory.last_seen or time)
+        self.problems.heard()
         memory.rhythm.heard(now, uploaded=reception.stored)
         heard = Signal(source, reception.rssi, telegram.hops, time, time)
         self.signals[source.id] = heard.after(self.signals.get(source.id))
@@ -335,11 +352,14 @@ class Meter:
         moved = self.totals.take(telegram.readings, changed, time, now, order)
         if registers.main in moved:
             moved.append(DIAL)
+            News.COUNTED.send(self.hass, self)
         self._readings.changed([*moved, *(key for key in changed if not registers.is_binary(key))])
 
     @callback
     def _total_judged(self, key: str) -> None:
         self._readings.changed((key, DIAL))
+        self.publish((STATUS,))
+        News.COUNTED.send(self.hass, self)
         if self._known_shape != self._shape():
             self._note_new_shape()
 
@@ -347,7 +367,7 @@ class Meter:
         """Return what changes when there are new entities, or a total has jumped."""
         registers = self.memory.registers
         totals = ((key, total.has_value, total.offset) for key, total in registers.totals.items())
-        sizes = len(registers.plain), len(self.memory.alarms)
+        sizes = len(registers.plain), len(self.memory.alarms), bool(self.alarm_changes)
         return *sizes, self.memory.medium, registers.main, *totals
 
     def _note_new_shape(self) -> None:
@@ -363,6 +383,8 @@ class Meter:
                 changed.append(ALARM_PREFIX + alarm)
                 if raised or before:
                     self.alarm_changes.append((alarm, raised))
+                    news = News.ALARM_RAISED if raised else News.ALARM_CLEARED
+                    news.send(self.hass, self, alarm)
         if changed or telegram.alarm_codes != self.memory.alarm_codes:
             self.memory.alarm_codes = telegram.alarm_codes
             self.publish([*changed, ANY_ALARM, ALARM_EVENT])
@@ -371,6 +393,8 @@ class Meter:
         if self.overdue != (overdue := self.memory.rhythm.overdue):
             self.overdue = overdue
             self.publish([OVERDUE])
+            if overdue:
+                News.OVERDUE.send(self.hass, self)
             self._context.store.changed()
 
     def _fire_event(

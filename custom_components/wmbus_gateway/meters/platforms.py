@@ -59,8 +59,8 @@ class MeterPlatforms:
 
     @callback
     def refresh(self, meter: Meter) -> None:
-        """Look at a meter's keys soon. It has no entities until its address is known."""
-        if meter.settings.identity is None or not self._running:
+        """Look at a meter's keys soon."""
+        if not self._running:
             return
         self._added.setdefault(meter, {})
         self._waiting[meter] = None
@@ -101,7 +101,9 @@ class MeterPlatforms:
             await self._update(meter, self._added[meter])
 
     async def _update(self, meter: Meter, added: dict[str, Platform]) -> None:
-        enabled = enabled_keys(meter.memory, len(self._entry.subentries))
+        entities = er.async_get(self._hass).entities
+        taken = entities.get_enabled_count_for_config_entry_id(self._entry.entry_id)
+        enabled = enabled_keys(meter.memory, len(self._entry.subentries), taken)
         wanted = {
             name: dict(platform.factories(meter)) for name, platform in self._platforms.items()
         }
@@ -114,8 +116,8 @@ class MeterPlatforms:
             ]
             for name, factories in wanted.items()
         }
-        for name, entities in new.items():
-            for batch in batched(entities, BATCH, strict=False):
+        for name, created in new.items():
+            for batch in batched(created, BATCH, strict=False):
                 if self._added.get(meter) is not added:
                     return
                 added.update((entity.key, name) for entity in batch)

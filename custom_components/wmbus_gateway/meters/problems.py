@@ -1,6 +1,7 @@
 """Raise a repair when a meter's telegrams keep giving no reading."""
 
 from collections import Counter
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -8,12 +9,14 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..helpers.markdown import as_text
 from ..wmbus import Status, Telegram
 from .gate import Verdict
 from .memory import Memory, Problem
 
 SCALE_INFERRED = "scale_inferred"
+NEVER_HEARD = "never_heard"
+# Seconds of office hours. That is more than one day's, so a night has passed too.
+PATIENCE_UNHEARD = 7 * 3600
 
 
 class Patience(NamedTuple):
@@ -41,19 +44,27 @@ BY_STATUS = {
 class Problems:
     """The repairs of one meter."""
 
-    def __init__(self, hass: HomeAssistant, subentry_id: str, memory: Memory) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        subentry_id: str,
+        memory: Memory,
+        names: Callable[[], dict[str, str]],
+    ) -> None:
+        self._names = names
         self._hass = hass
         self._subentry_id = subentry_id
         self._memory = memory
         self._last_read = memory.last_seen if memory.registers.main else None
         self._failures: Counter[Problem] = Counter()
-        self.raised: set[Problem] = set()
+        self.raised: set[str] = set()
         # Whether the newest telegram was turned away without counting as a sign of life.
         self.is_refusing = False
 
     @callback
-    def failed(self, telegram: Telegram, verdict: Verdict, name: str, now: datetime) -> None:
+    def failed(self, telegram: Telegram, verdict: Verdict, now: datetime) -> None:
         """Count a telegram that gave nothing."""
+        self.heard()
         old_counter = verdict is Verdict.OLD_COUNTER
         problem = Problem.COUNTER_RESET if old_counter else BY_STATUS.get(telegram.status)
         if problem is None or telegram.awaits_format:
@@ -67,18 +78,22 @@ class Problems:
         patience = PATIENCE[problem]
         recently_read = self._last_read and now - self._last_read < patience.since_reading
         if self._failures[problem] >= patience.failures and not recently_read:
-            self.raised.add(problem)
             self._memory.problem = problem
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                f"{problem}_{self._subentry_id}",
-                data={"problem": problem.value, "subentry_id": self._subentry_id},
-                is_fixable=problem is not Problem.UNKNOWN_FORMAT,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key=problem.value,
-                translation_placeholders={"name": name, "quoted_name": as_text(name)},
-            )
+            self._raise(problem.value, is_fixable=problem is not Problem.UNKNOWN_FORMAT)
+
+    @callback
+    def check_unheard(self) -> None:
+        """Say so if no telegram at all has come in all the time that a receiver has listened."""
+        memory = self._memory
+        is_unheard = not (memory.last_seen or memory.problem)
+        if is_unheard and memory.rhythm.silence > PATIENCE_UNHEARD:
+            self._raise(NEVER_HEARD, is_fixable=False)
+
+    @callback
+    def heard(self) -> None:
+        """Note that a telegram has come, whatever it gives."""
+        if NEVER_HEARD in self.raised:
+            self.withdraw()
 
     @callback
     def read(self, now: datetime) -> None:
@@ -101,9 +116,24 @@ class Problems:
         self.raised.clear()
         self._failures.clear()
 
+    def _raise(self, problem: str, *, is_fixable: bool) -> None:
+        self.raised.add(problem)
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            f"{problem}_{self._subentry_id}",
+            data={"problem": problem, "subentry_id": self._subentry_id},
+            is_fixable=is_fixable,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key=problem,
+            translation_placeholders=self._names(),
+        )
+
 
 @callback
-def ask_to_compare(hass: HomeAssistant, subentry_id: str, name: str, reading: str) -> None:
+def ask_to_compare(
+    hass: HomeAssistant, subentry_id: str, names: dict[str, str], reading: str
+) -> None:
     """Ask the owner once to compare a reading of inferred scale with the dial."""
     ir.async_create_issue(
         hass,
@@ -114,7 +144,7 @@ def ask_to_compare(hass: HomeAssistant, subentry_id: str, name: str, reading: st
         is_persistent=True,
         severity=ir.IssueSeverity.WARNING,
         translation_key=SCALE_INFERRED,
-        translation_placeholders={"name": name, "quoted_name": as_text(name), "reading": reading},
+        translation_placeholders=names | {"reading": reading},
     )
 
 

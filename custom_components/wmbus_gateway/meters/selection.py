@@ -5,10 +5,12 @@ from itertools import islice
 
 from ..wmbus import Alarm, Field, Function, Qualifier, Quantity
 from .memory import Memory
-from .meter import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDUE
+from .meter import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDUE, STATUS
 from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS
 
-# How many, by the number of meters: Home Assistant allows an entry 10,000 enabled entities.
+# Home Assistant allows an entry 10,000 enabled entities. The rest is for the receiver's own.
+ROOM = 9_900
+# How many a meter gets, by the number of meters.
 MOST_ENABLED = {100: 12, 1000: 8, 2000: 3}
 BILLED = (None, Qualifier.COOLING)
 URGENT_ALARMS = (Alarm.LEAK, Alarm.BURST, Alarm.SMOKE, Alarm.LOW_BATTERY)
@@ -32,10 +34,15 @@ USEFUL_QUANTITIES = (
 )
 
 
-def enabled_keys(memory: Memory, meters: int) -> set[str]:
+def enabled_keys(memory: Memory, meters: int, taken: int) -> set[str]:
     """Return the keys of the entities that most owners of this meter want."""
-    most = next((count for up_to, count in MOST_ENABLED.items() if meters <= up_to), 1)
-    return {DIAL, *islice(dict.fromkeys(_by_importance(memory)), most)}
+    most = next((count for up_to, count in MOST_ENABLED.items() if meters <= up_to), 2)
+    keys = list(islice(dict.fromkeys(_by_importance(memory)), most))
+    if taken + meters + most > ROOM:
+        # What room is left is kept for the totals, also of meters that are yet to be heard.
+        return memory.registers.totals.keys() & keys
+    # These two come only to the few meters that need them.
+    return {DIAL, ALARM_EVENT, *keys}
 
 
 def _by_importance(memory: Memory) -> Iterator[str]:
@@ -47,9 +54,9 @@ def _by_importance(memory: Memory) -> Iterator[str]:
     if registers.main:
         yield registers.main
     yield from (field.key for field in totals if field.qualifier == LAST_STORED)
-    yield from (LAST_SEEN, OVERDUE)
+    yield from (STATUS, LAST_SEEN, OVERDUE)
     if memory.alarms:
-        yield from (ANY_ALARM, ALARM_EVENT)
+        yield ANY_ALARM
     yield from (ALARM_PREFIX + alarm for alarm in URGENT_ALARMS if alarm in memory.alarms)
     # Some smoke detectors tell of a fire only by a count and a date.
     yield from (field.key for field in plain if field.qualifier == Qualifier.SMOKE)

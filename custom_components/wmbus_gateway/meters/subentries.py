@@ -7,7 +7,7 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.util import dt as dt_util
 
@@ -17,10 +17,12 @@ from ..receivers.reception import Reception
 from ..wmbus import Address, Medium, Reading, Status
 from . import devices
 from .directory import Directory
+from .entity import follow_identity
 from .gate import Verdict
 from .journal import Journal
 from .memory import Memory
-from .meter import Meter, MeterContext
+from .meter import STATUS, Meter, MeterContext
+from .naming import rename_in_repairs
 from .options import MeterOptions
 from .platforms import MeterPlatforms
 from .preview import is_opened, preview, worth
@@ -29,6 +31,8 @@ from .settings import MeterSettings
 from .signal import Source
 from .store import MeterStore
 from .totals import Recorded
+
+_NAMES = ("name", "name_by_user")
 
 
 class MeterSubentries:
@@ -73,6 +77,11 @@ class MeterSubentries:
                 self._load(subentry, recorded.get(subentry_id, {}))
                 await asyncio.sleep(0)
         self.entry.async_on_unload(self.entry.add_update_listener(self._async_entry_updated))
+        self.entry.async_on_unload(
+            self.hass.bus.async_listen(
+                dr.EVENT_DEVICE_REGISTRY_UPDATED, self._renamed, _is_renaming
+            )
+        )
         self._sync()
 
     @callback
@@ -133,7 +142,9 @@ class MeterSubentries:
         if settings.address and not is_opened(telegram):
             return False
         if telegram.status in (Status.WRONG_KEY, Status.MALFORMED):
-            meter.problems.failed(telegram, Verdict.UNREADABLE, meter.name, dt_util.utcnow())
+            meter.problems.failed(telegram, Verdict.UNREADABLE, dt_util.utcnow())
+            meter.publish([STATUS])
+            self._store.changed()
             return False
         self._bind(meter, sender.address, telegram.medium)
         return True
@@ -167,6 +178,12 @@ class MeterSubentries:
         if not self._writing:
             self._sync()
 
+    @callback
+    def _renamed(self, event: Event[dr.EventDeviceRegistryUpdatedData]) -> None:
+        device = dr.async_get(self.hass).async_get(event.data["device_id"])
+        if device and (meter := self.meters.get(device.config_subentry_id or "")):
+            rename_in_repairs(self.hass, meter.subentry_id, meter.placeholders)
+
     def _sync(self) -> None:
         """Follow what a dialog has changed in the entry."""
         subentries = self.entry.subentries
@@ -190,7 +207,7 @@ class MeterSubentries:
     def _ask_to_compare(self, meter: Meter, total: Reading) -> None:
         if meter.settings.address not in self._directory.compared:
             ask_to_compare(
-                self.hass, meter.subentry_id, meter.name, Words(self.hass).reading(total)
+                self.hass, meter.subentry_id, meter.placeholders, Words(self.hass).reading(total)
             )
 
     def _is_configured(self, subentry_id: str) -> bool:
@@ -234,11 +251,14 @@ class MeterSubentries:
         self._directory.remove(meter)
         self._subentry_data[meter.subentry_id] = subentry.data
         meter.name = subentry.title
+        before = meter.settings
         unread = meter.apply(MeterSettings.from_data(subentry.data))
+        follow_identity(self.hass, meter, before)
         devices.describe(self.hass, meter)
         self.platforms.refresh(meter)
         self._store.changed(urgent=True)
         self._start_feeding(meter, unread)
+        meter.publish([STATUS])
 
     def _start_feeding(self, meter: Meter, unread: Iterable[Reception] = ()) -> None:
         """List a meter, and give it what has been heard of it."""
@@ -268,3 +288,8 @@ class MeterSubentries:
             yield
         finally:
             self._writing = outer
+
+
+@callback
+def _is_renaming(data: dr.EventDeviceRegistryUpdatedData) -> bool:
+    return data["action"] == "update" and not data["changes"].keys().isdisjoint(_NAMES)
