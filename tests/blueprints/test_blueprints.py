@@ -14,7 +14,6 @@ from pytest_homeassistant_custom_component.common import (
 )
 
 from custom_components.wmbus_gateway.const import EVENT_TELEGRAM
-from custom_components.wmbus_gateway.coordinator import HUB
 from tests.common import add_meter, entity_id, until
 from wmbus_tools.simulator.household import LITRES, record
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -48,8 +47,12 @@ class House:
         await until(lambda: self._stick.receiving)
         self._stick.hear(frame)
         await until(lambda: self._telegrams)
-        await self.hass.data[HUB].journal.async_settle()
+        await until(lambda: self._shown() == str(self._litres / 1000))
         await self.settle()
+
+    def _shown(self):
+        state = self.hass.states.get(self.entity("volume") or "")
+        return state and state.state
 
     async def wait(self, **duration):
         self._freezer.tick(timedelta(**duration))

@@ -10,6 +10,7 @@ from homeassistant.setup import async_setup_component
 from tests.common import until
 from tests.meters.records import KEY, OTHER_KEY, energy, record, units, volume
 from tests.meters.world import METER
+from wmbus_tools.simulator.telegrams import build_address
 
 PICK = {"meter": f"KAM-{METER}-01-07"}
 LOCKED = {"security": 5, "key": KEY}
@@ -104,6 +105,11 @@ async def test_a_meter_with_a_wrong_key_is_not_offered_again(world):
     await world.add(key=OTHER_KEY)
     await world.send(volume(1), **LOCKED)
     assert not any(METER in label for label in labels(await world.dialog()))
+
+
+async def test_a_compact_frame_waits_for_its_full_one(world):
+    await world.air(b"\x15\x44" + build_address() + bytes.fromhex("79 1234 5678 01000000 AABBCC"))
+    assert "Waiting for a full telegram" in labels(await world.dialog())[0]
 
 
 async def test_a_heat_meter_is_kept_from_electricity(world):
