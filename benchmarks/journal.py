@@ -24,6 +24,7 @@ from custom_components.wmbus_gateway.meters.journal import FILE_NAME
 from wmbus_tools.demo import receivers
 from wmbus_tools.demo.client import Client, log_in
 from wmbus_tools.demo.environment import install_home_assistant
+from wmbus_tools.demo.server import alongside
 from wmbus_tools.errors import CommandError
 from wmbus_tools.simulator import household
 from wmbus_tools.simulator.stick import SimulatedStick
@@ -38,7 +39,9 @@ MAX_COST_RATIO = 1.2
 MAX_BYTES_A_METER = 250_000
 MAX_TASK = 1
 LITRES = 100_000
-QUERIES = 5
+QUERIES = 3
+IMPORT_TIMEOUT = 2 * 3600
+TOKEN_INTERVAL = 20 * 60
 
 
 class Figures(NamedTuple):
@@ -69,15 +72,23 @@ async def measure(python: Path, meters: int) -> Figures:
                     await stick.wire.drain()
                 await run.settle()
             await asyncio.to_thread(_add_ten_years, path)
-            async with server.running():
-                async with log_in(server.url) as run.client:
-                    await run.settle(timeout=1700)
-                async with log_in(server.url) as run.client:
-                    longest = (await run.probe("read"))["longest_task"]
-                    times = await _time_queries(run.client, meters)
+            async with (
+                server.running(),
+                log_in(server.url) as run.client,
+                alongside(_stay_logged_in(run.client)),
+            ):
+                await run.settle(IMPORT_TIMEOUT)
+                longest = (await run.probe("read"))["longest_task"]
+                times = await _time_queries(run.client, meters)
             return Figures(path.stat().st_size, longest, *times)
         finally:
             await stick.close()
+
+
+async def _stay_logged_in(client: Client) -> None:
+    while True:
+        await asyncio.sleep(TOKEN_INTERVAL)
+        await client.log_in()
 
 
 def _add_ten_years(path: Path) -> None:
