@@ -7,7 +7,7 @@ import pytest
 from custom_components.wmbus_gateway.lorawan.resources import Event
 from tests.clock import Clock
 from wmbus_tools.simulator.extender import SimulatedExtender
-from wmbus_tools.simulator.faults import FAULTS
+from wmbus_tools.simulator.faults import FAULTS, answering
 from wmbus_tools.simulator.quirks import Quirk
 from wmbus_tools.simulator.stick import Listed
 from wmbus_tools.simulator.telegrams import build_address
@@ -83,6 +83,38 @@ async def test_listen_takes_back_a_key_that_spoils_telegrams(run, stick, is_left
     assert statuses(result)[4:] == ["ok"] * 3
     assert "spoils the telegrams of 12345678" in result.err
     assert stick.device_list == []
+
+
+async def test_listen_takes_back_a_key_whose_telegrams_vanish(run, stick):
+    stick.quirks = {Quirk.SWALLOWS_DECRYPTED}
+    argv = "listen", stick.url, KEY_OPTION, "--count=20"
+    result = await run(*argv, hear=stick.hear, neighbour=True)
+    assert [each["id"] for each in result.objects[-4:]].count("12345678") == 2
+    assert stick.device_list == []
+
+
+async def test_listen_restarts_a_stick_that_keeps_a_spoiling_key(run, stick):
+    stick.quirks, stick.faults[9, 0x11] = {Quirk.REMOVES_CHECK}, FAULTS["ignored"]
+    result = await run("listen", stick.url, KEY_OPTION, "--count=10", hear=stick.hear)
+    assert (statuses(result)[-2:], stick.resets) == (["ok"] * 2, 1)
+
+
+async def test_filters_are_opened_where_nothing_is_stored_yet(run, extender):
+    extender.core.habits.live_filters = "always"
+    extender.faults = dict.fromkeys([(7, 0x03), (7, 0x05), (7, 0x0D)], answering(b"\x09"))
+    result = await run("listen", extender.url, "--count=1", hear=extender.core.hear)
+    assert (statuses(result), extender.core.filters) == (["no_key"], [])
+
+
+async def test_filters_that_cannot_be_read_are_put_back(run, extender):
+    extender.faults[7, 0x0D] = FAULTS["unanswered"]
+    await run("listen", extender.url, "--count=1", hear=extender.core.hear)
+    assert extender.core.filters == []
+
+
+async def test_a_scan_tells_of_filters_that_stay_closed(run, extender):
+    extender.core.filters = [bytes([n]) * 8 + b"\xff\xff" for n in range(32)]
+    assert "Only the meters in its filter list" in (await run("scan", extender.url)).err
 
 
 async def test_listen_can_keep_its_keys(run, stick):

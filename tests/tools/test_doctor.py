@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from custom_components.wmbus_gateway.lorawan.resources import Event
 from tests.clock import Clock
 from wmbus_tools.simulator.extender import SimulatedExtender
-from wmbus_tools.simulator.faults import FAULTS
+from wmbus_tools.simulator.faults import FAULTS, Fault
 from wmbus_tools.simulator.quirks import Quirk
 from wmbus_tools.simulator.stick import Configuration, Listed, SimulatedStick
 from wmbus_tools.simulator.telegrams import build_address
@@ -27,6 +27,7 @@ HANDOVERS = [
     ({Quirk.REPORTS_PLAIN, Quirk.CLEARS_MODE}, "That is not readable"),
     ({Quirk.KEEPS_CIPHERTEXT}, "That is readable"),
     ({Quirk.IGNORES_KEYS}, "does not use the key"),
+    ({Quirk.SWALLOWS_DECRYPTED}, "swallows a meter's telegrams"),
 ]
 
 
@@ -80,6 +81,25 @@ async def test_finds_out_how_the_stick_decrypts(doctor, stick, quirks, advice):
     result, text = await doctor(stick, KEY_OPTION)
     assert advice in result.out
     assert set(json.loads(text)["quirks"]) == quirks
+
+
+async def test_a_slow_meter_is_not_taken_for_a_swallowed_one(doctor, stick):
+    result, text = await doctor(stick, KEY_OPTION, "--duration=25")
+    assert ("sent too seldom" in result.out, json.loads(text)["quirks"]) == (True, [])
+
+
+@pytest.mark.parametrize("fault", ["refused", "ignored", "unheard"])
+async def test_no_key_stays_behind(doctor, stick, fault):
+    stick.faults[9, 0x11] = FAULTS[fault]
+    await doctor(stick, KEY_OPTION)
+    assert stick.device_list == []
+
+
+@pytest.mark.parametrize("filler", [b"\x00", b"\xff"])
+async def test_a_list_that_shows_its_free_places(doctor, stick, filler):
+    stick.faults[9, 0x15] = Fault(True, lambda answer: answer.ljust(1 + 10 * 24, filler))
+    result, _ = await doctor(stick, KEY_OPTION)
+    assert (result.code, stick.device_list, stick.resets) == (0, [], 0)
 
 
 @pytest.mark.parametrize("security", [7, "ell"])

@@ -130,10 +130,11 @@ class Keyboard(io.StringIO):
         return True
 
 
-@pytest.mark.parametrize("stdin", [io.StringIO("yes\n"), Keyboard("y\n")])
-@pytest.mark.parametrize("argv", [["--test", "carrier"], ["--switches", "none"]])
-async def test_radio_needs_a_confirmation(command, module, monkeypatch, stdin, argv):
-    monkeypatch.setattr(sys, "stdin", stdin)
+@pytest.mark.parametrize(("stdin", "typed"), [(io.StringIO, "yes\n"), (Keyboard, "y\n")])
+# Without a duration, a test that is let through would never end.
+@pytest.mark.parametrize("argv", [["--test", "carrier", "--duration=1"], ["--switches", "none"]])
+async def test_radio_needs_a_confirmation(command, module, monkeypatch, stdin, typed, argv):
+    monkeypatch.setattr(sys, "stdin", stdin(typed))
     assert (await command("radio", module.url, *argv)).code == 1
     assert not module.requests
 

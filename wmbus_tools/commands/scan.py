@@ -21,6 +21,7 @@ from rich.console import Console, Group
 from rich.live import Live
 
 from custom_components.wmbus_gateway.hci.errors import FAULTS, RefusedError
+from custom_components.wmbus_gateway.hci.extender import ExtenderClient
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.gateway_types import (
     LinkMode,
@@ -158,6 +159,8 @@ async def _listen_in_turns(
                         meters.add(frame[2:10], packet.mode if packet else mode, rssi)
 
     async with listening(device, link_modes[0]) as listener:
+        if device.identity.is_extender:
+            await _tell_of_filters(ExtenderClient(device.link))
         tasks = [
             asyncio.create_task(job) for job in (take_turns(), _watch(device, meters, duration))
         ]
@@ -168,6 +171,15 @@ async def _listen_in_turns(
                 task.cancel()
             await asyncio.wait(tasks)
         done.pop().result()
+
+
+async def _tell_of_filters(extender: ExtenderClient) -> None:
+    with suppress(*FAULTS):
+        if all(item.mask for item in await extender.get_filters()):
+            note(
+                "Only the meters in its filter list are shown: the list is full, or "
+                "its calendar records and would upload all that passes."
+            )
 
 
 async def _watch(stick: Connection, meters: _Meters, duration: int) -> None:

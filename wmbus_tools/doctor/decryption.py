@@ -1,7 +1,10 @@
 """See how a stick hands over a meter's telegrams: with the right key, and with a wrong one."""
 
+import asyncio
+import math
 import secrets
 from collections.abc import Mapping
+from datetime import UTC, datetime
 
 from custom_components.wmbus_gateway.hci.errors import FAULTS
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
@@ -18,12 +21,20 @@ _REPORTS: Mapping[int, Quirk] = {
     Decryption.FAILED: Quirk.REPORTS_FAILURE,
 }
 _HOST = "Home Assistant and `listen` decrypt by themselves"
+_ADVICE = (
+    "Home Assistant takes the key out after a few telegrams; to lose none, choose its option "
+    "Keep all keys in Home Assistant."
+)
 
 
 class DecryptionTest:
-    """Needs three telegrams of one meter. The first proves its key, on this computer."""
+    """Needs three telegrams of one meter. The first proves its key, on this computer.
 
-    def __init__(self, gateway: GatewayClient, keys: Mapping[str, bytes]) -> None:
+    If no second one comes in half of the time left, the key is taken back. A meter that is then
+    heard twice is not slow: the stick has swallowed its telegrams.
+    """
+
+    def __init__(self, gateway: GatewayClient, keys: Mapping[str, bytes], seconds: float) -> None:
         self.quirks: list[Quirk] = []
         self.is_done = not keys
         self._gateway = gateway
@@ -31,7 +42,12 @@ class DecryptionTest:
         self._decoder = Decoder(keys)
         self._item: ListItem | None = None
         self._cipher = 0
-        self._skipped = 0
+        self._now = asyncio.get_running_loop().time
+        self._end = self._now() + seconds
+        # The loop's time at which `keep_time` takes the key back.
+        self.due = math.inf
+        self._heard_without_key: int | None = None
+        self._changed_at = datetime.now(UTC)
         self._has_wrong_key = False
         self._verdicts: list[str] = []
 
@@ -49,15 +65,24 @@ class DecryptionTest:
             ending = "No telegram was heard that a given key of 32 digits opens"
         return [*self._verdicts, f"{ending}. Run this again with a longer --duration."]
 
-    async def take(self, packet: Packet) -> None:
-        """Go on with the next packet, whoever has sent it."""
-        if self.is_done:
+    async def take(self, packet: Packet, time: datetime) -> None:
+        """Go on with the next packet, whoever has sent it, unless it is older than the list."""
+        if self.is_done or (self._item and time <= self._changed_at):
             return
+        if not self._item:
+            await self._begin(packet)
+        elif self._item.address in locate_layers(packet.frame).addresses:
+            await self._observe(packet, self._item)
+
+    async def keep_time(self) -> None:
+        if not self.is_done and self._now() >= self.due:
+            self.due, self._heard_without_key = math.inf, 0
+            await self._list()
+
+    async def _list(self, *items: ListItem) -> None:
         try:
-            if not self._item:
-                await self._begin(packet)
-            elif self._item.address in locate_layers(packet.frame).addresses:
-                await self._observe(packet, self._item)
+            await self._gateway.ensure_device_list(items)
+            self._changed_at = datetime.now(UTC)
         except FAULTS as error:
             self._verdicts.append(f"The stick takes no key ({error}). {_HOST}.")
             self.is_done = True
@@ -67,22 +92,30 @@ class DecryptionTest:
         self._has_wrong_key |= telegram.status is Status.WRONG_KEY
         if item := proven(telegram, self._keys):
             self._item, self._cipher = item, Frame.parse(packet.frame).mode
-            await self._gateway.ensure_device_list([item])
+            await self._list(item)
+            self.due = (self._now() + self._end) / 2
 
     async def _observe(self, packet: Packet, item: ListItem) -> None:
         is_intact = self._decoder.decode(packet.frame).protection is Protection.OWNER_KEY
-        if self._verdicts:
-            # One that the right key has opened was on its way before the list changed.
+        self.due = math.inf
+        if self._heard_without_key is not None:
+            self._heard_without_key += is_intact
+            if self._heard_without_key > 1:
+                self._judge_swallowing()
+        elif self._verdicts:
             if is_intact or packet.decryption == Decryption.FAILED:
                 self._judge_wrong_key(is_intact=is_intact)
-        elif is_intact and not packet.met_key and not self._skipped:
-            # This one too may have been on its way.
-            self._skipped += 1
         else:
             self._judge_right_key(packet, is_intact=is_intact)
             self.is_done = Quirk.IGNORES_KEYS in self.quirks
-            wrong = ListItem(item.address, secrets.token_bytes(KEY_SIZE))
-            await self._gateway.ensure_device_list([wrong])
+            await self._list(ListItem(item.address, secrets.token_bytes(KEY_SIZE)))
+
+    def _judge_swallowing(self) -> None:
+        self.is_done = True
+        self.quirks.append(Quirk.SWALLOWS_DECRYPTED)
+        self._verdicts.append(
+            f"The stick swallows a meter's telegrams while it holds the key. {_ADVICE}"
+        )
 
     def _judge_right_key(self, packet: Packet, *, is_intact: bool) -> None:
         frame = Frame.parse(packet.frame)
@@ -105,10 +138,7 @@ class DecryptionTest:
         if is_sound(self._decoder.decode(packet.frame, decrypted=packet.is_decrypted)):
             self._verdicts.append(f"{seen} That is readable.")
         else:
-            self._verdicts.append(
-                f"{seen} That is not readable. Home Assistant takes the key out after three "
-                "telegrams; to lose none, choose its option Keep all keys in Home Assistant."
-            )
+            self._verdicts.append(f"{seen} That is not readable. {_ADVICE}")
 
     def _judge_wrong_key(self, *, is_intact: bool) -> None:
         self.is_done = True

@@ -9,8 +9,10 @@ from typing import Final
 
 from custom_components.wmbus_gateway.hci.errors import FAULTS, HciError, LinkLostError
 from custom_components.wmbus_gateway.hci.gateway_types import (
+    DEVICE_LIST_SIZE,
     Configuration,
     LinkMode,
+    ListItem,
     Option,
     StatusFlag,
     StatusReport,
@@ -87,7 +89,8 @@ class Examination:
             listener = StickListener(self._connection)
             stop_ignoring()
             await self._start(listener, mode)
-            before, test = listener.control.status, DecryptionTest(listener.control.gateway, keys)
+            before = listener.control.status
+            test = DecryptionTest(listener.control.gateway, keys, time)
             try:
                 await self._listen(listener, time, test)
             finally:
@@ -111,9 +114,21 @@ class Examination:
             yield
         finally:
             with suppress(HciError):
-                await gateway.ensure_device_list(items or [])
+                await self._restore_list((items or [])[:DEVICE_LIST_SIZE])
             with suppress(HciError):
                 await gateway.set_active_configuration(configuration or Configuration())
+
+    async def _restore_list(self, items: list[ListItem]) -> None:
+        """Leave no key behind. A stick that does not give it up loses it at a restart."""
+        gateway, is_restored = self._connection.gateway, False
+        with suppress(*FAULTS):
+            await gateway.ensure_device_list(items)
+            is_restored = True
+        with suppress(*FAULTS):
+            is_restored = set(await gateway.read_device_list()) <= set(items)
+        if not is_restored:
+            await self._connection.device.restart()
+            await self._connection.await_restart()
 
     async def _try(self, *trials: Trial) -> None:
         for trial in trials:
@@ -162,12 +177,18 @@ class Examination:
     ) -> None:
         now = asyncio.get_running_loop().time
         end = now() + seconds
-        with suppress(TimeoutError):
-            while self.can_receive and (self._telegrams < _ENOUGH or (test and not test.is_done)):
-                heard = await listener.receive(end - now())
+        while self.can_receive and now() < end:
+            if test:
+                await test.keep_time()
+            if not test or test.is_done:
+                test = None
+                if self._telegrams >= _ENOUGH:
+                    return
+            with suppress(TimeoutError):
+                heard = await listener.receive((min(end, test.due) if test else end) - now())
                 self._count(heard)
                 if test and heard.packet:
-                    await test.take(heard.packet)
+                    await test.take(heard.packet, heard.time)
 
     def _count(self, heard: Heard) -> None:
         """Keep of a packet only its shape."""

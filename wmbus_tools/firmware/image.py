@@ -46,6 +46,8 @@ def read_image(path: Path) -> IntelHex:
     """Read a whole, undamaged Intel HEX file."""
     text = read_text(path, MAX_FILE_SIZE, "Intel HEX file")
     lines = [line.strip().upper() for line in text.split("\n")]
+    if not (text.strip() or ":").startswith(":"):
+        raise CommandError(f"{path} is no Intel HEX file")
     try:
         image = IntelHex(io.StringIO("\n".join(lines)))
     except IntelHexError as error:

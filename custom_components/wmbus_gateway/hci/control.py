@@ -48,7 +48,8 @@ class Control:
 
     def reset(self) -> None:
         """Forget all that a restart loses."""
-        self.extras.forget()
+        self.extras.start_over()
+        self.extras.forget(CONFIGURATION)
         self.radio.reset()
         self.scanner.reset()
         self.status = self.items = self.has_saved_keys = self.operation_mode = None
@@ -61,10 +62,13 @@ class Control:
         steps = [self._try_clock, self._try_first_status, self.scanner.settle]
         if items is not None:
             steps += [self._try_saved_list, partial(self._try_items, items)]
+        items_before = self.items
         for step in steps:
             # The radio comes last, when the keys are in place, but waits for no failing step.
             if not await step() and self.radio.configuration is None:
                 await self._try_configuration(configuration.without(Option.ADDRESS_FILTER))
+        if self.items != items_before:
+            await self.radio.confirm()
         if items is not None and self.items != set(items):
             configuration = configuration.without(Option.ADDRESS_FILTER)
         await self._try_configuration(configuration)

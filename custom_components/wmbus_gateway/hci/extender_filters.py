@@ -10,8 +10,9 @@ from typing import Final
 
 from ..lorawan.resources import MAX_ITEMS, Fault, Filter
 from ..lorawan.schedule import RECORDING
-from .errors import FAULTS, BadAnswerError, NoAnswerError
+from .errors import FAULTS, BadAnswerError, NoAnswerError, RefusedError
 from .extender import ExtenderClient, UnevenListError
+from .service import NOTHING_STORED
 
 # In the place of the manufacturer, which these filters do not compare.
 _MARK: Final = b"HA"
@@ -51,7 +52,9 @@ class LiveFilters:
     async def close(self) -> None:
         """Leave only the owner's filters."""
         if self._written and owners_filters(self._written) != self._written:
-            present = await self._read()
+            present = self._written
+            with suppress(*FAULTS):
+                present = await self._client.get_filters()
             await self._write(present, owners_filters(present))
 
     async def _write(self, present: Sequence[Filter], wanted: list[Filter]) -> None:
@@ -73,7 +76,7 @@ class LiveFilters:
         try:
             return await self._client.get_filters()
         except FAULTS as error:
-            if await self._reports(Fault.NO_FILTERS):
+            if _is_unset(error) or await self._reports(Fault.NO_FILTERS):
                 return []
             if isinstance(error, UnevenListError) and error.items == self._written:
                 return error.items
@@ -83,13 +86,17 @@ class LiveFilters:
         """Whether the calendar has a recording window, or may have one."""
         try:
             return any(item.event in RECORDING for item in await self._client.get_calendar())
-        except FAULTS:
-            return not await self._reports(Fault.NO_CALENDAR)
+        except FAULTS as error:
+            return not (_is_unset(error) or await self._reports(Fault.NO_CALENDAR))
 
     async def _reports(self, fault: Fault) -> bool:
         with suppress(*FAULTS):
             return fault in (await self._client.get_status()).faults
         return False
+
+
+def _is_unset(error: Exception) -> bool:
+    return isinstance(error, RefusedError) and error.status == NOTHING_STORED
 
 
 def _names_id(item: Filter, own: Filter) -> bool:

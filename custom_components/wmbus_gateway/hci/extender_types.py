@@ -6,6 +6,7 @@ from enum import IntFlag
 from typing import Final, NamedTuple, Self
 
 from ..lorawan.resources import Event, OpenEnum
+from .gateway_types import has_link_header
 from .service import to_datetime, unpack
 
 
@@ -114,7 +115,11 @@ class Packet:
 
     @classmethod
     def parse(cls, payload: bytes) -> Self:
-        return cls(to_datetime(*unpack("<I2x", payload)), payload[6:])
+        # Firmware may put the signal strength into this message too.
+        frame, shifted = payload[6:], payload[7:]
+        if has_link_header(shifted) and shifted[0] + 1 == len(shifted) != frame[0]:
+            return cls.parse_with_rssi(payload)
+        return cls(to_datetime(*unpack("<I2x", payload)), frame)
 
     @classmethod
     def parse_with_rssi(cls, payload: bytes) -> Self:

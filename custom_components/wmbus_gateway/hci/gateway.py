@@ -189,11 +189,13 @@ class GatewayClient(Service):
     ) -> list[ListItem]:
         """Read the list, keys and all. One message holds more than the list does."""
         try:
-            return ListItem.parse_all(await self._call(_Id.READ_LIST, bytes((start, count))))
+            items = ListItem.parse_all(await self._call(_Id.READ_LIST, bytes((start, count))))
         except RefusedError as error:
             if error.status != _NO_MORE_DATA:
                 raise
             return []
+        # Firmware may tell the free places too, as they are in its memory.
+        return [item for item in items if set(bytes(item)) not in ({0x00}, {0xFF})]
 
     async def save_device_list(self) -> None:
         """Write the list to flash."""
@@ -239,7 +241,7 @@ class GatewayClient(Service):
         await self._call(_Id.SET_RADIO_CONTROL, bytes(control))
 
     async def _set_configuration(self, message_id: _Id, configuration: Configuration) -> None:
-        """Firmware may insist on the size that it knows: the older, the present or a later one."""
+        """Firmware may insist on the size that it knows: its own answer's, or a specified one."""
         try:
             await self._call(message_id, bytes(configuration))
         except RefusedError as error:
@@ -254,8 +256,10 @@ class GatewayClient(Service):
         period = configuration.recalibration_ms or Configuration().recalibration_ms
         present = bytes(replace(configuration, recalibration_ms=period))
         older = bytes(replace(configuration, recalibration_ms=None))
-        later = present
+        own = present
         with suppress(*FAULTS):
-            later += (await self._call(_Id.GET_ACTIVE_CONFIGURATION))[CONFIGURATION_SIZE:]
-        layouts = dict.fromkeys((later, present, older))
+            if found := await self._call(_Id.GET_ACTIVE_CONFIGURATION):
+                own = (older if len(found) <= len(older) else present)[: len(found)]
+                own += found[CONFIGURATION_SIZE:]
+        layouts = dict.fromkeys((own, present, older))
         return [layout for layout in layouts if layout != bytes(configuration)]

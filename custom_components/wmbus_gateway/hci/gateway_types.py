@@ -113,6 +113,10 @@ class RadioSwitch(IntFlag):
     TRANSMIT = 0x02
 
 
+def has_link_header(frame: bytes) -> bool:
+    return len(frame) >= 2 + ADDRESS_SIZE and frame[1] in C_FIELDS
+
+
 def _link_mode(value: int) -> LinkMode:
     # Newer firmware may have been left in a mode that has no name here. It is of no use to us.
     return LinkMode(value) if value in LinkMode else LinkMode.OFF
@@ -230,7 +234,7 @@ class Packet(NamedTuple):
     @property
     def is_telegram(self) -> bool:
         """Whether the frame begins with a link header."""
-        return len(self.frame) >= 2 + ADDRESS_SIZE and self.frame[1] in C_FIELDS
+        return has_link_header(self.frame)
 
     @property
     def is_decrypted(self) -> bool:

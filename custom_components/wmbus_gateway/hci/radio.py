@@ -95,6 +95,12 @@ class Radio:
         self._is_doubted = not has_delivered
         return False
 
+    async def confirm(self) -> None:
+        """Have the configuration set again if another request has changed it."""
+        before = self.reported
+        if self.configuration and before and await self.read() not in (None, before):
+            self.configuration = None
+
     async def _offer(self, wanted: Configuration) -> HciError | None:
         """Return why the stick has not taken a configuration. Its report outweighs its answer."""
         failure = None

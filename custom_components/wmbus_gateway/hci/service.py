@@ -14,6 +14,7 @@ OK: Final = 0x00
 NOT_SUPPORTED: Final = 0x02
 WRONG_PARAMETER: Final = 0x03
 BUSY: Final = 0x06
+NOTHING_STORED: Final = 0x09
 
 COMMON_STATUSES: Final = {
     0x01: "error",
@@ -23,7 +24,7 @@ COMMON_STATUSES: Final = {
     BUSY: "busy",
     0x07: "wrong message length",
     0x08: "its memory cannot be written",
-    0x09: "its memory cannot be read",
+    NOTHING_STORED: "its memory cannot be read",
     0x0A: "command rejected",
     0x0C: "unexpected message format",
 }

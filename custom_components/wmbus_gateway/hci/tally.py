@@ -30,6 +30,8 @@ class Tally:
         # By request, such as "09/41". None stands for no answer.
         self.answers: dict[str, Answer | None] = {}
         self.unknown: Counter[str] = Counter()
+        # The side requests during which the port has closed, and the seconds that each must wait.
+        self.cut_off: dict[str, float] = {}
 
     def note_answer(self, request: Message, payload: bytes | None) -> None:
         is_shown = request.id in _SHOWN.get(request.sap, b"")

@@ -225,3 +225,31 @@ async def test_a_schedule_keeps_to_the_duty_cycle(site, meters, data, options, w
     await site.wake()
     assert (response["warnings"], site.device.options) == (warnings, options)
     assert (len(site.device.filters), site.state("pending_requests").state) == (meters, "0")
+
+
+@pytest.mark.parametrize("flavour", ["things_stack"])
+@pytest.mark.parametrize("path", ["", "up", "uplink/message"])
+async def test_a_path_may_follow_the_address(home, site, path):
+    async def post(webhook_id):
+        event = site.network.event(3, site.device.status())
+        return (await site.client.post(f"/api/webhook/{webhook_id}/{path}", data=event)).status
+
+    assert (await post("other"), site.state("last_contact").state) == (404, "unknown")
+    assert (await post(WEBHOOK_ID), site.state("battery_voltage").state) == (200, "3.6")
+    await home.config_entries.async_unload(site.entry.entry_id)
+    assert await post(WEBHOOK_ID) == 404
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+async def test_an_upload_that_ends_at_a_dropped_repeat_names_the_setting(home, site, goes_on):
+    record = int(time.time()).to_bytes(4, "little") + water(1)
+    await site.carry(site.network.event(68, b"\x00" + record[:10]))
+    log = {"deviceInfo": {"devEui": EUI}, "code": "UPLINK_F_CNT_RETRANSMISSION"}
+    await site.carry(json.dumps(log))
+    if goes_on:
+        await site.carry(site.network.event(68, b"\x01" + record[10:20]))
+    async_fire_time_changed(home, dt_util.utcnow() + timedelta(minutes=61))
+    await home.async_block_till_done()
+    assert bool(issue(home, "repeats_dropped")) is not goes_on
+    await site.carry(site.network.event(68, b"\x80" + record))
+    assert not issue(home, "repeats_dropped")

@@ -15,7 +15,7 @@ from tests.clock import Clock
 from tests.common import add_meter, entity_id
 from wmbus_tools.simulator.extender import SimulatedExtender
 from wmbus_tools.simulator.extender_firmware import LISTEN_CT, RECORD_CT, UPLOAD
-from wmbus_tools.simulator.faults import FAULTS
+from wmbus_tools.simulator.faults import FAULTS, Fault
 
 from .conftest import KEY, METER, water
 
@@ -219,3 +219,14 @@ async def test_an_event_that_fails_is_an_error(bench):
         await bench.call("trigger_extender_event", event="sync_clock")
     activity = bench.hass.states.get("event.bench_activity").attributes
     assert (activity["event_type"], activity["failed"]) == ("clock_sync_ended", True)
+
+
+async def test_packets_of_another_shape_are_read_or_counted(home, bench):
+    await bench.start()
+    await add_meter(home, METER, KEY)
+    await bench.clock.skip(5)
+    bench.device.faults[7, 0x36] = Fault(True, lambda payload: payload[:6] + b"\xb5" + payload[6:])
+    assert await bench.reads()
+    bench.device.faults[7, 0x36] = Fault(True, lambda payload: payload[:6] + b"\x11" * 20)
+    assert not await bench.reads()
+    assert bench.entry.runtime_data.unknown == {"packet without a link header": 1}

@@ -115,7 +115,8 @@ async def test_an_old_upload_does_not_replace_a_newer_reading(home, site):
     record_hours(site, days_ago=3)
     await site.deliver()
     assert total(home) == 100.4
-    assert sum((await booked(home)).values()) == pytest.approx(0.4)
+    # Each of the hours is rounded.
+    assert sum((await booked(home)).values()) == pytest.approx(0.4, abs=0.0005)
 
 
 async def test_a_lost_segment_is_counted_and_the_rest_kept(home, site):

@@ -6,7 +6,7 @@ from homeassistant.exceptions import ServiceValidationError
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import add_meter, add_stick, until
 from tests.receivers.stick.common import WaterMeter, call, complaints
-from wmbus_tools.simulator.faults import FAULTS
+from wmbus_tools.simulator.faults import FAULTS, Fault
 from wmbus_tools.simulator.quirks import Quirk
 from wmbus_tools.simulator.security import Frame
 from wmbus_tools.simulator.telegrams import build_address, build_telegram
@@ -65,6 +65,41 @@ async def test_a_key_leaves_a_stick_that_swallows_telegrams(home, stick, meter, 
     for _ in range(8):
         await air(stick, lapse, WaterMeter(home, 2).telegram, neighbours)
         await air(stick, lapse, meter.telegram)
+    assert (stick.device_list, meter.is_current) == ([], True)
+
+
+@pytest.mark.parametrize("sign", ["none", "no status", "restart"])
+async def test_a_key_leaves_a_stick_that_shows_no_loss(home, stick, meter, lapse, sign):
+    stick.quirks = {Quirk.SWALLOWS_DECRYPTED}
+    if sign == "no status":
+        stick.faults[9, 0x41] = FAULTS["refused"]
+    for _ in range(40):
+        stick.hear(meter.telegram())
+        stick.counters.clear()
+        if sign == "restart" and stick.device_list:
+            stick.restart()
+        await lapse.skip(11)
+        if sign == "none":
+            stick.hear(WaterMeter(home, 2).telegram())
+    await air(stick, lapse, meter.telegram, 15)
+    assert (stick.device_list, meter.is_current) == ([], True)
+
+
+async def test_a_slow_meter_keeps_its_place(home, stick, meter, lapse, caplog):
+    await air(stick, lapse, WaterMeter(home, 2).telegram, 35)
+    assert stick.device_list == []
+    await meter.send(stick)
+    await air(stick, lapse, WaterMeter(home, 2).telegram, 15)
+    assert stick.device_list == [meter.listed]
+    await meter.send(stick)
+    await air(stick, lapse, WaterMeter(home, 2).telegram, 130)
+    assert (stick.device_list, complaints(caplog)) == ([meter.listed], [])
+
+
+@pytest.mark.parametrize("start", [8 + 15, 999], ids=["records", "nothing"])
+async def test_a_key_leaves_a_stick_that_drops_the_header(stick, meter, lapse, start):
+    stick.faults[9, 0x20] = Fault(True, lambda p: p[:8] + p[start:] if p[4] == 1 else p)
+    await air(stick, lapse, meter.telegram, 8)
     assert (stick.device_list, meter.is_current) == ([], True)
 
 

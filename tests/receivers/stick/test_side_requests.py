@@ -9,7 +9,8 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import add_meter, add_stick
 from tests.receivers.stick.common import WaterMeter, complaints, own_state
-from wmbus_tools.simulator.faults import FAULTS, resizing
+from wmbus_tools.simulator.device import fields
+from wmbus_tools.simulator.faults import FAULTS, Fault, resizing
 from wmbus_tools.simulator.quirks import Quirk
 from wmbus_tools.simulator.stick import Configuration
 
@@ -174,3 +175,66 @@ async def test_unknown_messages_are_counted_and_shown(home, stick, entry, meter,
     counts = entry.runtime_data.diagnostics()["not_understood"]
     assert (counts["message 77/90"], counts["others"], len(counts)) == (2, 46, 51)
     assert len(complaints(caplog)) == 1
+
+
+@pytest.mark.parametrize("leaves_usb", [False, True])
+@pytest.mark.parametrize("request_id", [(1, 0x0D), (9, 0x11), (9, 0x13), (9, 0x21), (9, 0x41)])
+async def test_a_request_that_crashes_the_stick_is_made_ever_more_seldom(
+    home, stick, lapse, request_id, leaves_usb
+):
+    def crash(_):
+        if leaves_usb:
+            stick.wire.unplug()
+            stick.wire.plug_in()
+        stick.restart()
+
+    stick.faults[request_id] = Fault(False, crash)
+    await start(home, stick, lapse)
+    meter, arrived = WaterMeter(home), []
+    await add_meter(home, meter.id, meter.key)
+    for _ in range(40):
+        stick.hear(meter.telegram())
+        await lapse.skip(16)
+        arrived.append(meter.is_current)
+    assert sum(arrived[20:]) >= 18
+    assert stick.resets < 50
+
+
+@pytest.mark.parametrize("request_id", [(9, 0x11), (9, 0x13)])
+async def test_a_change_of_the_list_that_switches_the_receiver_off(home, stick, lapse, request_id):
+    def switch_off(answer):
+        stick.configuration = stick.configuration._replace(link_mode=0)
+        return answer
+
+    stick.faults[request_id] = Fault(True, switch_off)
+    await start(home, stick, lapse)
+    meter = WaterMeter(home)
+    await add_meter(home, meter.id, meter.key)
+    await assert_readings_arrive(stick, meter, lapse)
+    assert stick.device_list == [meter.listed]
+
+
+async def test_a_stick_that_always_seems_restarted_is_not_flooded(home, stick, lapse):
+    def count_a_reset(answer):
+        stick.resets += 1
+        return answer
+
+    stick.faults[9, 0x41] = Fault(True, count_a_reset)
+    await start(home, stick, lapse)
+    meter = WaterMeter(home)
+    await add_meter(home, meter.id, meter.key)
+    await assert_readings_arrive(stick, meter, lapse)
+    assert len(stick.requests) < 500
+
+
+@pytest.mark.parametrize("size", [3, 5, 9])
+async def test_a_configuration_of_any_size(home, stick, lapse, size):
+    def take(payload):
+        mode, options = fields(f"<BH{size - 3}x", payload)
+        stick.configuration = Configuration(mode, options)
+
+    stick.handlers[9, 0x03], stick.faults[9, 0x01] = take, resizing(1 + size)
+    await start(home, stick, lapse)
+    meter = WaterMeter(home)
+    await add_meter(home, meter.id, meter.key)
+    await assert_readings_arrive(stick, meter, lapse)

@@ -15,6 +15,7 @@ class Issue(StrEnum):
     CLOCK = "extender_clock"
     NOT_LOCAL = "extender_not_local"
     NO_EUI = "extender_no_eui"
+    REPEATS_DROPPED = "extender_repeats_dropped"
     NOT_LISTENING = "extender_not_listening"
     FILTERED = "extender_filtered"
     SILENT = "extender_silent"

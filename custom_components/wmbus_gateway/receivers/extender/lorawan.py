@@ -55,6 +55,8 @@ class LorawanExtender(Receiver[ExtenderStatus]):
         self._draining: asyncio.Task[None] | None = None
         self._cancel_stall: CALLBACK_TYPE | None = None
         self._warned: set[str] = set()
+        # The server has dropped a repeat of the last uplink, and so has not confirmed it.
+        self._has_dropped_repeat = False
         self._known_meters: dict[str, bytes | None] = {}
         self._catch_up = Debouncer(
             hass, LOGGER, cooldown=_SETTLING_TIME, immediate=False, function=self._serve_new_meters
@@ -177,11 +179,15 @@ class LorawanExtender(Receiver[ExtenderStatus]):
             self.state.uplinks.joined()
         else:
             self._count_unknown(f"server error {report.code}".strip(), "the server reports")
+            self._has_dropped_repeat |= report.code.endswith("RETRANSMISSION")
         self.remote.reported(report.kind)
 
     @callback
     def _on_uplink(self, uplink: Uplink, content: Content, topic: str | None) -> None:
         state, now = self.state, dt_util.utcnow()
+        self._has_dropped_repeat = False
+        if content.records and not state.uplinks.unfinished:
+            issues.report(self.hass, self.config_entry, Issue.REPEATS_DROPPED, False)
         if content.problem:
             state.losses += 1
             LOGGER.info("%s: %s", self.name, content.problem)
@@ -264,6 +270,8 @@ class LorawanExtender(Receiver[ExtenderStatus]):
     @callback
     def _on_stall(self, now: datetime) -> None:
         self._hand_over(self.state.uplinks.release(), now)
+        if self._has_dropped_repeat:
+            issues.report(self.hass, self.config_entry, Issue.REPEATS_DROPPED, True)
         self.changed()
 
     @callback

@@ -14,6 +14,7 @@ from ...hci.device import DeviceClient
 from ...hci.errors import FAULTS
 from ...hci.extender import ExtenderClient, Notice, Notification, Packet
 from ...hci.extender_filters import LiveFilters
+from ...hci.gateway_types import has_link_header
 from ...hci.link import Link
 from ...lorawan.readable import describe_status
 from ...lorawan.resources import Event, ExtenderStatus, Fault
@@ -208,12 +209,15 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
 
     @callback
     def _on_packet(self, packet: Packet) -> None:
+        outcome = self.deliver(Reception(packet.frame, dt_util.utcnow(), packet.rssi))
+        if not (outcome.read or has_link_header(packet.frame)):
+            self.tally.note_unknown("packet without a link header")
+            return
         self._last_packet = self.hass.loop.time()
         self._renew_at = self._last_packet + _RENEW_AFTER
         # It listens, whatever it has answered.
         if self._mode is None and not self._at_own_work and _RECEIVER in self.extras.failures:
             self._mode = self._wanted
-        self.deliver(Reception(packet.frame, dt_util.utcnow(), packet.rssi))
 
     @callback
     def _on_notification(self, notification: Notification) -> None:

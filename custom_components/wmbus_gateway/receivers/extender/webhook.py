@@ -9,7 +9,9 @@ from homeassistant.components import webhook
 from homeassistant.const import CONF_API_KEY, CONF_WEBHOOK_ID
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.aiohttp_client import async_get_clientsession
+from homeassistant.helpers.http import KEY_HASS, HomeAssistantView
 from homeassistant.helpers.network import is_cloud_connection
+from homeassistant.util.hass_dict import HassKey
 from homeassistant.util.network import is_local
 
 from ...const import DOMAIN
@@ -23,6 +25,21 @@ from .state import Contact
 from .transport import Transport
 
 _TIMEOUT: Final = ClientTimeout(total=15)
+_WEBHOOK_IDS: Final[HassKey[set[str]]] = HassKey(f"{DOMAIN}_webhook_ids")
+
+
+class _AppendedPathView(HomeAssistantView):
+    """The Things Stack appends a path for each kind of message, which Home Assistant refuses."""
+
+    url = "/api/webhook/{webhook_id}/{path:.*}"
+    name = f"api:{DOMAIN}:webhook"
+    requires_auth = False
+
+    async def post(self, request: web.Request, webhook_id: str, path: str) -> web.Response:
+        hass = request.app[KEY_HASS]
+        if webhook_id not in hass.data[_WEBHOOK_IDS]:
+            return web.Response(status=HTTPStatus.NOT_FOUND)
+        return await webhook.async_handle_webhook(hass, webhook_id, request)
 
 
 class WebhookTransport(Transport):
@@ -40,10 +57,14 @@ class WebhookTransport(Transport):
             allowed_methods=[hdrs.METH_POST],
         )
         self._webhook_id = self.entry.data[CONF_WEBHOOK_ID]
+        if _WEBHOOK_IDS not in self.hass.data:
+            self.hass.http.register_view(_AppendedPathView)
+        self.hass.data.setdefault(_WEBHOOK_IDS, set()).add(self._webhook_id)
 
     def stop(self) -> None:
         # After a reconfiguration the entry's data are already the new ones.
         webhook.async_unregister(self.hass, self._webhook_id)
+        self.hass.data[_WEBHOOK_IDS].discard(self._webhook_id)
 
     def check_can_send(self) -> None:
         if CONF_API_URL not in self.entry.data:

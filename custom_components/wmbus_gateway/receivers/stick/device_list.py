@@ -8,6 +8,7 @@ from ...hci.gateway_types import DEVICE_LIST_SIZE, KEY_SIZE, ListItem
 from ...hci.key_watch import KeyWatch
 from ..reception import WantedMeter
 from .list_store import ListStore
+from .probation import Probation
 
 # Twice what makes the watchdog restart a stick, so that a restart is tried first.
 _OWED_LIMIT: Final = 6
@@ -43,6 +44,7 @@ class DeviceList:
         self._unheard: dict[str, bytes | None] = {}
         self._owed = 0
         self._swallowed: set[str] = set()
+        self._probation = Probation()
         # The filter needs a place for an address without a key. All zeros would be a real key.
         self._no_key = secrets.token_bytes(KEY_SIZE)
 
@@ -56,7 +58,8 @@ class DeviceList:
     @property
     def taken_out(self) -> set[str]:
         """The ids of the meters that must not be listed."""
-        return {*self._suspended, *self._store.spoilt}
+        probation = self._probation
+        return {*self._suspended, *self._store.spoilt, *probation.resting, *probation.failed}
 
     def update(self, meters: Sequence[WantedMeter]) -> None:
         """Take the configured meters."""
@@ -134,8 +137,13 @@ class DeviceList:
             self._suspended |= self._unheard
             self._swallowed = set(self._unheard)
 
+    def note_reception(self, seconds: float) -> None:
+        """Take a time in which a listed meter may have sent, and the stick not have shown it."""
+        self._probation.advance(self._unheard, seconds)
+
     def note_untouched(self, meter_id: str) -> bool:
         """Take a telegram that was read without the stick. Tell whether that blames the stick."""
+        self._probation.note_heard(meter_id)
         if is_proof := meter_id in self._suspended:
             del self._suspended[meter_id]
             self._store.spoilt.append(meter_id)

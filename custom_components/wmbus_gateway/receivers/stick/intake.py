@@ -24,6 +24,8 @@ class Intake:
         self.dropped = 0
         # Of our meters, and lost to a key that the stick should not have.
         self.locked_out = 0
+        # Opened by the stick, and left with no header that tells whose they were.
+        self.garbled = 0
         # The addresses of meters that have just been taken out of the list.
         self.withdrawn: set[bytes] = set()
         # The stick has said that it has no key for a listed meter.
@@ -55,6 +57,7 @@ class Intake:
             if self._is_of(listed, meter_id, layers) and (was_read or not _is_sound(reception)):
                 self._watch(listed, layers, was_read=was_read)
         elif packet.met_key:
+            self.garbled += not (was_read or packet.is_telegram)
             self.locked_out += not was_read and self._list.has_key_for(layers.key_address)
         elif meter_id and was_read and self._list.note_untouched(meter_id):
             LOGGER.warning(

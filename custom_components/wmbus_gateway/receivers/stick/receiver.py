@@ -40,6 +40,8 @@ from .watchdog import Verdict, Watchdog, count_since
 
 # The counters change with every telegram, and each change is a row in the recorder.
 _COUNTER_INTERVAL: Final = 60.0
+# A stick that seems to restart at each set-up is then left alone until the next check.
+_SET_UPS_IN_A_ROW: Final = 4
 
 
 class Stick(SerialReceiver[StatusReport]):
@@ -64,8 +66,8 @@ class Stick(SerialReceiver[StatusReport]):
         self._silence = SilenceRepair(hass, entry)
         self._trouble = TroubleRepair(hass, entry)
         self._trusts_filter = True
-        self._delivered = 0
-        self._published_at = 0.0
+        self._delivered = self._set_ups = 0
+        self._published_at = self._checked_at = 0.0
 
     @classmethod
     async def async_remove_storage(cls, hass: HomeAssistant, entry: ConfigEntry) -> None:
@@ -128,6 +130,7 @@ class Stick(SerialReceiver[StatusReport]):
 
     def subscribe(self, link: Link) -> None:
         self._list.is_all_ours = False
+        self._set_ups = 0
         self.control = Control(link, self.extras)
         gateway = self.control.gateway
         gateway.on_packet(self._packet_received)
@@ -137,8 +140,11 @@ class Stick(SerialReceiver[StatusReport]):
     async def prepare(self, link: Link) -> None:
         self.control.reset()
         self._trouble.note_set_up()
+        # It may be a listed meter's telegram that has made it restart.
+        self._note_time(has_reception=True)
         await self._apply()
-        await self._poll(publish=True)
+        self._set_ups += 1
+        await self._poll(publish=True, is_believed=self._set_ups < _SET_UPS_IN_A_ROW)
         self._watchdog.resume(self.hass.loop.time())
         self._trouble.check(self.control, counted=0, locked_out=self._intake.locked_out)
         if self.control.scanner.is_stuck:
@@ -146,6 +152,7 @@ class Stick(SerialReceiver[StatusReport]):
 
     async def check(self, link: Link) -> None:
         control, before = self.control, self.control.status
+        self._set_ups = 0
         await self._poll()
         if not self.ready:
             return
@@ -160,7 +167,9 @@ class Stick(SerialReceiver[StatusReport]):
             rejected=rejected,
             is_stuck=control.scanner.is_stuck,
         )
-        self._list.note_undelivered(passed - delivered)
+        garbled, self._intake.garbled = self._intake.garbled, 0
+        self._list.note_undelivered(passed - delivered + garbled)
+        self._note_time(has_reception=bool(delivered or rejected or not control.status))
         self._trouble.check(control, counted=passed, locked_out=self._intake.locked_out)
         if verdict := verdict or await self._keep_up():
             await self._revive(link, verdict)
@@ -273,8 +282,14 @@ class Stick(SerialReceiver[StatusReport]):
             await self._poll(publish=True)
         return Verdict.KEEPS_KEY if withdrawn and await self.control.may_list(withdrawn) else None
 
-    async def _poll(self, *, publish: bool = False) -> None:
-        if await self.control.has_lost_state():
+    def _note_time(self, *, has_reception: bool) -> None:
+        """While its counters show a quiet band, a stick can have swallowed nothing."""
+        before, self._checked_at = self._checked_at, self.hass.loop.time()
+        if has_reception and not self.scan:
+            self._list.note_reception(min(self._checked_at - before, self.CHECK_INTERVAL))
+
+    async def _poll(self, *, publish: bool = False, is_believed: bool = True) -> None:
+        if await self.control.has_lost_state() and is_believed:
             self.restarted()
         status, now = self.control.status, self.hass.loop.time()
         is_due = publish or now >= self._published_at + _COUNTER_INTERVAL
