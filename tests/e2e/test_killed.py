@@ -46,6 +46,9 @@ class Home:
     def __init__(self, python, folder, stick):
         self.server = Server(python, folder, free_port())
         self.server.configure()
+        # The recorder first makes up for each five minutes of an outage, up to this many days.
+        path = folder / "configuration.yaml"
+        path.write_text(path.read_text().replace("recorder:", "recorder: {purge_keep_days: 1}"))
         self.ahead = round(FIRST_START - time.time())
         self.faulty = False
         self._python, self._stick = python, stick

@@ -44,9 +44,7 @@ class JumpRepair(RepairsFlow):
             step_id="explain",
             menu_options=["real_use", "new_count", "wrong_since", "wrong_before"],
             description_placeholders={
-                "name": self._meter.name,
-                "quoted_name": as_text(self._meter.name),
-                "meter_id": self._meter.settings.air_id,
+                **self._meter.placeholders,
                 "readings": await self._async_readings(corrections, self._jump),
                 "counted_as": Words(self.hass)("jump", counted_as),
             },

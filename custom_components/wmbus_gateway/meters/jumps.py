@@ -6,7 +6,6 @@ from homeassistant.core import callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..helpers.markdown import as_text
 from ..journal.series import Series
 from ..metering.derive import Jump
 from .meter import Meter
@@ -45,11 +44,7 @@ class JumpIssue:
                 is_fixable=True,
                 severity=ir.IssueSeverity.WARNING,
                 translation_key=DIAL_JUMPED,
-                translation_placeholders={
-                    "name": meter.name,
-                    "quoted_name": as_text(meter.name),
-                    "meter_id": meter.settings.air_id,
-                },
+                translation_placeholders=meter.placeholders,
             )
 
     @callback
