@@ -1,8 +1,9 @@
 """The senders in range that are not configured, in bounded memory."""
 
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 from ..receivers.reception import Reception
 from ..wmbus import Address
@@ -14,7 +15,7 @@ ROOM_FOR_NEWCOMERS = 1000
 KINDS_OF_TELEGRAM = 3
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, slots=True)
 class Sender:
     """A meter that has been heard. Nothing of it is decoded until somebody asks."""
 
@@ -24,15 +25,21 @@ class Sender:
     rssi: int | None = None
     # The newest of each length, oldest first: a meter may take turns with several kinds.
     by_length: dict[int, Reception] = field(default_factory=dict)
+    by_receiver: dict[str, Reception] = field(default_factory=dict)
 
     @property
     def receptions(self) -> list[Reception]:
         """Its last telegrams, oldest first."""
         return list(self.by_length.values())
 
+    def last(self, receiver: str | None) -> Reception | None:
+        """Return its newest telegram from the receiver with this id, or from any."""
+        return self.by_receiver.get(receiver or (self.source.id if self.source else ""))
+
     def note(self, source: Source, reception: Reception) -> None:
         """Remember a telegram."""
         self.source, self.rssi = source, reception.rssi
+        self.by_receiver[source.id] = reception
         self.by_length.pop(len(reception.frame), None)
         self.by_length[len(reception.frame)] = reception
         if len(self.by_length) > KINDS_OF_TELEGRAM:
@@ -49,6 +56,9 @@ class HeardList:
 
     def __len__(self) -> int:
         return len(self._newcomers) + len(self._regulars)
+
+    def __iter__(self) -> Iterator[Sender]:
+        return chain(self._regulars.values(), self._newcomers.values())
 
     def sender(self, address: Address, radio_id: str) -> Sender:
         """Return the sender that has just been heard, making room for it if it is new."""
@@ -86,7 +96,7 @@ class HeardList:
 
     def strongest_first(self) -> list[Sender]:
         """List all senders by their last signal."""
-        return _strongest_first([*self._regulars.values(), *self._newcomers.values()])
+        return _strongest_first(self)
 
 
 def _strongest_first(senders: Iterable[Sender]) -> list[Sender]:

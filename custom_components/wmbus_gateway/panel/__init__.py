@@ -5,6 +5,7 @@ from collections.abc import Callable
 from homeassistant.components import frontend, panel_custom
 from homeassistant.core import HomeAssistant, callback
 
+from . import adding, energy, key_upload, meter_list, on_air
 from .files import async_serve_files, url_of
 
 URL_PATH = "wmbus-gateway"
@@ -15,6 +16,11 @@ TITLES = {"en": "Meters", "de": "Zähler", "pl": "Liczniki", "da": "Målere"}
 # Each registers a module's commands or downloads. Home Assistant cannot take them back.
 SETUPS: list[Callable[[HomeAssistant], None]] = [
     # The lists.
+    meter_list.async_setup,
+    on_air.async_setup,
+    adding.async_setup,
+    energy.async_setup,
+    key_upload.async_setup,
     # One meter, and the report.
     # The dashboard.
 ]

@@ -6,12 +6,14 @@ from typing import Any
 import voluptuous as vol
 from homeassistant.components import websocket_api
 from homeassistant.components.websocket_api.connection import ActiveConnection
+from homeassistant.components.websocket_api.const import ERR_SERVICE_VALIDATION_ERROR
 from homeassistant.components.websocket_api.decorators import (
     async_response,
     require_admin,
     websocket_command,
 )
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import ServiceValidationError
 
 from ..const import DOMAIN
 from ..coordinator import HUB
@@ -30,7 +32,18 @@ def register(
     """Offer administrators a command. Its result is what `answer` returns or raises."""
 
     async def handle(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
-        connection.send_result(msg["id"], await answer(hass, msg))
+        try:
+            connection.send_result(msg["id"], await answer(hass, msg))
+        except ServiceValidationError as error:
+            # The page tells the user. Left to Home Assistant, it would be an error in the log.
+            connection.send_error(
+                msg["id"],
+                ERR_SERVICE_VALIDATION_ERROR,
+                str(error),
+                error.translation_key,
+                error.translation_domain,
+                error.translation_placeholders,
+            )
 
     register_handler(hass, name, async_response(handle), fields)
 

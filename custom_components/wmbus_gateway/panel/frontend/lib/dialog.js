@@ -12,6 +12,7 @@ import { t } from "../texts/common.js";
  * @property {string} [submit] the main button's label; without one there is only Close
  * @property {() => unknown} [onSubmit] what it throws is shown. Unless it shows another step, the dialog closes.
  * @property {boolean} [danger]
+ * @property {boolean} [wide]
  * @property {string} [cancel] the other button's label
  */
 
@@ -66,6 +67,7 @@ export class Dialog {
     });
     if (this.signal.aborted) return this;
     fill(this.#element, form);
+    this.#element.classList.toggle("large", step.wide === true);
     if (!this.#element.open) {
       host.append(this.#element);
       this.#element.showModal();

@@ -37,6 +37,21 @@ export function fill(parent, ...children) {
   parent.replaceChildren(...nodes(children));
 }
 
+/**
+ * The same for what is drawn again and again: a child that looks as before stays, with its focus
+ * and its listeners.
+ * @param {Element} parent
+ * @param {Child[]} children
+ */
+export function refill(parent, ...children) {
+  const wanted = nodes(children).map((node) => (node instanceof Node ? node : new Text(node)));
+  if (wanted.length !== parent.childNodes.length) return parent.replaceChildren(...wanted);
+  wanted.forEach((node, index) => {
+    const there = parent.childNodes[index];
+    if (!there.isEqualNode(node)) there.replaceWith(node);
+  });
+}
+
 /** @param {string} name such as "mdi:water" */
 export function icon(name) {
   return build(document.createElement("ha-icon"), { icon: name, "aria-hidden": "true" }, []);

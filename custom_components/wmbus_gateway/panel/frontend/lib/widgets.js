@@ -53,6 +53,15 @@ export function field(label, control, hint) {
 }
 
 /**
+ * @param {string} label
+ * @param {HTMLInputElement} input a checkbox or a radio button
+ * @param {string} [hint]
+ */
+export function check(label, input, hint) {
+  return h("label", { class: "check" }, input, h("span", {}, label, hint && h("small", {}, hint)));
+}
+
+/**
  * @param {Tone} tone
  * @param {string} text
  */

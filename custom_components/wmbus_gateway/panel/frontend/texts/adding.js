@@ -1,0 +1,193 @@
+import { translator } from "../lib/language.js";
+
+export const t = translator({
+  en: {
+    add: "Add meter",
+    number: "Meter number",
+    number_hint: "Usually the last 8 digits on its label. It need not have been heard yet.",
+    key: "Key",
+    key_hint: "Your utility, landlord or the meter's seller has it. You can also enter it later.",
+    key_hint_optional: "Leave it empty if the meter needs none, or to enter it later.",
+    key_format: "32 characters from 0-9 and A-F. Spaces and case do not matter.",
+    key_is_needed:
+      "Meter {number} encrypts its readings. Your utility, landlord or the meter's seller has the key.",
+    key_is_wrong:
+      "The key does not open the telegrams of meter {number}. Ask for the key of exactly this number.",
+    save: "Save",
+    key_saved: "The key has been saved",
+    name: "Name",
+    area: "Area",
+    no_area: "No area",
+    not_heard: "This meter has not been heard yet. Its sensors come with its first telegram.",
+    compare: "Compare this with your meter.",
+    inferred:
+      "The unit and scale of this model are inferred from similar meters. If the dial shows something else, do not add it: its figures would be wrong.",
+    dial_agrees: "The dial agrees",
+    added: "{name} has been added",
+    energy_question: "Do you want to see it in the Energy dashboard?",
+    not_now: "Not now",
+    add_to_energy: "Add to Energy dashboard",
+    open_energy: "Open the Energy dashboard",
+    in_energy: "{name} is in the Energy dashboard. New use shows there after each full hour.",
+    no_place: "The Energy dashboard has no place for this meter. Its readings are on its own page.",
+    not_read_yet:
+      "It has no reading yet. Once it has one, its own page offers the Energy dashboard.",
+    water: "As a water source",
+    water_hint: "It counts towards the water that the home uses.",
+    water_device: "As an individual water device",
+    water_device_hint: "For a meter behind another one, so that nothing counts twice.",
+    gas: "As a gas source",
+    gas_hint: "It counts towards the gas that the home uses.",
+    heat_as_gas: "In the section for gas",
+    heat_as_gas_hint:
+      "The dashboard has no section for heat. There it stays apart from electricity, and can have a price.",
+    grid: "As a grid connection",
+    grid_hint: "For the main electricity meter.",
+    device: "As an individual device",
+    device_hint: "It is listed among the electrical devices, and adds to no total.",
+  },
+  de: {
+    add: "Zähler hinzufügen",
+    number: "Zählernummer",
+    number_hint:
+      "Meist die letzten 8 Ziffern auf dem Schild. Er muss noch nicht gehört worden sein.",
+    key: "Schlüssel",
+    key_hint:
+      "Ihn hat dein Versorger, dein Vermieter oder der Verkäufer. Du kannst ihn auch später eingeben.",
+    key_hint_optional:
+      "Lass das Feld leer, wenn der Zähler keinen braucht oder du ihn später eingibst.",
+    key_format: "32 Zeichen aus 0-9 und A-F. Leerzeichen und Großschreibung sind egal.",
+    key_is_needed:
+      "Zähler {number} verschlüsselt seine Werte. Den Schlüssel hat dein Versorger, dein Vermieter oder der Verkäufer.",
+    key_is_wrong:
+      "Der Schlüssel öffnet die Telegramme von Zähler {number} nicht. Frage nach dem Schlüssel für genau diese Nummer.",
+    save: "Speichern",
+    key_saved: "Der Schlüssel ist gespeichert",
+    name: "Name",
+    area: "Bereich",
+    no_area: "Kein Bereich",
+    not_heard:
+      "Dieser Zähler wurde noch nicht gehört. Seine Sensoren kommen mit dem ersten Telegramm.",
+    compare: "Vergleiche das mit deinem Zähler.",
+    inferred:
+      "Einheit und Maßstab dieses Modells sind von ähnlichen Zählern abgeleitet. Zeigt der Zähler etwas anderes, füge ihn nicht hinzu: Seine Werte wären falsch.",
+    dial_agrees: "Der Zählerstand stimmt",
+    added: "{name} wurde hinzugefügt",
+    energy_question: "Möchtest du ihn im Energie-Dashboard sehen?",
+    not_now: "Jetzt nicht",
+    add_to_energy: "Ins Energie-Dashboard",
+    open_energy: "Energie-Dashboard öffnen",
+    in_energy:
+      "{name} steht im Energie-Dashboard. Neuer Verbrauch erscheint dort nach jeder vollen Stunde.",
+    no_place:
+      "Das Energie-Dashboard hat keinen Platz für diesen Zähler. Seine Werte stehen auf seiner eigenen Seite.",
+    not_read_yet:
+      "Er hat noch keinen Wert. Sobald er einen hat, bietet seine Seite das Energie-Dashboard an.",
+    water: "Als Wasserquelle",
+    water_hint: "Er zählt zum Wasserverbrauch des Hauses.",
+    water_device: "Als einzelnes Wassergerät",
+    water_device_hint: "Für einen Zähler hinter einem anderen, damit nichts doppelt zählt.",
+    gas: "Als Gasquelle",
+    gas_hint: "Er zählt zum Gasverbrauch des Hauses.",
+    heat_as_gas: "Im Abschnitt für Gas",
+    heat_as_gas_hint:
+      "Das Dashboard hat keinen Abschnitt für Wärme. Dort bleibt sie vom Strom getrennt und kann einen Preis bekommen.",
+    grid: "Als Netzanschluss",
+    grid_hint: "Für den Hauptstromzähler.",
+    device: "Als einzelnes Gerät",
+    device_hint: "Er steht bei den elektrischen Geräten und erhöht keine Summe.",
+  },
+  pl: {
+    add: "Dodaj licznik",
+    number: "Numer licznika",
+    number_hint: "Zwykle ostatnie 8 cyfr na tabliczce. Licznik nie musi być jeszcze słyszany.",
+    key: "Klucz",
+    key_hint: "Ma go dostawca, zarządca budynku lub sprzedawca. Możesz go też wpisać później.",
+    key_hint_optional: "Zostaw puste, jeśli licznik go nie wymaga lub wpiszesz go później.",
+    key_format: "32 znaki 0-9 i A-F. Spacje i wielkość liter nie mają znaczenia.",
+    key_is_needed:
+      "Licznik {number} szyfruje odczyty. Klucz ma dostawca, zarządca budynku lub sprzedawca.",
+    key_is_wrong:
+      "Klucz nie otwiera telegramów licznika {number}. Poproś o klucz do dokładnie tego numeru.",
+    save: "Zapisz",
+    key_saved: "Klucz został zapisany",
+    name: "Nazwa",
+    area: "Obszar",
+    no_area: "Bez obszaru",
+    not_heard: "Ten licznik nie był jeszcze słyszany. Sensory pojawią się z pierwszym telegramem.",
+    compare: "Porównaj to ze swoim licznikiem.",
+    inferred:
+      "Jednostkę i skalę tego modelu wywnioskowano z podobnych liczników. Jeśli licznik pokazuje co innego, nie dodawaj go: wartości byłyby błędne.",
+    dial_agrees: "Wskazanie się zgadza",
+    added: "Dodano: {name}",
+    energy_question: "Czy pokazać go w panelu Energia?",
+    not_now: "Nie teraz",
+    add_to_energy: "Dodaj do panelu Energia",
+    open_energy: "Otwórz panel Energia",
+    in_energy:
+      "{name} jest w panelu Energia. Nowe zużycie pojawia się tam po każdej pełnej godzinie.",
+    no_place: "W panelu Energia nie ma miejsca na ten licznik. Jego odczyty są na jego stronie.",
+    not_read_yet: "Nie ma jeszcze odczytu. Gdy go dostanie, jego strona zaproponuje panel Energia.",
+    water: "Jako źródło wody",
+    water_hint: "Wlicza się do zużycia wody w domu.",
+    water_device: "Jako pojedyncze urządzenie wodne",
+    water_device_hint: "Dla podlicznika, aby nic nie liczyło się podwójnie.",
+    gas: "Jako źródło gazu",
+    gas_hint: "Wlicza się do zużycia gazu w domu.",
+    heat_as_gas: "W sekcji gazu",
+    heat_as_gas_hint:
+      "Panel nie ma sekcji ciepła. Tam nie miesza się ono z prądem i może mieć cenę.",
+    grid: "Jako przyłącze do sieci",
+    grid_hint: "Dla głównego licznika prądu.",
+    device: "Jako pojedyncze urządzenie",
+    device_hint: "Jest wymieniony wśród urządzeń elektrycznych i nie zwiększa żadnej sumy.",
+  },
+  da: {
+    add: "Tilføj måler",
+    number: "Målernummer",
+    number_hint: "Som regel de sidste 8 cifre på mærkaten. Den behøver ikke at være hørt endnu.",
+    key: "Nøgle",
+    key_hint:
+      "Dit forsyningsselskab, din udlejer eller forhandleren har den. Du kan også indtaste den senere.",
+    key_hint_optional:
+      "Lad feltet stå tomt, hvis måleren ikke kræver en, eller hvis du indtaster den senere.",
+    key_format: "32 tegn fra 0-9 og A-F. Mellemrum og store eller små bogstaver er uden betydning.",
+    key_is_needed:
+      "Måler {number} krypterer sine aflæsninger. Dit forsyningsselskab, din udlejer eller forhandleren har nøglen.",
+    key_is_wrong:
+      "Nøglen åbner ikke telegrammerne fra måler {number}. Bed om nøglen til netop dette nummer.",
+    save: "Gem",
+    key_saved: "Nøglen er gemt",
+    name: "Navn",
+    area: "Område",
+    no_area: "Intet område",
+    not_heard: "Denne måler er ikke hørt endnu. Dens sensorer kommer med det første telegram.",
+    compare: "Sammenlign dette med din måler.",
+    inferred:
+      "Denne models enhed og skala er udledt af lignende målere. Viser måleren noget andet, så tilføj den ikke: tallene ville være forkerte.",
+    dial_agrees: "Måleren viser det samme",
+    added: "{name} er tilføjet",
+    energy_question: "Vil du se den i energidashboardet?",
+    not_now: "Ikke nu",
+    add_to_energy: "Føj til energidashboardet",
+    open_energy: "Åbn energidashboardet",
+    in_energy: "{name} er i energidashboardet. Nyt forbrug vises der efter hver hele time.",
+    no_place:
+      "Energidashboardet har ingen plads til denne måler. Aflæsningerne står på dens egen side.",
+    not_read_yet:
+      "Den har ingen aflæsning endnu. Når den får en, tilbyder dens egen side energidashboardet.",
+    water: "Som vandkilde",
+    water_hint: "Den tæller med i hjemmets vandforbrug.",
+    water_device: "Som enkelt vandforbruger",
+    water_device_hint: "Til en bimåler, så intet tælles to gange.",
+    gas: "Som gaskilde",
+    gas_hint: "Den tæller med i hjemmets gasforbrug.",
+    heat_as_gas: "I afsnittet for gas",
+    heat_as_gas_hint:
+      "Dashboardet har intet afsnit for varme. Der holdes den adskilt fra el og kan få en pris.",
+    grid: "Som nettilslutning",
+    grid_hint: "Til hovedelmåleren.",
+    device: "Som enkelt enhed",
+    device_hint: "Den står blandt de elektriske enheder og lægges ikke til nogen sum.",
+  },
+});
