@@ -54,7 +54,7 @@ def register_handler(
 ) -> None:
     """Offer administrators a command that answers by itself, as a subscription does."""
     schema = {vol.Required("type"): f"{DOMAIN}/{name}", **(fields or {})}
-    websocket_api.async_register_command(hass, require_admin(websocket_command(schema)(handler)))
+    websocket_api.async_register_command(hass, websocket_command(schema)(require_admin(handler)))
 
 
 def find_meter(hass: HomeAssistant, subentry_id: str) -> Meter:

@@ -20,7 +20,7 @@ from ..const import DOMAIN
 from ..coordinator import HUB
 from ..dialogs.key_file import MAX_QUESTIONS
 from ..helpers.errors import invalid
-from ..helpers.words import async_words
+from ..helpers.words import Words
 from ..keyfiles import (
     MAX_FILE_SIZE,
     KeyFile,
@@ -44,7 +44,6 @@ MAX_CHOICES_SIZE = 10_000
 _COLUMN = vol.Any(None, str)
 CHOICES_SCHEMA = vol.Schema(
     {
-        vol.Optional("language", default="en"): str,
         vol.Optional("password", default=None): vol.Any(None, str),
         # For each question so far, the columns of the id and of the key.
         vol.Optional("answers", default=[]): [vol.ExactSequence([_COLUMN, _COLUMN])],
@@ -108,7 +107,7 @@ async def _async_answer(hass: HomeAssistant, choices: Message, content: bytes) -
     try:
         key_file = await asyncio.to_thread(read_key_file, content, choices["password"])
     except KeyFileError as error:
-        words = await async_words(hass, choices["language"])
+        words = await Words.async_for_user(hass)
         raise invalid(error.cause.value, **refusal_placeholders(words, error)) from None
     key_file = await async_prove(hub.directory, key_file)
     asked, answers = questions(key_file)[:MAX_QUESTIONS], choices["answers"]

@@ -77,7 +77,17 @@ class MeterFeed(Feed[Meter]):
             "heard": memory.last_seen and memory.last_seen.timestamp(),
             "status": status_of(meter),
             "alarms": sorted(raised),
-        }
+        } | self._heard_in_vain(meter)
+
+    def _heard_in_vain(self, meter: Meter) -> Row:
+        """A meter whose key has never fitted is known only as a sender."""
+        settings = meter.settings
+        if settings.address is None:
+            for sender in self.hub.heard.with_id(settings.meter_id, settings.manufacturer):
+                time = sender.receptions[-1].time
+                medium = sender.address.medium
+                return {"medium": medium, "rssi": sender.rssi, "heard": time and time.timestamp()}
+        return {}
 
     async def _async_read_months(self) -> None:
         now = dt_util.now()

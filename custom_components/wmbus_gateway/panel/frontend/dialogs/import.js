@@ -34,7 +34,7 @@ export function importKeys() {
   /** @param {object} more */
   async function send(more) {
     const body = new FormData();
-    body.append("choices", JSON.stringify({ language: hass.language, ...choices, ...more }));
+    body.append("choices", JSON.stringify({ ...choices, ...more }));
     body.append("file", file.files?.[0] ?? "");
     const reply = await hass.fetchWithAuth(`/api/${DOMAIN}/key_file`, { method: "POST", body });
     if (!reply.ok) throw await reply.json().catch(() => new Error(reply.statusText));

@@ -26,7 +26,7 @@ export class Feed {
   isWhole = false;
   #clockError = 0;
   #changed = new EventTarget();
-  #frame = 0;
+  #willTell = false;
   #merge;
 
   /** @param {(row: Row, before: Row | undefined) => Row} [merge] */
@@ -72,8 +72,10 @@ export class Feed {
   }
 
   #tell() {
-    this.#frame ||= requestAnimationFrame(() => {
-      this.#frame = 0;
+    if (this.#willTell) return;
+    this.#willTell = true;
+    requestAnimationFrame(() => {
+      this.#willTell = false;
       this.#changed.dispatchEvent(new Event("change"));
     });
   }

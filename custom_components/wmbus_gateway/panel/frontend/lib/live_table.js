@@ -1,7 +1,7 @@
 /** A long table whose rows change. It shows a page of them, and holds still under the user's hand. */
 
 import { fill, h, icon, refill } from "./dom.js";
-import { collator, number } from "./format.js";
+import { collator, NOTHING, number } from "./format.js";
 import { remember } from "./home.js";
 import { iconButton } from "./widgets.js";
 import { t } from "../texts/lists.js";
@@ -132,7 +132,7 @@ export class LiveTable {
         this.#columns.map((column) => h("td", { class: classes(column) })),
       );
     this.#shown.set(row.id, line);
-    this.#columns.forEach((column, index) => refill(line.cells[index], column.cell(row)));
+    this.#columns.forEach((column, index) => refill(line.cells[index], known(column.cell(row))));
     return line;
   }
 
@@ -154,6 +154,11 @@ export class LiveTable {
     this.#page += pages;
     this.#draw();
   }
+}
+
+/** A phone leaves out what is not known. @param {import("./dom.js").Child} content */
+function known(content) {
+  return content === NOTHING ? h("span", { class: "none" }, NOTHING) : content;
 }
 
 /** @param {Column<any>} column */

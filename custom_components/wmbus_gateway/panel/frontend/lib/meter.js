@@ -42,15 +42,26 @@ const LOOKS = [
  * @param {string} medium
  * @param {import("./dom.js").Child} title
  * @param {(string | null | undefined | false)[]} details
+ * @param {string | null} [onPhone] a detail that has its own column on a wide screen
  */
-export function identity(medium, title, details) {
+export function identity(medium, title, details, onPhone) {
   const [, name, colour] = LOOKS.find(([kind]) => kind.test(medium)) ?? [0, "counter", "blue-grey"];
   const style = `--tone: var(--${colour}-color, var(--accent))`;
   return h(
     "div",
     { class: "identity" },
     h("span", { class: "avatar", style }, icon(`mdi:${name}`)),
-    h("div", {}, h("div", {}, title), h("small", {}, details.filter(Boolean).join(" · "))),
+    h(
+      "div",
+      {},
+      h("div", {}, title),
+      h(
+        "small",
+        {},
+        details.filter(Boolean).join(" · "),
+        onPhone && h("span", { class: "narrow" }, ` · ${onPhone}`),
+      ),
+    ),
   );
 }
 

@@ -189,10 +189,12 @@ function columns(feed) {
       title: t("meter"),
       order: (meter) => meter.name,
       cell: (meter) =>
-        identity(meter.medium, h("a", { href: `${ROOT}/meter/${meter.id}` }, meter.name), [
-          numberOf(meter),
-          meter.medium !== "unknown" && word("medium", meter.medium),
-        ]),
+        identity(
+          meter.medium,
+          h("a", { href: `${ROOT}/meter/${meter.id}` }, meter.name),
+          [numberOf(meter), meter.medium !== "unknown" && word("medium", meter.medium)],
+          areaOf(meter),
+        ),
     },
     { name: "area", title: t("area"), order: areaOf, cell: areaOf },
     {
@@ -246,7 +248,7 @@ function alarmsOf({ alarms }) {
 
 /** @param {Meter} meter */
 function monthOf({ month, reading }) {
-  if (!month || !reading) return h("span", { class: "none" }, NOTHING);
+  if (!month || !reading) return NOTHING;
   const use = readingText({ ...reading, value: month.value });
   const since = month.since && datePart(month.since, { day: "numeric", month: "short" });
   return [

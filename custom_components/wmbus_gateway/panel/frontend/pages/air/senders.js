@@ -179,7 +179,7 @@ function columns(feed) {
         const label = t("watch", { name: sender.name ?? sender.number });
         return [
           sender.rssi != null && trace(sender.trace, SHORT_TRACE),
-          h("span", {}, dBm(sender.rssi)),
+          h("span", { class: sender.rssi == null && "none" }, dBm(sender.rssi)),
           sender.rssi != null && iconButton(label, "mdi:arrow-expand", onclick),
         ];
       },
