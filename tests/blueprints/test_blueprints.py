@@ -47,7 +47,12 @@ class House:
         await until(lambda: self._stick.receiving)
         self._stick.hear(frame)
         await until(lambda: self._telegrams)
+        await until(lambda: self._shown() == str(self._litres / 1000))
         await self.settle()
+
+    def _shown(self):
+        state = self.hass.states.get(self.entity("volume") or "")
+        return state and state.state
 
     async def wait(self, **duration):
         self._freezer.tick(timedelta(**duration))

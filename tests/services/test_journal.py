@@ -219,13 +219,14 @@ async def test_a_module_that_counts_from_another_start(world):
 
 
 async def test_a_module_that_counts_pulses(world):
-    pulses = {"records": lambda count: record("04FD61", count), "device_type": 0x37}
+    module = {"manufacturer": "LAS", "version": 0x14, "device_type": 0}
+    pulses = {"records": lambda count: record("04FD3A", count)} | module
     await world.play(100, "2026-03-10 11:20", 150, "2026-03-10 12:20", **pulses)
     await world.act("match_dial", value=20, factor=0.01, unit="m³", total="pulses")
     await world.play(170, **pulses)
     await world.wait_for_the_bars()
     attributes = world.state("pulses").attributes
-    assert (attributes["unit_of_measurement"], attributes["device_class"]) == ("m³", "water")
+    assert (attributes["unit_of_measurement"], attributes["device_class"]) == ("m³", "volume")
     assert world.value("pulses") == 20.2
     assert await world.used(key="pulses") == {"2026-03-10 11": 0.5, "2026-03-10 12": 0.2}
 
