@@ -17,7 +17,7 @@ from .dialogs.reconfigure_meter import MeterFlow
 
 
 class ReceiverFlow(SerialSteps, domain=DOMAIN):
-    """Adds a receiver on a port, or one behind a LoRaWAN server."""
+    """Adds a receiver on a port, one behind a LoRaWAN server, or a feed."""
 
     VERSION = 1
     MINOR_VERSION = 1
@@ -35,4 +35,5 @@ class ReceiverFlow(SerialSteps, domain=DOMAIN):
         return {SUBENTRY_METER: MeterFlow}
 
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        return self.async_show_menu(step_id="user", menu_options=["serial", "lorawan"])
+        options = ["serial", "lorawan", "esphome_feed", "websocket_feed", "mqtt_feed"]
+        return self.async_show_menu(step_id="user", menu_options=options)

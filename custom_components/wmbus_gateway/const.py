@@ -17,6 +17,8 @@ ATTR_OFFSET_UNIT: Final = "offset_unit"
 
 SUBENTRY_METER: Final = "meter"
 EVENT_TELEGRAM: Final = f"{DOMAIN}_telegram"
+# What the manual's YAML makes an ESP32 board fire.
+EVENT_ESPHOME: Final = "esphome.wmbus_frame"
 
 
 class ReceiverKind(StrEnum):
@@ -25,3 +27,5 @@ class ReceiverKind(StrEnum):
     STICK = "stick"
     SERIAL_EXTENDER = "serial_extender"
     LORAWAN_EXTENDER = "lorawan_extender"
+    OTHER_STICK = "other_stick"
+    FEED = "feed"

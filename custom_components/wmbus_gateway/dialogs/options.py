@@ -1,5 +1,6 @@
 """Set a receiver's options."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -11,10 +12,11 @@ from homeassistant.config_entries import (
 )
 from homeassistant.exceptions import HomeAssistantError
 
-from ..const import CONF_KIND
+from ..const import CONF_KIND, ReceiverKind
 from ..hci.gateway_types import DEVICE_LIST_SIZE
 from ..meters.options import METER_OPTIONS
 from ..receivers.extender.options import EXTENDER_OPTIONS
+from ..receivers.listeners.stick import mode_field
 from ..receivers.stick.receiver import Stick
 from ..receivers.stick.settings import (
     CONF_ADDRESS_FILTER,
@@ -32,11 +34,12 @@ class ReceiverOptionsFlow(OptionsFlow):
         errors = {}
         if user_input is not None and not (errors := await self._check(user_input)):
             return self.async_create_entry(data=user_input)
-        kind = entry.data[CONF_KIND]
-        fields = (
-            EXTENDER_OPTIONS[kind] if kind in EXTENDER_OPTIONS else options_fields(entry.options)
-        )
-        schema = vol.Schema({**fields, **METER_OPTIONS})
+        fields: dict[str, Mapping[Any, Any]] = {
+            ReceiverKind.STICK: options_fields(entry.options),
+            ReceiverKind.OTHER_STICK: mode_field(entry.options),
+            ReceiverKind.FEED: {},
+        }
+        schema = vol.Schema({**(fields | EXTENDER_OPTIONS)[entry.data[CONF_KIND]], **METER_OPTIONS})
         return self.async_show_form(
             step_id="init",
             data_schema=self.add_suggested_values_to_schema(schema, user_input or entry.options),

@@ -17,8 +17,11 @@ from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from ..const import CONF_KIND, DOMAIN, ReceiverKind
 from ..hci.errors import PortError, PortProblem
-from ..hci.probe import Identity, probe
+from ..hci.probe import Identity, is_silence, probe
 from ..helpers.markdown import as_text
+from ..radios.sticks import FoundStick, find_stick
+from ..receivers.listeners.stick import CONF_BAUD_RATE, CONF_DRIVER
+from ..receivers.on_port import PortReceiver
 from ..receivers.ports import (
     CONF_USB_ID,
     Port,
@@ -28,17 +31,19 @@ from ..receivers.ports import (
     usb_id,
 )
 from ..receivers.replacement import replace_receiver
-from ..receivers.serial import SerialReceiver
+from .feed import FeedSteps
 from .lorawan import LorawanSteps
 
 PORT_SCHEMA: Final = vol.Schema({vol.Required(CONF_DEVICE): SerialPortSelector()})
+# How the USB id of an iU891A-XL begins.
+_IMST_USB_ID: Final = "04B4:0003:"
 
 
-class SerialSteps(LorawanSteps):
+class SerialSteps(FeedSteps, LorawanSteps):
     """A port is only opened once the user has chosen or confirmed it."""
 
     _port: Port
-    _identity: Identity
+    _identity: Identity | FoundStick
 
     async def async_step_serial(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         errors = {}
@@ -59,7 +64,7 @@ class SerialSteps(LorawanSteps):
         if await self._is_ours(discovery_info.device) or self._is_awaited(discovery_info):
             return self.async_abort(reason="already_configured")
         self._port = Port((await async_stable_port(self.hass, discovery_info.device)).path, found)
-        self.context["title_placeholders"] = {"name": discovery_info.description or "IMST"}
+        self.context["title_placeholders"] = {"name": discovery_info.description or "Wireless M-Bus"}
         return await self.async_step_usb_confirm()
 
     async def async_step_usb_confirm(
@@ -87,6 +92,8 @@ class SerialSteps(LorawanSteps):
         entry = self._get_reconfigure_entry()
         if entry.data[CONF_KIND] == ReceiverKind.LORAWAN_EXTENDER:
             return await self.async_step_reconfigure_lorawan()
+        if entry.data[CONF_KIND] == ReceiverKind.FEED:
+            return await self.async_step_reconfigure_feed()
         errors = {}
         if user_input is not None:
             self._port = await async_stable_port(self.hass, user_input[CONF_DEVICE].strip())
@@ -96,7 +103,9 @@ class SerialSteps(LorawanSteps):
                     self.hass.config_entries.async_update_entry(entry, data=self._data)
                     return self.async_abort(reason="reconfigure_successful")
             if not errors:
-                return await self.async_step_replace()
+                # A CUL is known only by its port, so there is no telling that it is another.
+                is_same = self._is_cul and entry.data[CONF_DRIVER] == self._data[CONF_DRIVER]
+                return await self.async_step_replace({} if is_same else None)
         schema = self.add_suggested_values_to_schema(PORT_SCHEMA, user_input or entry.data)
         return self.async_show_form(step_id="reconfigure", data_schema=schema, errors=errors)
 
@@ -122,22 +131,44 @@ class SerialSteps(LorawanSteps):
 
     @property
     def _unique_id(self) -> str:
-        return self._port.unique_id if self._identity.is_anonymous else self._identity.unique_id
+        identity = self._identity
+        is_anonymous = isinstance(identity, Identity) and identity.is_anonymous
+        return (not is_anonymous and identity.unique_id) or self._port.unique_id
+
+    @property
+    def _is_cul(self) -> bool:
+        return isinstance(self._identity, FoundStick) and not self._identity.unique_id
 
     @property
     def _data(self) -> dict[str, Any]:
-        kind = ReceiverKind.SERIAL_EXTENDER if self._identity.is_extender else ReceiverKind.STICK
-        return {CONF_KIND: kind.value, CONF_DEVICE: self._port.path, CONF_USB_ID: self._port.usb_id}
+        found, port = self._identity, {CONF_DEVICE: self._port.path, CONF_USB_ID: self._port.usb_id}
+        if isinstance(found, FoundStick):
+            line = {CONF_DRIVER: found.driver.NAME, CONF_BAUD_RATE: found.baud_rate}
+            return {CONF_KIND: ReceiverKind.OTHER_STICK.value, **port, **line}
+        kind = ReceiverKind.SERIAL_EXTENDER if found.is_extender else ReceiverKind.STICK
+        return {CONF_KIND: kind.value, **port}
 
     async def _probe(self) -> dict[str, str]:
         """Identify the device on the port, and return the form's errors."""
         if await async_has_consumer(self.hass, self._port.path):
             return {"base": PortProblem.IN_USE.name.lower()}
         try:
-            self._identity = await probe(self._port.path)
+            self._identity = await self._identify()
         except PortError as error:
             return {"base": error.problem.name.lower()}
         return {}
+
+    async def _identify(self) -> Identity | FoundStick:
+        """Ask in each protocol in turn, but in none that the USB strings rule out."""
+        is_discovered = self.source == SOURCE_USB
+        if is_discovered and not (self._port.usb_id or "").upper().startswith(_IMST_USB_ID):
+            return await find_stick(self._port.path)
+        try:
+            return await probe(self._port.path)
+        except PortError as error:
+            if is_discovered or not is_silence(error):
+                raise
+        return await find_stick(self._port.path)
 
     async def _probe_for(self, entry: ConfigEntry) -> dict[str, str]:
         """As `_probe`, for a device that is to serve an entry."""
@@ -152,7 +183,7 @@ class SerialSteps(LorawanSteps):
     async def _add(self) -> ConfigFlowResult:
         await self.async_set_unique_id(self._unique_id, raise_on_progress=False)
         self._abort_if_unique_id_configured(updates=self._data, reload_on_update=False)
-        if self._identity.is_extender:
+        if self._data[CONF_KIND] == ReceiverKind.SERIAL_EXTENDER:
             return await self.async_step_serial_extender()
         return self._create()
 
@@ -167,9 +198,9 @@ class SerialSteps(LorawanSteps):
                 self.hass.config_entries.flow.async_abort(flow["flow_id"])
 
     @property
-    def _receivers(self) -> list[SerialReceiver[Any]]:
+    def _receivers(self) -> list[PortReceiver[Any]]:
         entries = self.hass.config_entries.async_loaded_entries(DOMAIN)
-        return [e.runtime_data for e in entries if isinstance(e.runtime_data, SerialReceiver)]
+        return [e.runtime_data for e in entries if isinstance(e.runtime_data, PortReceiver)]
 
     async def _is_ours(self, path: str) -> bool:
         """Whether a receiver has the port open. Probing it would fail, or cut that one off."""

@@ -91,6 +91,13 @@ async def probe(port: str) -> Identity:
         return identity
 
 
+def is_silence(error: BaseException | None) -> bool:
+    """Whether nothing of this protocol was heard, so that the device may speak another."""
+    if not isinstance(error, PortError) or isinstance(error, UnidentifiedError):
+        return False
+    return error.problem is PortProblem.NO_ANSWER
+
+
 async def complete(link: Link, identity: Identity) -> Identity:
     """Ask again for the first thing that the device has not told. Raises what its answer gives."""
     client = DeviceClient(link)

@@ -1,4 +1,4 @@
-"""What other receivers and their programs write: text in, frames out. No I/O."""
+"""Other makers' sticks, and the lines and messages that receivers and their programs write."""
 
 from .lines import MAX_LINE, TooLongError, read_line
 from .message import Kind, Level, Message

@@ -41,6 +41,15 @@ def has_block_crcs(data: bytes) -> bool:
     return crc_holds(data[:second]) or crc_holds(data[second:end])
 
 
+def without_block_crcs(data: bytes) -> bytes | None:
+    """Return a frame of format A without its CRCs, if it is whole and they all hold."""
+    second, step = HEADER_SIZE + CRC_SIZE, BLOCK_SIZE + CRC_SIZE
+    blocks = [data[:second], *(data[at : at + step] for at in range(second, len(data), step))]
+    if len(data) != size_of_format_a(data) or not all(map(crc_holds, blocks)):
+        return None
+    return b"".join(block[:-CRC_SIZE] for block in blocks)
+
+
 def size_of(data: bytes) -> int:
     """Return the size that the frame at the start of `data` claims, with its link CRCs."""
     if _is_wired(data):
@@ -61,6 +70,11 @@ def fit_of(frame: bytes) -> Fit:
     if missing == 0:
         return Fit.EXACT
     return Fit.LESS_CRCS if missing in (CRC_SIZE, 2 * CRC_SIZE) else Fit.NONE
+
+
+def has_control_field(data: bytes) -> bool:
+    """Whether the second byte is one that a frame can have there."""
+    return data[1] in _CONTROLS
 
 
 def begins_frame(data: bytes) -> bool:

@@ -5,6 +5,9 @@ from datetime import datetime
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+# No receiver hears anything as weak as this, in dBm.
+_NOISE = -150
+
 
 class Kind(StrEnum):
     """Whose form a message has. ESP32 boards also write that of rtl_wmbus."""
@@ -13,6 +16,16 @@ class Kind(StrEnum):
     RTL_433 = auto()
     CUL = auto()
     OTHER = auto()
+
+
+class Damage(StrEnum):
+    """Why a frame cannot be believed, where more than one reader needs to know."""
+
+    WRONG_CRC = "a link CRC is wrong"
+    WRONG_SIZE = "the telegram does not have the size that it claims"
+    CUT_BY_CUL = "the CUL's line is cut short; its firmware may have too small a buffer"
+    GARBLED_BY_RTL_433 = "rtl_433 garbles long telegrams of format B"
+    CUT_BY_RTL_433 = "this release of rtl_433 loses a telegram's last two bytes; update it"
 
 
 class Level(NamedTuple):
@@ -33,3 +46,9 @@ class Message:
     time: datetime | None = None
     # Why nothing in the frame can be believed, not even its address.
     damage: str | None = None
+
+    @property
+    def rssi(self) -> int | None:
+        """The level in dBm, if that is its scale."""
+        level = self.level
+        return round(level.value) if level and level.is_dbm and level.value > _NOISE else None

@@ -4,11 +4,14 @@ import re
 
 from ..wmbus.link import HEADER_SIZE
 from .frames import BLOCK_SIZE, CRC_SIZE, crc_holds, has_block_crcs
+from .message import Damage
 
 _METER = "Wireless-MBus"
 # Events of other models have `data` too, and KNX RF even has the same link layer.
 _OTHER_MODEL = re.compile(r"\bKNX-RF\b|\bRADIAN\b|\bmodel\\?[\"']?\s*:.*\bmic\\?[\"']?\s*:")
-_MAX_ONE_BLOCK = 127
+_FREQUENCIES = re.compile(r'"frequencies"\s*:\s*\[([\d\s,]*)\]')
+_BAND = range(868_000_000, 870_000_000)
+MAX_ONE_BLOCK = 127
 
 
 def is_meter_event(text: str) -> bool:
@@ -24,10 +27,10 @@ def is_other_event(text: str) -> bool:
 def damage_of(frame: bytes) -> str | None:
     """Tell what rtl_433 has done to a frame of format B, beyond repair."""
     missing = frame[0] + 1 - len(frame)
-    if frame[0] > _MAX_ONE_BLOCK and missing > 0:
-        return "rtl_433 garbles long telegrams of format B"
+    if frame[0] > MAX_ONE_BLOCK and missing > 0:
+        return Damage.GARBLED_BY_RTL_433
     if missing == 2 * CRC_SIZE:
-        return "this release of rtl_433 loses a telegram's last two bytes; update it"
+        return Damage.CUT_BY_RTL_433
     return None
 
 
@@ -41,3 +44,11 @@ def repaired(frame: bytes) -> bytes:
         return frame
     last_block = length - (length - HEADER_SIZE) % BLOCK_SIZE
     return bytes((length,)) + frame[1:-CRC_SIZE] if crc_holds(frame[last_block:]) else frame
+
+
+def is_tuned_to_meters(text: str) -> bool | None:
+    """Read the settings with which rtl_433 greets a WebSocket. None for any other message."""
+    if not (match := _FREQUENCIES.search(text)):
+        return None
+    frequencies = [int(hertz) for hertz in re.findall(r"\d{6,10}", match[1])]
+    return any(hertz in _BAND for hertz in frequencies) if frequencies else None

@@ -6,7 +6,7 @@ from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .receiver import Receiver
-from .serial import SerialReceiver
+from .reconnection import ReconnectingReceiver
 
 
 class ReceiverEntity[ReceiverT: Receiver[Any]](CoordinatorEntity[ReceiverT]):
@@ -23,5 +23,6 @@ class ReceiverEntity[ReceiverT: Receiver[Any]](CoordinatorEntity[ReceiverT]):
 
     @property
     def available(self) -> bool:
-        """A port can be lost. Over the air, silence is normal."""
-        return not isinstance(self.coordinator, SerialReceiver) or self.coordinator.connected
+        """A connection can be lost. Over the air, silence is normal."""
+        receiver = self.coordinator
+        return not isinstance(receiver, ReconnectingReceiver) or receiver.connected

@@ -11,6 +11,9 @@ from ..const import CONF_KIND, ReceiverKind
 from .extender.entities import lorawan_entities, status_entities
 from .extender.lorawan import LorawanExtender
 from .extender.serial import SerialExtender
+from .listeners.entities import listener_entities
+from .listeners.feed import Feed
+from .listeners.stick import OtherStick
 from .receiver import Receiver, ReceiverEntry
 from .stick.entities import create_entities
 from .stick.receiver import Stick
@@ -25,6 +28,8 @@ _KINDS: Final = {
     ReceiverKind.STICK: _Kind(Stick, create_entities),
     ReceiverKind.SERIAL_EXTENDER: _Kind(SerialExtender, status_entities),
     ReceiverKind.LORAWAN_EXTENDER: _Kind(LorawanExtender, lorawan_entities),
+    ReceiverKind.OTHER_STICK: _Kind(OtherStick, listener_entities),
+    ReceiverKind.FEED: _Kind(Feed, listener_entities),
 }
 
 

@@ -64,7 +64,7 @@ async def async_stable_port(hass: HomeAssistant, path: str) -> Port:
     if not (device := _device_at(resolved, devices)):
         return Port(path)
     if path in (resolved, device.device):
-        twins = sum(usb_id(other) == usb_id(device) for other in devices) > 1
+        twins = sum(_by_id_name(other) == _by_id_name(device) for other in devices) > 1
         path = resolved if twins else device.device
     return Port(path, usb_id(device))
 
@@ -95,6 +95,11 @@ async def async_candidate_paths(hass: HomeAssistant, port: Port) -> list[str]:
 async def _async_usb_devices(hass: HomeAssistant) -> list[usb.USBDevice]:
     ports = await usb.async_scan_serial_ports(hass)
     return [port for port in ports if isinstance(port, usb.USBDevice)]
+
+
+def _by_id_name(device: usb.USBDevice) -> tuple[str, str | None]:
+    """Sticks of different makers share adapters and even serial numbers, but not their strings."""
+    return usb_id(device), device.description
 
 
 def _device_at(resolved: str, devices: list[usb.USBDevice]) -> usb.USBDevice | None:

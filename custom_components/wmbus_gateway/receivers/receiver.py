@@ -34,7 +34,7 @@ class Receiver[StatusT](DataUpdateCoordinator[StatusT | None], ABC):
             .async_get_or_create(
                 config_entry_id=entry.entry_id,
                 identifiers={(DOMAIN, self.unique_id)},
-                manufacturer="IMST",
+                manufacturer=self.manufacturer,
                 name=entry.title,
             )
             .id
@@ -43,6 +43,10 @@ class Receiver[StatusT](DataUpdateCoordinator[StatusT | None], ABC):
     @classmethod
     async def async_remove_storage(cls, hass: HomeAssistant, entry: ConfigEntry) -> None:
         """Delete what a receiver of this kind has stored for the entry."""
+
+    @property
+    def manufacturer(self) -> str | None:
+        return "IMST"
 
     @property
     def listening(self) -> bool:

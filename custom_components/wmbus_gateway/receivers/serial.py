@@ -1,4 +1,4 @@
-"""The one owner of reconnection, for every receiver on a serial port."""
+"""A device that speaks IMST's serial protocol: kept in the wanted state through every restart."""
 
 import asyncio
 import logging
@@ -27,29 +27,22 @@ from ..hci.link import Link, open_link
 from ..hci.probe import Identity, complete
 from ..hci.tally import Tally
 from ..helpers.errors import failed
-from .ports import CONF_USB_ID, Port, async_candidate_paths
-from .receiver import Receiver, ReceiverEntry
+from .on_port import PortReceiver
+from .receiver import ReceiverEntry
 from .reception import Deliver, Wanted
 from .recognition import describe_device, identify_for, require_own
 
 _CHECK: Final = "the regular check"
 
 # Times are in seconds.
-_FIRST_RETRY: Final = 0.5
-_LONGEST_RETRY: Final = 30.0
-# Set-up waits this long for the first connection, so that entities start with a state.
-_START_TIMEOUT: Final = 5.0
 _RELEASE_TIMEOUT: Final = 1.0
 # A restart that we asked for may take the device off USB. For this long that is no outage.
 _RESTART_GRACE: Final = 15.0
-# Past this many checks without a break, as when keys are imported, changes are left to gather.
-_BURST: Final = 3
-_BURST_PAUSE: Final = 0.2
 # A device that keeps restarting is reported only this often.
 _RESTART_REPORT_PAUSE: Final = 3600.0
 
 
-class SerialReceiver[StatusT](Receiver[StatusT]):
+class SerialReceiver[StatusT](PortReceiver[StatusT]):
     """Keeps a device connected and in the wanted state, for ever.
 
     A subclass says what that state is. Its hooks never run at the same time, nor during
@@ -62,29 +55,17 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
 
     # Made anew for each link, before `subscribe`.
     extras: Extras
-    _task: asyncio.Task[None]
 
     def __init__(
         self, hass: HomeAssistant, entry: ReceiverEntry, deliver: Deliver, wanted: Wanted
     ) -> None:
         super().__init__(hass, entry, deliver, wanted)
-        self.port = Port(entry.data[CONF_DEVICE], entry.data.get(CONF_USB_ID))
         self.identity: Identity | None = None
-        # The path that is open, which may differ from the configured one.
-        self.path: str | None = None
         self.tally = Tally()
-        self._told: set[str] = set()
         self._link: Link | None = None
         self._prepared = False
         self._lock = asyncio.Lock()
-        self._wake = asyncio.Event()
-        self._first_attempt = asyncio.Event()
-        self._checks_in_a_row = 0
-        self._retry_delay = _FIRST_RETRY
-        self._grace_until = self._next_restart_report = 0.0
-        self._outage_logged = False
-        self._last_error: str | None = None
-        self._connections = 0
+        self._next_restart_report = 0.0
         self._restarts = 0
 
     @abstractmethod
@@ -111,39 +92,16 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         """Whether the device is connected and in the wanted state."""
         return self.connected and self._prepared
 
-    async def async_start(self) -> None:
-        self.config_entry.async_on_unload(
-            usb.async_register_port_event_callback(self.hass, self._ports_changed)
-        )
-        self._task = self.config_entry.async_create_background_task(
-            self.hass, self._run(), f"{DOMAIN} {self.name}"
-        )
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._first_attempt.wait(), _START_TIMEOUT)
-
-    async def async_stop(self) -> None:
-        self._task.cancel()
-        await asyncio.wait([self._task])
-
     def diagnostics(self) -> dict[str, Any]:
         failures = self.extras.failures if self.path else {}
-        return {
-            "connected": self.connected,
-            "local": "://" not in self.port.path,
+        return super().diagnostics() | {
             "model": self.identity and self.identity.model,
             "firmware": self.identity and self.identity.firmware.version,
-            "connections": self._connections,
             "restarts": self._restarts,
-            "last_error": self._last_error,
             "bad_frames": self._link and self._link.bad_frames,
             "failing_requests": {name: str(error) for name, error in failures.items()},
             **self.tally.as_dict(),
         }
-
-    @callback
-    def request_check(self) -> None:
-        """Check soon, or try to connect now. Calling it often costs nothing."""
-        self._wake.set()
 
     @callback
     def restarted(self) -> None:
@@ -190,12 +148,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         await self.prepare(link)
         self._link = link
         self._prepared = restarts == self._restarts
-        self._retry_delay = _FIRST_RETRY
-        if self._outage_logged:
-            LOGGER.info("%s is receiving again", self.name)
-        self._outage_logged = False
-        self._first_attempt.set()
-        self.async_update_listeners()
+        self._report_receiving()
 
     async def sleep_unless_stopped(self, seconds: float) -> None:
         """Sleep through outages, but fail at once when the receiver is stopped."""
@@ -207,41 +160,7 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
         """Make a translated error that names this receiver."""
         return failed(cause, name=self.name, **placeholders)
 
-    def warn_once(self, text: str) -> None:
-        """Log what follows the receiver's name, unless it has been logged since set-up."""
-        if text not in self._told:
-            self._told.add(text)
-            LOGGER.warning("%s %s", self.name, text)
-
-    @callback
-    def _ports_changed(self, added: set[usb.USBDevice], removed: set[usb.USBDevice]) -> None:
-        if added and not self.connected:
-            self.request_check()
-
-    async def _run(self) -> None:
-        while True:
-            try:
-                await self._serve_any_path()
-            except HciError as error:
-                self._report(str(error))
-            except Exception as error:
-                # A mistake of ours must not end reception for good.
-                self._report(f"unexpected {type(error).__name__}", error)
-            self._first_attempt.set()
-            self._wake.clear()
-            await self._sleep(self._next_retry())
-
-    async def _serve_any_path(self) -> None:
-        problem = PortError(PortProblem.NO_SUCH_PORT)
-        for path in await async_candidate_paths(self.hass, self.port):
-            try:
-                await self._serve(path)
-            except PortError as error:
-                problem = error
-        raise problem
-
-    async def _serve(self, path: str) -> None:
-        """Use one connection until it fails."""
+    async def serve_path(self, path: str) -> None:
         link = Link(self.request_check, self.tally)
         self.extras = Extras(link, self._told)
         DeviceClient(link).on_restart(self.restarted)
@@ -282,7 +201,6 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
             await self._complete_identity(link)
         if failure and not self._prepared:
             self._report(str(failure))
-            self._first_attempt.set()
             return self._next_retry()
         if failure:
             self.extras.note(_CHECK, failure)
@@ -305,28 +223,3 @@ class SerialReceiver[StatusT](Receiver[StatusT]):
             LOGGER.warning("%s goes on without %s, and tries again later", self.name, news)
         if self.tally.unknown:
             self.warn_once("sends messages that are not understood; its diagnostics count them")
-
-    def _next_retry(self) -> float:
-        delay, self._retry_delay = self._retry_delay, min(2 * self._retry_delay, _LONGEST_RETRY)
-        return delay
-
-    async def _sleep(self, seconds: float) -> None:
-        self._checks_in_a_row = self._checks_in_a_row + 1 if self._wake.is_set() else 0
-        if self._checks_in_a_row > _BURST:
-            await asyncio.sleep(_BURST_PAUSE)
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._wake.wait(), seconds)
-        self._wake.clear()
-
-    def _report(self, reason: str, error: Exception | None = None) -> None:
-        """Log an outage when it begins, and its further course only for debugging."""
-        self._last_error = reason
-        is_news = not self._outage_logged and self.hass.loop.time() >= self._grace_until
-        self._outage_logged |= is_news
-        LOGGER.log(
-            logging.WARNING if is_news else logging.DEBUG,
-            "%s is not receiving: %s. Reception resumes by itself as soon as it can",
-            self.name,
-            reason,
-            exc_info=error,
-        )

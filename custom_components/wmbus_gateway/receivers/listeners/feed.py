@@ -1,0 +1,86 @@
+"""Telegrams from a board or a program, which is not trusted."""
+
+from typing import Any
+
+from homeassistant.const import CONF_SOURCE
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from ...radios import rtl_433
+from ...radios.feed import parts_of, read_part
+from ...radios.freshness import Freshness
+from ..receiver import ReceiverEntry
+from ..reception import Deliver, Wanted
+from .limits import MAX_SIZE, Allowance
+from .listener import Fate, Listener
+from .problems import Problem
+from .sources import Age, async_follow
+
+
+class Feed(Listener):
+    """Lets through only what is whole, new and within the limits."""
+
+    SILENCE = Problem.SILENT_FEED
+
+    def __init__(
+        self, hass: HomeAssistant, entry: ReceiverEntry, deliver: Deliver, wanted: Wanted
+    ) -> None:
+        super().__init__(hass, entry, deliver, wanted)
+        self._allowance = Allowance(hass.loop.time)
+        self._freshness = Freshness()
+        self._is_connected = False
+
+    @property
+    def manufacturer(self) -> None:
+        return None
+
+    @property
+    def connected(self) -> bool:
+        return self._is_connected
+
+    def diagnostics(self) -> dict[str, Any]:
+        return super().diagnostics() | {"source": self.config_entry.data[CONF_SOURCE]}
+
+    async def serve(self) -> None:
+        try:
+            await async_follow(self.hass, self.config_entry.data, self)
+        finally:
+            self._is_connected = False
+            self.async_update_listeners()
+
+    @callback
+    def set_connected(self, is_connected: bool) -> None:
+        self._is_connected = is_connected
+        self._connections += is_connected
+        # An outage of MQTT is logged by its own integration.
+        self._report_receiving()
+
+    @callback
+    def post(self, payload: bytes, age: Age) -> bool:
+        if len(payload) > MAX_SIZE:
+            self.count(Fate.TOO_LONG)
+            self.warn_once(f"drops messages of more than {MAX_SIZE:,} bytes")
+            return False
+        if age is Age.RETAINED:
+            self.count(Fate.OLD)
+        elif self._allowance.spend(payload):
+            for part in parts_of(payload.decode(errors="replace")):
+                self._read(part, age)
+        else:
+            self.count(Fate.TOO_MANY)
+            self.note_sign(Problem.FLOODED)
+            return False
+        return True
+
+    def _read(self, text: str, age: Age) -> None:
+        if not (messages := read_part(text)):
+            self.count(Fate.OTHER)
+            if (hears_meters := rtl_433.is_tuned_to_meters(text)) is not None:
+                self.problems.report(Problem.OFF_FREQUENCY, not hears_meters)
+        freshness = self._freshness
+        is_new = freshness.is_fresh if age is Age.NEW else freshness.is_of_this_moment
+        for message in messages:
+            if is_new(message.time, dt_util.now()):
+                self.take(message)
+            else:
+                self.count(Fate.OLD)

@@ -1,0 +1,149 @@
+"""The ways by which a feed's messages come. None of them opens a port to listen on."""
+
+import asyncio
+import json
+import re
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import ExitStack, suppress
+from enum import Enum, StrEnum, auto
+from typing import Any, Final, Protocol, cast
+
+import aiohttp
+from homeassistant.components import mqtt
+from homeassistant.components.mqtt.models import ReceiveMessage
+from homeassistant.const import ATTR_DEVICE_ID, CONF_DEVICE_ID, CONF_SOURCE, CONF_URL
+from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.helpers.aiohttp_client import async_get_clientsession
+
+from ...const import DOMAIN, EVENT_ESPHOME
+
+CONF_TOPIC: Final = "topic"
+
+# Where a board puts what its radio has caught, unchecked, for debugging.
+_DEBUG_TOPIC: Final = re.compile(r"(?:^|/)wmbus_bridge/raw$|^wmbus/(?:[^/]+/)?diag(?:/|$)")
+
+# Times are in seconds.
+_CONNECT_TIMEOUT: Final = 10
+_HEARTBEAT: Final = 60
+# rtl_433 greets a new client with its settings and its last 100 messages.
+_LONGEST_BACKLOG: Final = 101
+# The backlog is over after so many seconds without a message. One might be a stall of our own.
+_QUIET_SECONDS: Final = 2
+# A flood is read no faster than this, and so waits at its sender.
+_FLOOD_PAUSE: Final = 0.002
+_MAX_WEBSOCKET_MESSAGE: Final = 1024 * 1024
+
+
+class Source(StrEnum):
+    """As it is stored in an entry."""
+
+    ESPHOME = auto()
+    MQTT = auto()
+    WEBSOCKET = auto()
+
+
+class Age(Enum):
+    """What the way of its coming tells of a message."""
+
+    NEW = auto()
+    AMID_OLD = auto()
+    RETAINED = auto()
+
+
+class Sink(Protocol):
+    """Where a source's messages go."""
+
+    def set_connected(self, is_connected: bool) -> None:
+        """Note whether messages can come."""
+
+    def post(self, payload: bytes, age: Age) -> bool:
+        """Take a message. False asks for fewer of them."""
+
+
+async def async_follow(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
+    """Pass on the messages of an entry's source, until a `ConnectionError` ends that."""
+    await _SOURCES[data[CONF_SOURCE]](hass, data, sink)
+
+
+async def _follow_esphome(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
+    """An entry that names no board takes those that have no entry of their own."""
+
+    def is_ours(board: object) -> bool:
+        if own := data[CONF_DEVICE_ID]:
+            return bool(board == own)
+        entries = hass.config_entries.async_entries(DOMAIN)
+        return not board or all(entry.data.get(CONF_DEVICE_ID) != board for entry in entries)
+
+    @callback
+    def on_event(event: Event) -> None:
+        if is_ours(event.data.get(ATTR_DEVICE_ID)):
+            fields = {key: value for key, value in event.data.items() if key != ATTR_DEVICE_ID}
+            sink.post(json.dumps(fields, default=str, skipkeys=True).encode(), Age.NEW)
+
+    with ExitStack() as subscriptions:
+        subscriptions.callback(hass.bus.async_listen(EVENT_ESPHOME, on_event))
+        sink.set_connected(True)
+        await asyncio.Event().wait()
+
+
+async def _follow_mqtt(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
+    """Home Assistant's client reconnects by itself, and keeps the subscription."""
+
+    @callback
+    def on_message(message: ReceiveMessage) -> None:
+        if not _DEBUG_TOPIC.search(message.topic):
+            sink.post(cast(bytes, message.payload), Age.RETAINED if message.retain else Age.NEW)
+
+    @callback
+    def on_status(is_connected: bool) -> None:
+        sink.set_connected(is_connected)
+
+    if not await mqtt.async_wait_for_mqtt_client(hass):
+        raise ConnectionError("the MQTT integration is not running")
+    with ExitStack() as subscriptions:
+        subscriptions.callback(
+            await mqtt.async_subscribe(hass, data[CONF_TOPIC], on_message, encoding=None)
+        )
+        subscriptions.callback(mqtt.async_subscribe_connection_status(hass, on_status))
+        sink.set_connected(mqtt.is_connected(hass))
+        await asyncio.Event().wait()
+
+
+async def _follow_websocket(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
+    async with await async_connect(hass, data[CONF_URL]) as socket:
+        sink.set_connected(True)
+        backlog, quiet = _LONGEST_BACKLOG, 0
+        while not socket.closed:
+            try:
+                message = await socket.receive(timeout=1 if backlog else None)
+            except TimeoutError:
+                quiet += 1
+                backlog *= quiet < _QUIET_SECONDS
+                continue
+            if message.type is aiohttp.WSMsgType.TEXT:
+                payload = message.data.encode()
+            elif message.type is aiohttp.WSMsgType.BINARY:
+                payload = message.data
+            else:
+                break
+            has_room = sink.post(payload, Age.AMID_OLD if backlog else Age.NEW)
+            backlog, quiet = max(backlog - 1, 0), 0
+            await asyncio.sleep(0 if has_room else _FLOOD_PAUSE)
+    raise ConnectionError("the connection was lost")
+
+
+async def async_connect(hass: HomeAssistant, url: str) -> aiohttp.ClientWebSocketResponse:
+    """Open rtl_433's WebSocket. The `ConnectionError` names no address, as it is logged."""
+    with suppress(aiohttp.ClientError, OSError, ValueError):
+        async with asyncio.timeout(_CONNECT_TIMEOUT):
+            return await async_get_clientsession(hass).ws_connect(
+                url, heartbeat=_HEARTBEAT, max_msg_size=_MAX_WEBSOCKET_MESSAGE
+            )
+    raise ConnectionError("no WebSocket answers at its address")
+
+
+_SOURCES: Final[dict[Source, Callable[[HomeAssistant, Mapping[str, Any], Sink], Awaitable[None]]]] = {
+    Source.ESPHOME: _follow_esphome,
+    Source.MQTT: _follow_mqtt,
+    Source.WEBSOCKET: _follow_websocket,
+}
