@@ -2,7 +2,7 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -95,6 +95,7 @@ class StickListener(Listener):
         self.control = Control(connection.link, self.extras)
         # How often the stick has lost its state, device list included.
         self.restarts = 0
+        self.after_check: list[Callable[[], Awaitable[None]]] = []
         self._wanted = Configuration()
         self._was_stuck = False
         self.control.gateway.on_packet(self._on_packet)
@@ -129,6 +130,8 @@ class StickListener(Listener):
             await self.connection.await_restart()
             self._reset()
         await control.apply(self._wanted, None)
+        for hook in self.after_check:
+            await hook()
 
     def _reset(self) -> None:
         self.restarts += 1

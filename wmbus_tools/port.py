@@ -30,7 +30,10 @@ _ADVICE = {
     PortProblem.NO_SUCH_PORT: "look in /dev/serial/by-id/, or check the host and port",
     PortProblem.NO_PERMISSION: "join the port's group, usually dialout",
     PortProblem.IN_USE: "stop the program that has it, such as Home Assistant",
-    PortProblem.NO_ANSWER: "check the port and that no other program reads it, or replug",
+    PortProblem.NO_ANSWER: (
+        "check the port and that no other program reads it, or replug "
+        "(an iM871A, an AMB8465 or a CUL works only with `listen`)"
+    ),
     PortProblem.OTHER_DEVICE: "it is no Wireless M-Bus receiver",
 }
 _SIGNALLED = "stopped by a signal"

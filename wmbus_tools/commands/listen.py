@@ -1,6 +1,9 @@
 """Print the telegrams that a stick or a Range Extender receives, until Ctrl-C or --count.
 
-Once a key has decrypted a telegram, it goes into a free place of a stick's
+It finds out what is on the port: an iU891A-XL, a Range Extender, an iM871A, an
+AMB8465 or a CUL. The last three only listen, and take some seconds to find.
+
+Once a key has decrypted a telegram, it goes into a free place of an iU891A-XL's
 device list, until the stick restarts or spoils the meter's telegrams. This
 computer decrypts the rest. On a terminal each telegram is a table; otherwise
 it is one JSON object.
@@ -14,12 +17,14 @@ import sys
 from itertools import count, islice
 
 from custom_components.wmbus_gateway.hci.gateway_types import LinkMode
+from custom_components.wmbus_gateway.hci.probe import is_silence
 from custom_components.wmbus_gateway.wmbus import Decoder
 
 from ..arguments import add_link_mode, between
 from ..errors import CommandError, note
 from ..key_options import add_key_options, load_keys
 from ..listening import StickListener, listening
+from ..other_sticks import listening_with_other
 from ..output import print_telegram
 from ..port import add_port_argument, connect_receiver
 from ..stick_keys import StickKeys
@@ -38,6 +43,25 @@ async def run(args: argparse.Namespace) -> None:
     if args.link_mode is LinkMode.OFF:
         raise CommandError("link mode off receives nothing")
     keys = load_keys(args)
+    try:
+        await _listen_with_imst(args, keys)
+    except CommandError as error:
+        if not is_silence(error.__cause__):
+            raise
+    else:
+        return
+    await _listen_with_other(args, Decoder(keys))
+
+
+async def _listen_with_other(args: argparse.Namespace, decoder: Decoder) -> None:
+    async with listening_with_other(args.port, args.link_mode) as listener:
+        _announce(listener.model)
+        for _ in islice(count(), args.count):
+            heard = await listener.receive()
+            print_telegram(decoder.decode(heard.frame), heard.rssi, heard.time)
+
+
+async def _listen_with_imst(args: argparse.Namespace, keys: dict[str, bytes]) -> None:
     decoder = Decoder(keys)
     async with (
         connect_receiver(args.port) as device,
@@ -46,11 +70,15 @@ async def run(args: argparse.Namespace) -> None:
         lent = None
         if isinstance(listener, StickListener):
             lent = StickKeys(listener, keys, lends=not args.keys_on_host)
-        if sys.stderr.isatty():
-            note(f"Listening with the {device.identity.model}. Ctrl-C ends it.")
+        _announce(device.identity.model)
         for _ in islice(count(), args.count):
             frame, rssi, time, packet = await listener.receive()
             telegram = decoder.decode(frame, decrypted=packet is not None and packet.is_decrypted)
             print_telegram(telegram, rssi, time)
             if lent and packet:
                 await lent.follow(packet, telegram)
+
+
+def _announce(model: str) -> None:
+    if sys.stderr.isatty():
+        note(f"Listening with the {model}. Ctrl-C ends it.")

@@ -6,11 +6,15 @@ of `doctor` there, it behaves as that device did. It runs until it is interrupte
   wmbus-gateway simulate --tcp 5000
   wmbus-gateway simulate --replay telegrams.txt
   wmbus-gateway simulate --quirk removes-check --fault 09/41=refused
+  wmbus-gateway simulate --model nanoCUL
 """
 
 import argparse
 import asyncio
 import math
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Final
@@ -19,9 +23,13 @@ from ..arguments import between, listed, one_of
 from ..errors import CommandError, note
 from ..lines import read_text
 from ..simulator import household
+from ..simulator.amber import SimulatedAmber
+from ..simulator.cul import USUAL_LINE, SimulatedCul
 from ..simulator.device import SimulatedDevice
 from ..simulator.extender import SimulatedExtender
 from ..simulator.faults import FAULTS, Fault
+from ..simulator.im871a import SimulatedIm871a
+from ..simulator.listener import SimulatedListener
 from ..simulator.quirks import Quirk
 from ..simulator.replay import Logged, UnplayableError, read_line
 from ..simulator.stick import FIRMWARES, MODELS, SimulatedStick
@@ -33,6 +41,15 @@ MAX_FILE_SIZE: Final = 64 * 1024 * 1024
 # A host sets its receiver up in several steps. This leaves it time for the last ones.
 _HOST_SETTLE_TIME: Final = 0.3
 _EXTENDER_INTERVAL: Final = 5.0
+
+# The sticks that only listen, by their serial number.
+OTHER_MODELS: Final[dict[str, Callable[[int], SimulatedListener]]] = {
+    "iM871A": partial(SimulatedIm871a, paced=True),
+    "AMB8465": partial(SimulatedAmber, paced=True),
+    "AMB8465-framed": partial(SimulatedAmber, command_output=True, appends_rssi=True, paced=True),
+    "CUL": lambda _: SimulatedCul(paced=True),
+    "nanoCUL": lambda _: SimulatedCul(longest_line=USUAL_LINE, paced=True),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +76,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PORT",
         help="listen on this port of 127.0.0.1 instead of a pseudo-terminal; 0 picks a free one",
     )
-    parser.add_argument("--model", choices=MODELS, default="iU891A-XL", help="default: %(default)s")
+    parser.add_argument(
+        "--model",
+        choices=[*MODELS, *OTHER_MODELS],
+        default="iU891A-XL",
+        help="default: %(default)s",
+    )
     parser.add_argument(
         "--firmware", choices=FIRMWARES, default="1.1", help="1.0 lacks link mode 7 (default: 1.1)"
     )
@@ -111,16 +133,26 @@ async def run(args: argparse.Namespace) -> None:
             await (
                 _replay(device, telegrams, args.interval) if telegrams else household.play(device)
             )
+        elif isinstance(device, SimulatedListener):
+            await (
+                _replay(device, telegrams, args.interval) if telegrams else _play_household(device)
+            )
         await asyncio.Event().wait()
     finally:
         await device.close()
 
 
-def _device(args: argparse.Namespace, transcript: Transcript | None) -> SimulatedDevice:
+def _device(
+    args: argparse.Namespace, transcript: Transcript | None
+) -> SimulatedDevice | SimulatedListener:
+    serial = args.serial or args.tcp or 1001
+    if args.model in OTHER_MODELS:
+        if transcript or args.quirk or args.fault or args.clear_mode_bits:
+            raise CommandError(f"transcripts, quirks and faults do not apply to the {args.model}")
+        return OTHER_MODELS[args.model](serial)
     if transcript:
         device = transcript.device(BAUD_RATE)
     else:
-        serial = args.serial or args.tcp or 1001
         device = SimulatedStick(args.model, args.firmware, serial=serial, baud_rate=BAUD_RATE)
     if isinstance(device, SimulatedStick):
         device.quirks.update(args.quirk)
@@ -149,16 +181,31 @@ def _read_telegrams(path: Path, text: str) -> list[Logged]:
     return telegrams
 
 
-async def _replay(stick: SimulatedStick, telegrams: list[Logged], interval: float) -> None:
+async def _replay(
+    stick: SimulatedStick | SimulatedListener, telegrams: list[Logged], interval: float
+) -> None:
     for frame, decrypted in telegrams:
         while not stick.receiving:
             await stick.until_receiving()
             await asyncio.sleep(_HOST_SETTLE_TIME)
         # A log does not tell the mode, so the telegram comes in one that the stick listens to.
-        stick.hear(frame, mode=stick.audible_modes[0], decrypted=decrypted)
+        if isinstance(stick, SimulatedStick):
+            stick.hear(frame, mode=stick.audible_modes[0], decrypted=decrypted)
+        else:
+            stick.hear(bytes([len(frame) - 1]) + frame[1:], stick.modes[-1])
         await stick.wire.drain()
         await asyncio.sleep(interval)
     note(f"Replayed {len(telegrams)} telegrams.")
+
+
+async def _play_household(stick: SimulatedListener) -> None:
+    while True:
+        await stick.until_receiving()
+        await asyncio.sleep(_HOST_SETTLE_TIME)
+        for meter in household.HOUSEHOLD + household.NEIGHBOURS:
+            stick.hear(meter.telegram(datetime.now(household.ZONE)), rssi=meter.rssi)
+        await stick.wire.drain()
+        await asyncio.sleep(household.INTERVAL.total_seconds())
 
 
 async def _play_meter(extender: SimulatedExtender) -> None:

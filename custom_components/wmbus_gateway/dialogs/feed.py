@@ -9,13 +9,13 @@ from homeassistant.components import mqtt
 from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlow, ConfigFlowResult
 from homeassistant.const import CONF_DEVICE_ID, CONF_SOURCE, CONF_URL
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import selector
+from homeassistant.helpers import selector, translation
 from homeassistant.util.ulid import ulid_now
 from yarl import URL
 
-from ..const import CONF_KIND, EVENT_ESPHOME, ReceiverKind
+from ..const import CONF_KIND, DOMAIN, EVENT_ESPHOME, ReceiverKind
 from ..helpers.markdown import as_text
-from ..helpers.words import Words, async_load_words
+from ..helpers.words import Words
 from ..receivers.listeners.first_telegram import FirstTelegram
 from ..receivers.listeners.sources import CONF_TOPIC, Source, async_connect
 from .forms import state
@@ -74,7 +74,7 @@ class FeedSteps(ConfigFlow):
         errors = {}
         if user_input is not None:
             try:
-                self._choose(Source.WEBSOCKET, CONF_URL, url := _websocket(user_input[CONF_URL]))
+                self._choose(Source.WEBSOCKET, CONF_URL, url := websocket_url(user_input[CONF_URL]))
                 await (await async_connect(self.hass, url)).close()
             except ValueError:
                 errors[CONF_URL] = "invalid_websocket"
@@ -124,7 +124,9 @@ class FeedSteps(ConfigFlow):
             return self._form("mqtt_feed", _TOPIC_SCHEMA, self._feed, {"base": self._first.lack})
         if user_input is not None:
             return self._finish_feed()
-        await async_load_words(self.hass)
+        # As the first receiver, this comes before the integration's words are loaded.
+        language = self.hass.config.language
+        await translation.async_get_translations(self.hass, language, "selector", [DOMAIN])
         words = Words(self.hass)
         shown = f"{words.meter(telegram.address, telegram)} · {state(words, telegram)}"
         placeholders = {"topic": as_text(self._feed[CONF_TOPIC]), "telegram": as_text(shown)}
@@ -174,7 +176,7 @@ class FeedSteps(ConfigFlow):
         return f"ESPHome {board.name_by_user or board.name}" if board else "ESPHome"
 
 
-def _websocket(text: str) -> str:
+def websocket_url(text: str) -> str:
     """Complete an address, of which the host is enough."""
     text = text.strip()
     url = URL(text if "://" in text else f"ws://{text}")

@@ -64,7 +64,7 @@ class SerialSteps(FeedSteps, LorawanSteps):
         if await self._is_ours(discovery_info.device) or self._is_awaited(discovery_info):
             return self.async_abort(reason="already_configured")
         self._port = Port((await async_stable_port(self.hass, discovery_info.device)).path, found)
-        self.context["title_placeholders"] = {"name": discovery_info.description or "Wireless M-Bus"}
+        self.context["title_placeholders"] = {"name": discovery_info.description or "wM-Bus"}
         return await self.async_step_usb_confirm()
 
     async def async_step_usb_confirm(

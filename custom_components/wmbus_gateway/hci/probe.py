@@ -116,7 +116,7 @@ async def _identify(link: Link) -> Identity:
         device = await client.get_device_info()
     except FAULTS as error:
         failure = error
-    is_new_model = not failure and device.module_type not in MODELS
+    is_new_model = not failure and device.module_type not in (0, *MODELS)
     if is_new_model and (device.module_type in _LORA_MODULES or not device.module_id):
         raise PortError(PortProblem.OTHER_DEVICE, device.model)
     if not (link.messages or await _answers_anything(link)):

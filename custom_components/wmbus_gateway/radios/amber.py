@@ -52,8 +52,10 @@ class Amber(Driver):
             await self._ask(_READ_SETTINGS, 0x00, 0x80)
         if not self._settings:
             raise BadAnswerError("the device does not tell its settings")
-        is_hindered = self._settings[_DECRYPTS] or self._settings[_SLEEPS]
-        return await super().listen(mode) | ({Shortcoming.STORED_SETTINGS} if is_hindered else set())
+        shortcomings = await super().listen(mode)
+        if self._settings[_DECRYPTS] or self._settings[_SLEEPS]:
+            shortcomings.add(Shortcoming.STORED_SETTINGS)
+        return shortcomings
 
     async def set_mode(self, mode: LinkMode) -> bool:
         return await self._ask(_SET_MODE, _MODES[mode]) == b"\0"
@@ -73,7 +75,7 @@ class Amber(Driver):
             self._take_answer(data[1] - _ANSWER, data[3 : size - 1])
         elif len(data) < size + _SIGNS + 2 and silence < PAUSE:
             return 0
-        elif _is_filled_up(data, size):
+        elif _is_false(data, size):
             return self._skip()
         else:
             self._take_telegram(data[2 : size - 1] if is_command else data[:size])
@@ -138,12 +140,14 @@ def _begins(data: bytes) -> bool:
     return _is_answer(data) or _is_header(data[2:] if _is_command(data) else data)
 
 
-def _is_filled_up(data: bytes, size: int) -> bool:
-    """Whether a frame was cut, and has its size only with the bytes of those behind it."""
+def _is_false(data: bytes, size: int) -> bool:
+    """Whether a frame is noise, or was cut and is filled up by the frames behind it."""
     first = 3 if _is_command(data) else 1
     starts = [start for start in range(first, size) if _begins(data[start:])]
     if size < len(data) and not _begins(data[size:]):
-        return bool(starts)
+        # With noise behind it, a bare frame may be noise too, unless its header is beyond doubt.
+        is_sure = _is_command(data) or (_is_header(data) and data[4:8].hex().isdecimal())
+        return bool(starts) or not is_sure
     # Records can look like a header, but what they seem to begin would not end here too.
     return any(_end_of_frames(data, start, size) == size for start in starts)
 

@@ -51,8 +51,9 @@ def _received(data: bytes, is_format_b: bool) -> Message:
     message = read_cul(data, is_format_b=is_format_b)
     if message.damage or is_format_b:
         return message
-    frame = without_block_crcs(message.frame)
-    return Message(Kind.CUL, frame or data, message.level, damage=None if frame else Damage.WRONG_CRC)
+    if frame := without_block_crcs(message.frame):
+        return Message(Kind.CUL, frame, message.level)
+    return Message(Kind.CUL, data, damage=Damage.WRONG_CRC)
 
 
 def read_cul(data: bytes, *, is_format_b: bool) -> Message:

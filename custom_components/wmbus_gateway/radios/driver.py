@@ -107,7 +107,8 @@ class Driver(asyncio.Protocol, ABC):
 
     async def request(self, data: bytes, answer: object, attempts: int = 3) -> bytes:
         """Send until `answered` is called with the same `answer`, and return its payload."""
-        future = self._awaited[answer] = self._loop.create_future()
+        future: asyncio.Future[bytes | None] = self._loop.create_future()
+        self._awaited[answer] = future
         try:
             for _ in range(attempts):
                 if not self._transport or self._transport.is_closing():

@@ -22,7 +22,8 @@ class Freshness:
         if time is None:
             return True
         ages = _ages(time, now)
-        if ages[0] <= MAX_AGE or self._agrees(ages, MAX_AGE):
+        agrees = any(abs(age - each) <= MAX_AGE for age in ages for each in (0, self._offset))
+        if agrees or ages[0] < 0:
             return True
         if not self._suspected or abs(ages[0] - self._suspected[0]) > _JITTER:
             self._suspected = ages[0], now
@@ -31,12 +32,13 @@ class Freshness:
             return True
         return False
 
-    def is_of_this_moment(self, time: datetime | None, now: datetime) -> bool:
-        """Judge a message that came amid old ones, and so needs its time as proof."""
-        return time is not None and self._agrees(_ages(time, now), _JITTER)
-
-    def _agrees(self, ages: list[float], tolerance: float) -> bool:
-        return any(abs(age - offset) <= tolerance for age in ages for offset in (0, self._offset))
+    def is_since(self, start: datetime, time: datetime | None, now: datetime) -> bool:
+        """Judge a message amid old ones: its time must prove that it was heard after `start`."""
+        if time is None:
+            return False
+        # A time in whole seconds has been rounded down.
+        oldest = now.timestamp() - start.timestamp() + (0 if time.microsecond else 1)
+        return any(-_JITTER <= age - self._offset <= oldest for age in _ages(time, now))
 
 
 def _ages(time: datetime, now: datetime) -> list[float]:

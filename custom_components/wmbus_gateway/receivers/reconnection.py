@@ -126,5 +126,3 @@ class ReconnectingReceiver[StatusT](Receiver[StatusT]):
         self._outage_logged = False
         self._first_attempt.set()
         self.async_update_listeners()
-
-

@@ -1,26 +1,21 @@
 """A device that speaks IMST's serial protocol: kept in the wanted state through every restart."""
 
 import asyncio
-import logging
 from abc import abstractmethod
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, Final
 
-from homeassistant.components import usb
-from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 
-from ..const import DOMAIN, LOGGER
+from ..const import LOGGER
 from ..hci.device import RESTART_TIME, DeviceClient
 from ..hci.errors import (
     FAULTS,
     BadAnswerError,
     HciError,
     LinkLostError,
-    PortError,
-    PortProblem,
 )
 from ..hci.extras import Extras
 from ..hci.link import Link, open_link

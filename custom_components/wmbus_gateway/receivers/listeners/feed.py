@@ -1,5 +1,6 @@
 """Telegrams from a board or a program, which is not trusted."""
 
+from datetime import datetime
 from typing import Any
 
 from homeassistant.const import CONF_SOURCE
@@ -29,6 +30,7 @@ class Feed(Listener):
         self._allowance = Allowance(hass.loop.time)
         self._freshness = Freshness()
         self._is_connected = False
+        self._connected_at = dt_util.now()
 
     @property
     def manufacturer(self) -> None:
@@ -50,7 +52,7 @@ class Feed(Listener):
 
     @callback
     def set_connected(self, is_connected: bool) -> None:
-        self._is_connected = is_connected
+        self._is_connected, self._connected_at = is_connected, dt_util.now()
         self._connections += is_connected
         # An outage of MQTT is logged by its own integration.
         self._report_receiving()
@@ -77,10 +79,13 @@ class Feed(Listener):
             self.count(Fate.OTHER)
             if (hears_meters := rtl_433.is_tuned_to_meters(text)) is not None:
                 self.problems.report(Problem.OFF_FREQUENCY, not hears_meters)
-        freshness = self._freshness
-        is_new = freshness.is_fresh if age is Age.NEW else freshness.is_of_this_moment
         for message in messages:
-            if is_new(message.time, dt_util.now()):
+            if self._is_new(message.time, age):
                 self.take(message)
             else:
                 self.count(Fate.OLD)
+
+    def _is_new(self, time: datetime | None, age: Age) -> bool:
+        if age is Age.NEW:
+            return self._freshness.is_fresh(time, dt_util.now())
+        return self._freshness.is_since(self._connected_at, time, dt_util.now())

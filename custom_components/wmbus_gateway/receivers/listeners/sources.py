@@ -3,12 +3,13 @@
 import asyncio
 import json
 import re
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from enum import Enum, StrEnum, auto
-from typing import Any, Final, Protocol, cast
+from typing import Any, Final, Literal, Protocol, cast
 
 import aiohttp
+from aiohttp import WSMsgType
 from homeassistant.components import mqtt
 from homeassistant.components.mqtt.models import ReceiveMessage
 from homeassistant.const import ATTR_DEVICE_ID, CONF_DEVICE_ID, CONF_SOURCE, CONF_URL
@@ -24,11 +25,12 @@ _DEBUG_TOPIC: Final = re.compile(r"(?:^|/)wmbus_bridge/raw$|^wmbus/(?:[^/]+/)?di
 
 # Times are in seconds.
 _CONNECT_TIMEOUT: Final = 10
-_HEARTBEAT: Final = 60
-# rtl_433 greets a new client with its settings and its last 100 messages.
-_LONGEST_BACKLOG: Final = 101
-# The backlog is over after so many seconds without a message. One might be a stall of our own.
-_QUIET_SECONDS: Final = 2
+_PING_PAUSE: Final = 30
+# rtl_433 greets a new client with its settings, more than once, and its last 100 messages.
+_LONGEST_BACKLOG: Final = 110
+_BACKLOG_PAUSE: Final = 1
+# So many pauses in a row end the backlog, or later the connection. One might be our own stall.
+_SILENCES: Final = 2
 # A flood is read no faster than this, and so waits at its sender.
 _FLOOD_PAUSE: Final = 0.002
 _MAX_WEBSOCKET_MESSAGE: Final = 1024 * 1024
@@ -112,37 +114,46 @@ async def _follow_mqtt(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink)
 async def _follow_websocket(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
     async with await async_connect(hass, data[CONF_URL]) as socket:
         sink.set_connected(True)
-        backlog, quiet = _LONGEST_BACKLOG, 0
-        while not socket.closed:
+        backlog, silences = _LONGEST_BACKLOG, 0
+        while silences < _SILENCES:
             try:
-                message = await socket.receive(timeout=1 if backlog else None)
+                message = await socket.receive(timeout=_BACKLOG_PAUSE if backlog else _PING_PAUSE)
             except TimeoutError:
-                quiet += 1
-                backlog *= quiet < _QUIET_SECONDS
+                silences += 1
+                if not backlog:
+                    await socket.ping()
+                elif silences == _SILENCES:
+                    backlog = silences = 0
                 continue
-            if message.type is aiohttp.WSMsgType.TEXT:
-                payload = message.data.encode()
-            elif message.type is aiohttp.WSMsgType.BINARY:
-                payload = message.data
-            else:
+            silences = 0
+            if message.type in (WSMsgType.TEXT, WSMsgType.BINARY):
+                has_room = sink.post(message.data, Age.AMID_OLD if backlog else Age.NEW)
+                backlog = max(backlog - 1, 0)
+                await asyncio.sleep(0 if has_room else _FLOOD_PAUSE)
+            elif message.type is WSMsgType.PING:
+                await socket.pong(message.data)
+            elif message.type is not WSMsgType.PONG:
                 break
-            has_room = sink.post(payload, Age.AMID_OLD if backlog else Age.NEW)
-            backlog, quiet = max(backlog - 1, 0), 0
-            await asyncio.sleep(0 if has_room else _FLOOD_PAUSE)
     raise ConnectionError("the connection was lost")
 
 
-async def async_connect(hass: HomeAssistant, url: str) -> aiohttp.ClientWebSocketResponse:
+async def async_connect(
+    hass: HomeAssistant, url: str
+) -> aiohttp.ClientWebSocketResponse[Literal[False]]:
     """Open rtl_433's WebSocket. The `ConnectionError` names no address, as it is logged."""
     with suppress(aiohttp.ClientError, OSError, ValueError):
         async with asyncio.timeout(_CONNECT_TIMEOUT):
             return await async_get_clientsession(hass).ws_connect(
-                url, heartbeat=_HEARTBEAT, max_msg_size=_MAX_WEBSOCKET_MESSAGE
+                url,
+                autoping=False,
+                decode_text=False,
+                max_msg_size=_MAX_WEBSOCKET_MESSAGE,
+                timeout=aiohttp.ClientWSTimeout(ws_close=1),
             )
     raise ConnectionError("no WebSocket answers at its address")
 
 
-_SOURCES: Final[dict[Source, Callable[[HomeAssistant, Mapping[str, Any], Sink], Awaitable[None]]]] = {
+_SOURCES: Final = {
     Source.ESPHOME: _follow_esphome,
     Source.MQTT: _follow_mqtt,
     Source.WEBSOCKET: _follow_websocket,

@@ -77,7 +77,8 @@ class OtherStick(Listener, PortReceiver[None]):
         self.request_check()
 
     async def serve_path(self, path: str) -> None:
-        async with self._driver(self.take, self.request_check).opened(path, self._baud_rate) as stick:
+        stick = self._driver(self.take, self.request_check)
+        async with stick.opened(path, self._baud_rate):
             try:
                 self._accept(await stick.identify(ATTEMPTS))
             except NoAnswerError:
