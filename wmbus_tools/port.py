@@ -22,6 +22,7 @@ from custom_components.wmbus_gateway.hci.probe import (
     UNKNOWN_FIRMWARE,
     Identity,
     identify,
+    is_silence,
 )
 
 from .errors import CommandError, note
@@ -30,12 +31,10 @@ _ADVICE = {
     PortProblem.NO_SUCH_PORT: "look in /dev/serial/by-id/, or check the host and port",
     PortProblem.NO_PERMISSION: "join the port's group, usually dialout",
     PortProblem.IN_USE: "stop the program that has it, such as Home Assistant",
-    PortProblem.NO_ANSWER: (
-        "check the port and that no other program reads it, or replug "
-        "(an iM871A, an AMB8465 or a CUL works only with `listen`)"
-    ),
+    PortProblem.NO_ANSWER: "check the port and that no other program reads it, or replug",
     PortProblem.OTHER_DEVICE: "it is no Wireless M-Bus receiver",
 }
+_ONLY_LISTEN = " (an iM871A, an AMB8465 or a CUL works only with `listen`)"
 _SIGNALLED = "stopped by a signal"
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -74,7 +73,7 @@ def add_port_argument(parser: argparse.ArgumentParser) -> None:
 @asynccontextmanager
 async def connect(port: str) -> AsyncIterator[Connection]:
     """Connect to a stick, a module or a Range Extender."""
-    with explained(port), stopping_in_order():
+    with explained(port, _ONLY_LISTEN), stopping_in_order():
         async with open_link(port) as link:
             try:
                 identity = await identify(link)
@@ -118,12 +117,13 @@ async def optional[T](name: str, request: Awaitable[T]) -> T | None:
 
 
 @contextmanager
-def explained(port: str) -> Iterator[None]:
+def explained(port: str, if_silent: str = "") -> Iterator[None]:
     """Turn a fault of the port or the device into a command's error."""
     try:
         yield
     except PortError as error:
-        raise CommandError(f"{port}: {error}; {_ADVICE[error.problem]}") from error
+        advice = _ADVICE[error.problem] + (if_silent if is_silence(error) else "")
+        raise CommandError(f"{port}: {error}; {advice}") from error
     except HciError as error:
         raise CommandError(f"{port}: {error}") from error
 

@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
-from .const import DOMAIN, EVENT_TELEGRAM
+from .const import DOMAIN, EVENT_ESPHOME, EVENT_TELEGRAM
 from .coordinator import HUB, Hub
 from .panel import async_hide_panel, async_setup_panel, async_show_panel
 from .receivers.kinds import receiver_class
@@ -31,6 +31,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     hub = hass.data[HUB] = Hub(hass)
     await hub.store.async_load()
     exclude_event(hass, EVENT_TELEGRAM)
+    exclude_event(hass, EVENT_ESPHOME)
     async_setup_services(hass)
     await async_setup_panel(hass)
     return True

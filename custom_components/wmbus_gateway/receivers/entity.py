@@ -1,12 +1,24 @@
 """What the entities of all receivers have in common."""
 
-from typing import Any
+from typing import Any, Final
 
+from homeassistant.components.binary_sensor import (
+    BinarySensorEntity,
+    BinarySensorEntityDescription,
+)
+from homeassistant.components.binary_sensor.const import BinarySensorDeviceClass
+from homeassistant.const import EntityCategory
 from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .receiver import Receiver
 from .reconnection import ReconnectingReceiver
+
+CONNECTION: Final = BinarySensorEntityDescription(
+    key="stick_connection",
+    device_class=BinarySensorDeviceClass.CONNECTIVITY,
+    entity_category=EntityCategory.DIAGNOSTIC,
+)
 
 
 class ReceiverEntity[ReceiverT: Receiver[Any]](CoordinatorEntity[ReceiverT]):
@@ -26,3 +38,15 @@ class ReceiverEntity[ReceiverT: Receiver[Any]](CoordinatorEntity[ReceiverT]):
         """A connection can be lost. Over the air, silence is normal."""
         receiver = self.coordinator
         return not isinstance(receiver, ReconnectingReceiver) or receiver.connected
+
+
+class ConnectionSensor(ReceiverEntity[ReconnectingReceiver[Any]], BinarySensorEntity):
+    """Tells a dead receiver from a silent meter."""
+
+    @property
+    def available(self) -> bool:
+        return True
+
+    @property
+    def is_on(self) -> bool:
+        return self.coordinator.connected

@@ -264,3 +264,12 @@ async def test_a_quiet_websocket_stays_open_and_a_dead_one_is_given_up(home, lap
     dead = sdr.transport
     await lapse.until(lambda: feed.runtime_data.diagnostics()["connections"] == 2, within=65)
     dead.abort()
+
+
+async def test_a_server_that_hangs_up_at_once_is_asked_ever_less_often(home, lapse, sdr, caplog):
+    feed = await add_feed(home, "websocket", url=sdr.url)
+    for _ in range(120):
+        await sdr.hang_up()
+        await lapse.skip(1)
+    assert feed.runtime_data.diagnostics()["connections"] <= 10
+    assert len(complaints(caplog)) == 1

@@ -4,16 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Final
 
-from homeassistant.components.binary_sensor import (
-    BinarySensorEntity,
-    BinarySensorEntityDescription,
-)
-from homeassistant.components.binary_sensor.const import BinarySensorDeviceClass
 from homeassistant.components.sensor import SensorEntity, SensorEntityDescription, SensorStateClass
 from homeassistant.const import EntityCategory, Platform
 from homeassistant.helpers.entity import Entity
 
-from ..entity import ReceiverEntity
+from ..entity import CONNECTION, ConnectionSensor, ReceiverEntity
 from .listener import Fate, Listener
 
 
@@ -29,11 +24,6 @@ COUNTERS: Final = (
     CounterDescription(
         key="messages_dropped", fates=(Fate.DAMAGED, Fate.OLD, Fate.TOO_LONG, Fate.TOO_MANY)
     ),
-)
-CONNECTION: Final = BinarySensorEntityDescription(
-    key="stick_connection",
-    device_class=BinarySensorDeviceClass.CONNECTIVITY,
-    entity_category=EntityCategory.DIAGNOSTIC,
 )
 
 
@@ -52,15 +42,3 @@ class CounterSensor(ReceiverEntity[Listener], SensorEntity):
     @property
     def native_value(self) -> int:
         return sum(self.coordinator.counts[fate] for fate in self.entity_description.fates)
-
-
-class ConnectionSensor(ReceiverEntity[Listener], BinarySensorEntity):
-    """Tells a dead receiver from a silent meter."""
-
-    @property
-    def available(self) -> bool:
-        return True
-
-    @property
-    def is_on(self) -> bool:
-        return self.coordinator.connected

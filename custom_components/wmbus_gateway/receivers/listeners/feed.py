@@ -1,7 +1,8 @@
 """Telegrams from a board or a program, which is not trusted."""
 
+import asyncio
 from datetime import datetime
-from typing import Any
+from typing import Any, Final
 
 from homeassistant.const import CONF_SOURCE
 from homeassistant.core import HomeAssistant, callback
@@ -17,6 +18,9 @@ from .listener import Fate, Listener
 from .problems import Problem
 from .sources import Age, async_follow
 
+# An outage is over after so many seconds, or a server that hangs up at once would fill the log.
+_STEADY: Final = 10
+
 
 class Feed(Listener):
     """Lets through only what is whole, new and within the limits."""
@@ -31,6 +35,7 @@ class Feed(Listener):
         self._freshness = Freshness()
         self._is_connected = False
         self._connected_at = dt_util.now()
+        self._proof: asyncio.TimerHandle | None = None
 
     @property
     def manufacturer(self) -> None:
@@ -47,15 +52,18 @@ class Feed(Listener):
         try:
             await async_follow(self.hass, self.config_entry.data, self)
         finally:
-            self._is_connected = False
-            self.async_update_listeners()
+            self.set_connected(False)
 
     @callback
     def set_connected(self, is_connected: bool) -> None:
         self._is_connected, self._connected_at = is_connected, dt_util.now()
         self._connections += is_connected
-        # An outage of MQTT is logged by its own integration.
-        self._report_receiving()
+        if self._proof:
+            self._proof.cancel()
+        if is_connected:
+            self._proof = self.hass.loop.call_later(_STEADY, self._report_receiving)
+        self._first_attempt.set()
+        self.async_update_listeners()
 
     @callback
     def post(self, payload: bytes, age: Age) -> bool:
