@@ -14,7 +14,7 @@ from wmbus_tools.simulator.faults import FAULTS, Fault
 from wmbus_tools.simulator.quirks import Quirk
 from wmbus_tools.simulator.stick import Configuration, Listed, SimulatedStick
 from wmbus_tools.simulator.telegrams import build_address
-from wmbus_tools.simulator.transcript import Transcript, TranscriptError
+from wmbus_tools.simulator.transcript import Exchange, Result, Transcript, TranscriptError
 
 from .lapsed import KEY, KEY_OPTION, NEIGHBOUR, run_lapsed
 from .process import started
@@ -170,3 +170,20 @@ def test_a_damaged_transcript_is_called_so(rows, quirks):
     except TranscriptError:
         return
     assert Transcript.parse(transcript.dump()) == transcript
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "cause"),
+    [
+        ('"size": 1', '"size": "1"', 'item 1 of "requests" is damaged: its size must be'),
+        ('"size": 1,', "", "it lacks 'size'"),
+        ('"ok"', '"fine"', "'fine' is not a valid Result"),
+        ("false", '"false"', '"is_extender" must be true or false'),
+        ('"quirks": []', '"quirks": ["new"]', 'item 1 of "quirks"'),
+        ('"quirks": []', '"quirks": [,]', "no valid JSON.*line 14"),
+    ],
+)
+def test_the_damage_is_named(before, after, cause):
+    text = Transcript(False, [Exchange("01/01", "ping", Result.OK, 1, "00")]).dump()
+    with pytest.raises(TranscriptError, match=cause):
+        Transcript.parse(text.replace(before, after))

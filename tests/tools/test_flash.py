@@ -203,3 +203,20 @@ def test_blocks_hold_each_byte_once(content):
         if byte
     ]
     assert written == sorted(content.items())
+
+
+@pytest.mark.parametrize("is_late", [False, True], ids=["last packets", "slow start"])
+async def test_a_bootloader_that_does_not_answer_first(command, stick, file, is_late):
+    receive, ready_at = stick.bootloader.receive, []
+    now = asyncio.get_running_loop().time
+
+    def receive_late(data):
+        if not ready_at:
+            ready_at.append(now() + 3.5 * is_late)
+            stick.wire.write(b"" if is_late else bytes.fromhex("C001F200A8D3C0") * 9)
+        if now() >= ready_at[0]:
+            receive(data)
+
+    stick.bootloader.receive = receive_late
+    result = await command("flash", stick.url, file, "--yes")
+    assert (result.code, stick.bootloader.flash[:5000]) == (0, FIRMWARE), result.err

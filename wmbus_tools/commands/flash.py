@@ -43,6 +43,7 @@ from ..port import add_port_argument, explained, stopping_in_order
 
 # A stick that restarts may leave USB for a moment.
 _REOPEN_ATTEMPTS = 10
+_SILENT_ATTEMPTS = 2
 _PAGES_AT_ONCE = 32
 _UNFINISHED = (
     "the firmware is incomplete, but the bootloader is unharmed: "
@@ -96,12 +97,17 @@ async def _restart_and_flash(args: argparse.Namespace, image: IntelHex) -> None:
         with suppress(BadAnswerError, LinkLostError, NoAnswerError):
             await DeviceClient(link).start_bootloader()
     note("The device was asked into its bootloader, where it stays until it is unplugged.")
+    silences = 0
     for attempts_left in reversed(range(_REOPEN_ATTEMPTS)):
         await asyncio.sleep(RESTART_TIME)
         try:
             await _flash(args, image)
         except PortError as error:
             if not attempts_left or error.problem is PortProblem.IN_USE:
+                raise
+        except NoBootloaderError:
+            silences += 1
+            if not attempts_left or silences == _SILENT_ATTEMPTS:
                 raise
         else:
             break

@@ -19,6 +19,7 @@ BLOCK_SIZE = 256
 _SYNC, _ACK, _NACK = b"\x7f", b"\x79", b"\x1f"
 _SYNC_ATTEMPTS = 4
 _SYNC_TIMEOUT = 0.5
+_SETTLE_TIME = 0.1
 _TIMEOUT = 2.0
 _ERASE_TIMEOUT = 10.0
 
@@ -61,6 +62,7 @@ class Bootloader:
                 chip_id = int.from_bytes(await self._receive(length + 1))
                 await self._acknowledged()
                 return chip_id
+            await self._discard_input()
         raise NoBootloaderError(
             "no bootloader answers; set the BOOT jumper of a Range Extender and reset it, "
             "or unplug a stick and plug it in again, and then try again"
@@ -81,6 +83,13 @@ class Bootloader:
         await self._command(_Command.EXTENDED_ERASE)
         numbers = struct.pack(f">{len(pages) + 1}H", len(pages) - 1, *pages)
         await self._send(_checksummed(numbers), _ERASE_TIMEOUT)
+
+    async def _discard_input(self) -> None:
+        """The firmware's last bytes may still arrive, and would be taken for answers."""
+        with suppress(TimeoutError, OSError, serialx.SerialException):
+            async with asyncio.timeout(_SETTLE_TIME):
+                while await self._reader.read(BLOCK_SIZE):
+                    pass
 
     async def _command(self, command: _Command) -> None:
         await self._send(_complemented(command))

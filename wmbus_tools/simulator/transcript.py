@@ -2,6 +2,7 @@
 
 import json
 import struct
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum, auto
 from typing import Any, Final, Self
@@ -53,7 +54,7 @@ class Exchange:
     def parse(cls, row: dict[str, Any]) -> Self:
         request_id(row["request"])
         if type(row["size"]) is not int or not 0 <= row["size"] <= MAX_PAYLOAD:
-            raise ValueError("no size")
+            raise ValueError(f"its size must be a whole number up to {MAX_PAYLOAD}")
         start = bytes.fromhex(row["start"])[:MAX_PAYLOAD].hex().upper()
         return cls(row["request"], str(row["name"]), Result(row["result"]), row["size"], start)
 
@@ -85,12 +86,15 @@ class Transcript:
         """Read what playing needs. The rest is for people."""
         try:
             data = json.loads(text)
-            if (data["format"], data["version"]) == (FORMAT, VERSION):
-                requests = list(map(Exchange.parse, data["requests"]))
-                return cls(bool(data["is_extender"]), requests, list(map(Quirk, data["quirks"])))
-        except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-            raise TranscriptError("it is no transcript of `doctor`, or a damaged one") from error
-        raise TranscriptError(f"it is no transcript of `doctor` in version {VERSION}")
+        except (RecursionError, ValueError) as error:
+            raise TranscriptError(f"it is no valid JSON: {error}") from None
+        head = (data.get("format"), data.get("version")) if isinstance(data, dict) else None
+        if head != (FORMAT, VERSION):
+            raise TranscriptError(f"it is no transcript of `doctor` in version {VERSION}")
+        if not isinstance(is_extender := data.get("is_extender"), bool):
+            raise TranscriptError('"is_extender" must be true or false')
+        requests = _read_list(data, "requests", Exchange.parse)
+        return cls(is_extender, requests, _read_list(data, "quirks", Quirk))
 
     def dump(self) -> str:
         return json.dumps({"format": FORMAT, "version": VERSION, **asdict(self)}, indent=1) + "\n"
@@ -114,3 +118,16 @@ class Transcript:
             minor, major, build = struct.unpack_from("<BBH", firmware)
             stick.firmware = Firmware(stick.firmware.name, major, minor, build, stick.firmware.date)
         return stick
+
+
+def _read_list[T](data: dict[str, Any], name: str, parse: Callable[[Any], T]) -> list[T]:
+    if not isinstance(rows := data.get(name), list):
+        raise TranscriptError(f'"{name}" must be a list')
+    items = []
+    for number, row in enumerate(rows, 1):
+        try:
+            items.append(parse(row))
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:100]
+            raise TranscriptError(f'item {number} of "{name}" is damaged: {cause}') from None
+    return items

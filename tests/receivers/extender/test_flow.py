@@ -34,6 +34,11 @@ async def test_a_webhook_entry_needs_only_the_eui(home):
     assert (await begin(home))["reason"] == "already_configured"
 
 
+async def test_a_device_that_its_server_knows_only_by_name(home):
+    result = await answer(home, await begin(home), server_device=" Shed ")
+    assert result["data"]["server_device"] == "shed"
+
+
 async def test_without_a_known_address_the_path_is_shown(home):
     form = await begin(home)
     home.config.api = home.config.internal_url = home.config.external_url = None

@@ -77,14 +77,15 @@ async def test_a_refused_scan_is_not_tried_again(home, stick, entry, lapse, capl
     assert (entry.runtime_data.listening, complaints(caplog)) == (True, [])
 
 
-async def test_a_cancelled_scan_restores_reception(home, stick, entry):
+async def test_a_cancelled_scan_restores_reception(home, stick, entry, lapse):
     scan = asyncio.create_task(call(home, "scan", link_modes=["t"], duration=600))
     await until(lambda: stick.scan_modes == [2])
     for action in ("scan", "set_scan_mode"):
         with pytest.raises(HomeAssistantError, match="middle of a scan"):
             await call(home, action)
     scan.cancel()
-    await until(lambda: stick.receiving and entry.runtime_data.listening)
+    await until(lambda: stick.receiving)
+    await lapse.until(lambda: entry.runtime_data.listening)
 
 
 async def test_a_scan_outlasts_a_restart_and_ends_during_an_outage(home, stick, entry, lapse):
