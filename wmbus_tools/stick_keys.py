@@ -36,7 +36,7 @@ def proven(telegram: Telegram, keys: Mapping[str, bytes]) -> ListItem | None:
 def is_sound(telegram: Telegram) -> bool:
     """Whether a telegram was opened with a key, and lacks at most its format or other fragments."""
     is_keyed = telegram.protection in (Protection.OWNER_KEY, Protection.RECEIVER)
-    is_read = telegram.status is Status.OK or telegram.awaits_format
+    is_read = (telegram.status is Status.OK and bool(telegram.readings)) or telegram.awaits_format
     return (is_keyed and is_read) or telegram.status is Status.INCOMPLETE
 
 

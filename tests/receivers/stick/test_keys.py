@@ -103,6 +103,39 @@ async def test_a_key_leaves_a_stick_that_drops_the_header(stick, meter, lapse, s
     assert (stick.device_list, meter.is_current) == ([], True)
 
 
+@pytest.mark.parametrize("rest", [b"\x2f" * 16, b""], ids=["fillers", "nothing"])
+async def test_a_key_leaves_a_stick_that_drops_the_records(stick, meter, lapse, rest):
+    def empty(payload):
+        frame = payload[9:21] + bytes(2) + rest
+        return payload[:8] + bytes([len(frame)]) + frame if payload[4] == 1 else payload
+
+    stick.faults[9, 0x20] = Fault(True, empty)
+    await air(stick, lapse, meter.telegram, 4)
+    assert (stick.device_list, meter.is_current) == ([], True)
+
+
+@pytest.mark.parametrize("is_filter", [True, False])
+async def test_a_list_that_filters_unasked_is_emptied(home, stick, meter, lapse, is_filter):
+    other = WaterMeter(home, 2, encrypted=False)
+    await add_meter(home, other.id)
+    for _ in range(8):
+        stick.counters.update(received=1, rejected=1)
+        if not (is_filter and stick.device_list):
+            stick.hear(other.telegram())
+        await air(stick, lapse, meter.telegram)
+    assert (meter.is_current, other.is_current) == (True, True)
+    assert stick.device_list == ([] if is_filter else [meter.listed])
+
+
+async def test_what_the_filter_has_rejected_costs_no_key(home, stick, entry, meter, lapse):
+    home.config_entries.async_update_entry(entry, options={"address_filter": True})
+    await lapse.skip(15)
+    assert not any(stick.hear(WaterMeter(home, 2).telegram()) for _ in range(20))
+    home.config_entries.async_update_entry(entry, options={})
+    await lapse.skip(30)
+    assert stick.device_list == [meter.listed]
+
+
 @pytest.mark.parametrize("quirks", HARMLESS, ids=lambda quirks: "+".join(sorted(quirks)))
 async def test_a_key_stays_while_telegrams_are_readable(stick, meter, lapse, quirks):
     stick.quirks = quirks

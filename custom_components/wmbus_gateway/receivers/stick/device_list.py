@@ -28,6 +28,9 @@ class DeviceList:
         # replaced, and for good if it has a list in flash, which every restart brings back.
         self.is_all_ours = False
         self.is_filtering = False
+        # The stick has passed on a sender that its list lacks.
+        self.lets_others_in = False
+        self._rejected = 0
         self._store = store
         self._watch = KeyWatch[str]()
         self._meters: Sequence[WantedMeter] = ()
@@ -61,6 +64,11 @@ class DeviceList:
         probation = self._probation
         return {*self._suspended, *self._store.spoilt, *probation.resting, *probation.failed}
 
+    @property
+    def shuts_others_out(self) -> bool:
+        """Whether the stick takes any list for a filter, although that option is off."""
+        return self._rejected >= _OWED_LIMIT
+
     def update(self, meters: Sequence[WantedMeter]) -> None:
         """Take the configured meters."""
         self._meters = meters
@@ -71,6 +79,7 @@ class DeviceList:
     def plan(self, *, with_keys: bool, with_filter: bool) -> None:
         """Decide on the items, and on whether the filter would let every meter through."""
         taken_out = self.taken_out
+        with_keys &= not self.shuts_others_out
         # A place that a meter has had to leave stays empty: the next one would fare no better.
         keyed = {
             address: (meter, key)
@@ -136,6 +145,11 @@ class DeviceList:
         elif self._owed >= _OWED_LIMIT and self._unheard:
             self._suspended |= self._unheard
             self._swallowed = set(self._unheard)
+
+    def note_rejected(self, telegrams: int) -> None:
+        """Take what the stick has filtered out since the last plan."""
+        if self._items and not (self.is_filtering or self.lets_others_in):
+            self._rejected += telegrams
 
     def note_reception(self, seconds: float) -> None:
         """Take a time in which a listed meter may have sent, and the stick not have shown it."""

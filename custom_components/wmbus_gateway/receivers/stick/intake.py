@@ -51,6 +51,9 @@ class Intake:
         else:
             outcome = self._deliver(reception)
         meter_id, was_read = outcome.meter_id, outcome.read
+        if listed and was_read and _is_emptied(reception):
+            was_read = False
+        self._list.lets_others_in |= not listed and bool(self._list.items)
 
         if listed:
             self.misses_key |= packet.decryption == Decryption.NO_KEY
@@ -81,6 +84,14 @@ class Intake:
             LOGGER.info("Meter %s leaves the device list of %s", meter.id, self._name)
             self.withdrawn |= layers.addresses
             self._on_news()
+
+
+def _is_emptied(reception: Reception) -> bool:
+    """Whether the stick has opened a frame, and passed on none of its records."""
+    if not reception.decrypted:
+        return False
+    telegram = Decoder().decode(reception.frame, decrypted=True)
+    return telegram.status is Status.OK and not telegram.readings
 
 
 def _is_sound(reception: Reception) -> bool:

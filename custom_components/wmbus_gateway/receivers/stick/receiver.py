@@ -169,6 +169,9 @@ class Stick(SerialReceiver[StatusReport]):
         )
         garbled, self._intake.garbled = self._intake.garbled, 0
         self._list.note_undelivered(passed - delivered + garbled)
+        self._list.note_rejected(rejected)
+        if self._list.shuts_others_out:
+            self.warn_once("seems to hear only the meters in its list, so it gets no keys")
         self._note_time(has_reception=bool(delivered or rejected or not control.status))
         self._trouble.check(control, counted=passed, locked_out=self._intake.locked_out)
         if verdict := verdict or await self._keep_up():
