@@ -8,6 +8,7 @@ from aiohttp import FormData
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
+from homeassistant.setup import async_setup_component
 
 from tests.common import until
 from tests.keyfiles.files import workbook, zipped
@@ -213,3 +214,18 @@ async def test_keys_on_a_sheet_of_their_own_go_to_the_meters_that_they_open(worl
     assert shown(result, "meters").startswith("- **Row 2 (Keys)**")
     await world.answer(result, {})
     assert added(world) == {METER: KEY.hex().upper()}
+
+
+async def test_the_preview_is_in_the_users_language(world, hass_client):
+    assert await async_setup_component(world.hass, "config", {})
+    client, form = await hass_client(), FormData()
+    form.add_field("file", f"id;key;Faktor\n{METER};{KEY.hex()};1,25".encode(), filename="keys")
+    file = await (await client.post("/api/file_upload", data=form)).json()
+
+    async def post(path, body):
+        url = f"/api/config/config_entries/subentries/flow{path}"
+        return await (await client.post(url, json=body, headers={"Accept-Language": "de"})).json()
+
+    flow = await post("", {"handler": [world.entry.entry_id, "meter"]})
+    result = await post(f"/{flow['flow_id']}", {"key_file": file["file_id"]})
+    assert "Faktor 1,25" in shown(result, "meters")

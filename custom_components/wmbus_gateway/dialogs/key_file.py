@@ -81,7 +81,7 @@ class KeyFileSteps(SubentrySteps, ABC):
         if not self._questions:
             self._matches = await async_match(self._hub.directory, self._key_file)
             return await self.async_step_import_keys()
-        words, question = Words(self.hass), self._questions[0]
+        words, question = await Words.async_for_user(self.hass), self._questions[0]
         schema = columns_schema(words, question, self._hub.heard.with_id)
         return self.async_show_form(
             step_id="columns",
@@ -96,7 +96,7 @@ class KeyFileSteps(SubentrySteps, ABC):
         if user_input is None:
             has_new_details = any(match.has_new_details for match in self._matches)
             summary = await self.hass.async_add_executor_job(
-                import_summary, Words(self.hass), self._key_file, self._matches
+                import_summary, await Words.async_for_user(self.hass), self._key_file, self._matches
             )
             return self.async_show_form(
                 step_id="import_keys",
@@ -134,7 +134,7 @@ class KeyFileSteps(SubentrySteps, ABC):
                 form = await self._async_refuse_file(error.cause.value)
                 form["description_placeholders"] = {
                     **(form["description_placeholders"] or {}),
-                    **refusal_placeholders(Words(self.hass), error),
+                    **refusal_placeholders(await Words.async_for_user(self.hass), error),
                 }
                 return form
             return self.async_show_form(

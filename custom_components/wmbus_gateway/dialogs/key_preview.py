@@ -82,7 +82,9 @@ def _lines(words: Words, alike: list[Match]) -> Iterator[str]:
     for match in alike[:MAX_LINES]:
         entry = match.entry
         name = as_text(entry.name or "")
-        factor = [f"{words('detail', 'factor')} {entry.factor:g}"] if entry.factor else []
+        factor = (
+            [f"{words('detail', 'factor')} {words.number(entry.factor)}"] if entry.factor else []
+        )
         yield f"- **{_meter(words, match)}** " + " · ".join([name, *factor, *states])
     if rest := alike[MAX_LINES:]:
         yield f"- {', '.join(_meter(words, match) for match in rest)} · {' · '.join(states)}"
