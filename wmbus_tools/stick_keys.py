@@ -55,6 +55,7 @@ class StickKeys:
         self._lent_at: dict[bytes, float] = {}
         self._passed_on: set[bytes] = set()
         self._now = asyncio.get_running_loop().time
+        stick.after_check.append(self._take_out_unheard)
 
     async def follow(self, packet: Packet, telegram: Telegram) -> None:
         """Lend a key that has opened the telegram, or take back one that keeps failing."""

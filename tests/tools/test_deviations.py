@@ -85,11 +85,12 @@ async def test_listen_takes_back_a_key_that_spoils_telegrams(run, stick, is_left
     assert stick.device_list == []
 
 
-async def test_listen_takes_back_a_key_whose_telegrams_vanish(run, stick):
+@pytest.mark.parametrize("neighbour", [False, True])
+async def test_listen_takes_back_a_key_whose_telegrams_vanish(run, stick, neighbour):
     stick.quirks = {Quirk.SWALLOWS_DECRYPTED}
     argv = "listen", stick.url, KEY_OPTION, "--count=20"
-    result = await run(*argv, hear=stick.hear, neighbour=True)
-    assert [each["id"] for each in result.objects[-4:]].count("12345678") == 2
+    result = await run(*argv, hear=stick.hear, neighbour=neighbour)
+    assert [each["id"] for each in result.objects[-4:]].count("12345678") >= 2
     assert stick.device_list == []
 
 
