@@ -80,13 +80,16 @@ class Count(NamedTuple):
 
 def entries_of(telegrams):
     """Return what a journal would hold of some telegrams, in the order of arrival."""
-    entries, last = {}, None
+    entries, last, told = {}, None, {}
     for telegram in telegrams:
         rest = (telegram.meter, telegram.coding.resolution, telegram.coding.capacity)
         if telegram.stored is not last:
             for kept in (last := telegram.stored):
                 origin = Origin.BILLED if kept.billed else Origin.STORED
-                entries[Entry(kept.time, kept.value, origin, *rest)] = None
+                is_retold = told.get((telegram.meter, kept.day), kept.value) != kept.value
+                told[telegram.meter, kept.day] = kept.value
+                entry = Entry(kept.time, kept.value, origin, *rest, telegram.time * is_retold)
+                entries[entry] = None
         origin = Origin.LATE if telegram.held_back else Origin.TELEGRAM
         entries[Entry(telegram.time, telegram.value, origin, *rest)] = None
     return list(entries)

@@ -32,8 +32,8 @@ CREATE TABLE series (id INTEGER PRIMARY KEY, state TEXT NOT NULL);
 CREATE TABLE codings (id INTEGER PRIMARY KEY, resolution, capacity, UNIQUE (resolution, capacity));
 CREATE TABLE entries (
     series INTEGER, milliseconds INTEGER, origin INTEGER, meter INTEGER, value REAL,
-    coding INTEGER, shift REAL, cycle REAL,
-    PRIMARY KEY (series, milliseconds, origin, meter, value)
+    shift REAL, coding INTEGER, cycle REAL,
+    PRIMARY KEY (series, milliseconds, origin, meter, value, shift)
 ) WITHOUT ROWID;
 CREATE TABLE decisions (
     series INTEGER, number INTEGER, act TEXT, since REAL, until REAL, value REAL, factor REAL,
@@ -43,7 +43,7 @@ CREATE TABLE snapshots (series INTEGER PRIMARY KEY, timeline BLOB NOT NULL, rest
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
-_ONE_ENTRY: Final = "series = ? AND milliseconds = ? AND origin = ? AND meter = ? AND value = ?"
+_ONE_ENTRY: Final = "(series, milliseconds, origin, meter, value, shift) = (?, ?, ?, ?, ?, ?)"
 
 
 class JournalError(Exception):
@@ -162,10 +162,10 @@ class Database:
         codings = {(entry.resolution, entry.capacity) for entry in changes.entries}
         execute_many("INSERT OR IGNORE INTO codings VALUES (NULL, ?, ?)", codings)
         execute_many(
-            "INSERT OR IGNORE INTO entries SELECT ?, ?, ?, ?, ?, id, ?, ? FROM codings"
+            "INSERT OR IGNORE INTO entries SELECT ?, ?, ?, ?, ?, ?, id, ? FROM codings"
             " WHERE resolution = ? AND capacity = ?",
             (
-                (*_key(series, entry), entry.offset, entry.cycle, entry.resolution, entry.capacity)
+                (*_key(series, entry), entry.cycle, entry.resolution, entry.capacity)
                 for entry in sorted(changes.entries - changes.dropped)
             ),
         )
@@ -185,7 +185,14 @@ class Database:
 
 
 def _key(series: int, entry: Entry) -> tuple[float, ...]:
-    return series, round(entry.time * 1000), int(entry.origin), entry.meter, entry.value
+    return (
+        series,
+        round(entry.time * 1000),
+        int(entry.origin),
+        entry.meter,
+        entry.value,
+        entry.offset,
+    )
 
 
 @contextmanager

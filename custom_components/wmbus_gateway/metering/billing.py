@@ -70,16 +70,20 @@ def _at_the_fall(billed: Entry, live: list[Entry], kind: Kind) -> Entry:
         for slack in (-DATE_SLACK, DATE_SLACK)
     )
     falls = [
-        (before.value, before.time, after.time)
+        (-before.value, _distance(billed, before, after), before, after)
         for before, after in pairwise(live[max(first - 1, 0) : last + 1])
         if 0 <= billed.value - before.value <= kind.pace.limit(before, after)
         and after.value < before.value / 2
     ]
     if not falls:
         return billed
-    # A faulty telegram falls too. The restart is the last fall from the period's highest value.
-    _, start, end = max(falls)
-    return billed._replace(time=min(max(billed.time, start + INSTANT), end - 2 * INSTANT))
+    # A faulty telegram falls too. The restart is the nearest fall from the period's highest value.
+    *_, start, end = min(falls)
+    return billed._replace(time=min(max(billed.time, start.time + INSTANT), end.time - 2 * INSTANT))
+
+
+def _distance(entry: Entry, start: Entry, end: Entry) -> float:
+    return max(start.time - entry.time, entry.time - end.time, 0)
 
 
 def _goes_on(billed: Entry, following: Entry, kind: Kind) -> bool | None:

@@ -11,8 +11,9 @@ from .entries import INSTANT, Act, Decision, Entry, Event, Origin, Verdict, stan
 from .history import with_history
 from .judgement import Judgement, judge
 from .kind import Kind
+from .mending import mended
 from .numbers import exact
-from .runs import CONFIRMED
+from .runs import CONFIRMED, Run
 from .screening import until_replaced
 from .tail import Tail
 from .timeline import Point, Timeline
@@ -73,7 +74,9 @@ def derive(entries: Iterable[Entry], decisions: Iterable[Decision], kind: Kind) 
     if not (result.tail and result.tail.reading.time >= said[-1].time):
         result.tail = None
     for source in (0, *(d.number for d in decided if d.act is Act.TAKE_OVER)):
-        if history := [e for e in counting if e.origin is Origin.TAKEN_OVER and e.meter == source]:
+        recorded = [e for e in said if e.origin is Origin.TAKEN_OVER and e.meter == source]
+        # What our own sensor recorded before the journal began stays, unless it is struck.
+        if history := mended(recorded, result.verdicts, kind.pace, faults_too=source != 0):
             points = with_history(points, history, kind.pace)
     result.timeline = Timeline(points)
     result.dated = counter.dated(result.timeline)
@@ -83,12 +86,13 @@ def derive(entries: Iterable[Entry], decisions: Iterable[Decision], kind: Kind) 
 def typed_entries(decided: list[Decision]) -> dict[Entry, Decision]:
     """Express the readings that the owner has added as the meter would have sent them."""
     matches = {d.meter: d for d in decided if d.act is Act.MATCH_DIAL}
+    # A value typed again for the same time corrects the earlier one.
+    newest = {(d.start, d.meter): d for d in decided if d.act is Act.ADD_READING}
     entries = {}
-    for decision in decided:
-        if decision.act is Act.ADD_READING:
-            match = matches.get(decision.meter, _UNMATCHED)
-            value = exact((decision.value - match.value) / match.factor)
-            entries[Entry(decision.start, value, Origin.TYPED, decision.meter)] = decision
+    for decision in newest.values():
+        match = matches.get(decision.meter, _UNMATCHED)
+        value = exact((decision.value - match.value) / match.factor)
+        entries[Entry(decision.start, value, Origin.TYPED, decision.meter)] = decision
     return entries
 
 
@@ -197,11 +201,8 @@ class _Counter:
         start = run.first.value * match.factor + match.value
         last = points[-1] if points else Point(0, start, start, start)
         use = step.use * match.factor
-        if event is Event.REPLACEMENT and not self._anchor:
-            # The journal never heard the old meter, but the sensor's offset tells where it ended.
-            offsets = (r.offset for r in run.readings if r.origin is Origin.RECORDED)
-            if offset := next(offsets, 0):
-                use = max(start + offset - last.state, 0)
+        if event in (Event.REPLACEMENT, Event.NEW_COUNT):
+            use += self._unheard_use(run, start, last)
         if event is Event.BILLING_RESTART:
             is_dated = last.origin in (Origin.STORED, Origin.BILLED)
             cycle = last.time + INSTANT if is_dated else run.first.time
@@ -220,6 +221,18 @@ class _Counter:
                 Point(reading.time, total, state, dial, last.cycle, reading.origin, event)
             )
             event = Event.NONE
+
+    def _unheard_use(self, run: Run, dial: float, last: Point) -> float:
+        """If the journal missed the end of a count, the sensor's offset tells where that was."""
+        heard = next((reading for reading in run.readings if reading.is_live), run.first)
+        if heard.origin is not Origin.RECORDED or not heard.offset:
+            return 0
+        if not self._anchor:
+            return max(dial + heard.offset - last.state, 0)
+        index, known = self._anchor
+        lift = self.points[index].dial + known.offset - self.points[index].state
+        use = dial + heard.offset - last.state - lift
+        return use if 0 < use <= run.pace.flat_out(Entry(last.time, 0), run.first) else 0
 
     def _note_jump(self, previous: Link, link: Link, match: Decision, level_since: float) -> None:
         start, end = previous.run.last, link.run.first

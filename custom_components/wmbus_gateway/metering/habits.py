@@ -1,9 +1,9 @@
 """Learn from a meter's readings how much it usually uses, and whether it runs backwards."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Final
 
 from .entries import HOUR, Entry, Origin
@@ -89,7 +89,7 @@ def runs_both_ways(entries: list[Entry], kind: Kind) -> bool:
     """Whether a dial runs backwards as a matter of course: for several steps in a row, or often."""
     if kind.two_way or not kind.may_be_two_way:
         return kind.two_way
-    readings = [entry for entry in entries if entry.origin is not Origin.LATE]
+    readings = list(moves(entry for entry in entries if entry.origin is not Origin.LATE))
     falls: list[int] = []
     seen = set()
     for index, (start, end) in enumerate(pairwise(readings)):
@@ -103,7 +103,12 @@ def runs_both_ways(entries: list[Entry], kind: Kind) -> bool:
         is_new = end.value not in seen and end.resolution == start.resolution
         if is_new and start.value - end.value <= kind.pace.gentle(start, end):
             falls.append(index)
-    return any(b - a < MEMORY for a, b in zip(falls, falls[_EVIDENCE - 1 :], strict=False))
+    return any(b - a < MEMORY for a, b in zip(falls, falls[HABIT - 1 :], strict=False))
+
+
+def moves(readings: Iterable[Entry]) -> Iterator[Entry]:
+    """Yield the first reading of each value that the dial rests at."""
+    return (next(same) for _, same in groupby(readings, key=lambda reading: reading.value))
 
 
 def falls_steadily(readings: Sequence[Entry], pace: Pace) -> bool:

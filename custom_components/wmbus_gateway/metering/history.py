@@ -13,7 +13,7 @@ _USUAL_MARGIN: Final = 4
 # A sensor may hold a value back for so many entries, until it is confirmed.
 _LAG: Final = 2
 # A sensor's total runs on across these, so its values tell the use but not the dial.
-_CARRIED_ON: Final = (Event.ROLL_OVER, Event.REPLACEMENT)
+_CARRIED_ON: Final = (Event.ROLL_OVER, Event.REPLACEMENT, Event.NEW_COUNT)
 
 
 def with_history(points: list[Point], history: list[Entry], pace: Pace) -> list[Point]:

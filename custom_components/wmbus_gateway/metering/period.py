@@ -9,7 +9,8 @@ from .numbers import exact
 from .timeline import UNKNOWN, Point, Span, Timeline
 
 ALL_TIME = Span(-math.inf, math.inf)
-_FOR_A_DATE = (Origin.STORED, Origin.BILLED, Origin.TYPED)
+# Among a day's values, the last of the best rank is its dial. All other origins have rank 0.
+_RANKS: dict[int, int] = {Origin.STORED: 1, Origin.BILLED: 1, Origin.TAKEN_OVER: -1}
 # Within this, two points are the two sides of a restart or a replacement.
 _SAME_MOMENT = 1
 
@@ -28,7 +29,7 @@ def period(timeline: Timeline, dated: list[Point], span: Span, now: float) -> Pe
     if span.start > now:
         return Period(None, None, None, False)
     start = _dial(timeline, dated, span.start, span.start + _SAME_MOMENT)
-    end = _dial(timeline, dated, min(span.end, now), min(span.end, now))
+    end = _dial(timeline, dated, span.end, span.end) if span.end <= now else _latest(timeline, now)
     # A reading from before the period says nothing of its end.
     if end and start and end.time <= span.start + _SAME_MOMENT:
         end = timeline.at(span.end) if timeline[-1].time > span.end else None
@@ -93,8 +94,13 @@ def _dial(timeline: Timeline, dated: list[Point], midnight: float, latest: float
     day = Span(midnight - DAY + _SAME_MOMENT, latest)
     of_the_day = [p for p in (*timeline.within(day), *dated) if day.start < p.time <= day.end]
     if of_the_day:
-        return max(of_the_day, key=lambda point: (point.origin in _FOR_A_DATE, point.time))
+        return max(of_the_day, key=lambda point: (_RANKS.get(point.origin, 0), point.time))
     before, after = timeline.around(midnight)
     if after and after.time - midnight < DAY:
         return after
     return timeline.at(midnight) if before and after else None
+
+
+def _latest(timeline: Timeline, now: float) -> Point | None:
+    point, _ = timeline.around(now + _SAME_MOMENT)
+    return point if point and now - point.time < DAY else None

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Final
 
 from .entries import HOUR, Entry, Origin
-from .habits import HABIT, Habits, falls_steadily
+from .habits import HABIT, Habits, falls_steadily, moves
 from .kind import Kind, Pace
 from .screening import DATE_SLACK
 
@@ -116,10 +116,11 @@ def _cut_at_odd_steps(readings: list[Entry], kind: Kind) -> list[Run]:
 
 def _runs_backwards(readings: list[Entry], start: int, index: int, pace: Pace) -> bool:
     previous, reading = readings[index - 1 : index + 1]
-    was_falling = index - 2 >= start and readings[index - 2].value > previous.value
-    return 0 < previous.value - reading.value <= pace.gentle(previous, reading) and (
-        was_falling or falls_steadily(readings[index - 1 : index + HABIT], pace)
-    )
+    if not 0 < previous.value - reading.value <= pace.gentle(previous, reading):
+        return False
+    *_, before = islice(moves(readings[n] for n in range(index - 1, start - 1, -1)), 2)
+    ahead = islice(moves(readings[n] for n in range(index - 1, len(readings))), HABIT + 1)
+    return before.value > previous.value or falls_steadily(list(ahead), pace)
 
 
 def _departure(run: Run, level: float) -> int:

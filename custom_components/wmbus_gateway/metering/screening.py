@@ -3,6 +3,7 @@
 import itertools
 import math
 from bisect import bisect_left, bisect_right
+from operator import attrgetter
 from statistics import median
 from typing import Final
 
@@ -14,6 +15,7 @@ from .numbers import exact
 DATE_SLACK: Final = 2 * DAY
 # The middle one of so many telegrams is right, even if one is wrong.
 _WITNESSES: Final = 3
+_TIME: Final = attrgetter("time")
 
 
 def in_full(previous: Entry, entry: Entry) -> Entry:
@@ -51,7 +53,7 @@ def until_replaced(entries: list[Entry], verdicts: dict[Entry, Verdict]) -> list
 
 
 def without_rivals(entries: list[Entry], verdicts: dict[Entry, Verdict]) -> list[Entry]:
-    """Of several values told for one date, keep the one that the telegrams bear out."""
+    """Of several values told for one date, keep the likeliest."""
     told: dict[float, list[Entry]] = {}
     for entry in entries:
         if entry.origin in (Origin.STORED, Origin.BILLED):
@@ -59,26 +61,36 @@ def without_rivals(entries: list[Entry], verdicts: dict[Entry, Verdict]) -> list
     disputed = [rivals for rivals in told.values() if rivals[0].value != rivals[-1].value]
     if not disputed:
         return entries
-    live = [entry for entry in entries if entry.is_live and entry.value]
+    witnesses = [entry for entry in entries if entry.value]
+    live = [entry for entry in witnesses if entry.is_live]
+    retold: set[Entry] = set()
     for rivals in disputed:
-        likeliest = _likeliest(rivals, live)
+        likeliest = _likeliest(rivals, witnesses, live)
+        retold.update(e for e in rivals if e.offset and e._replace(offset=0) in rivals)
         verdicts.update(
             (entry, Verdict.CONTRADICTED if entry.value else Verdict.ZERO)
             for entry in rivals
             if entry.value != likeliest
         )
-    return [entry for entry in entries if entry not in verdicts]
+    return [entry for entry in entries if entry not in verdicts and entry not in retold]
 
 
-def _likeliest(rivals: list[Entry], live: list[Entry]) -> float:
+def _likeliest(rivals: list[Entry], entries: list[Entry], live: list[Entry]) -> float:
+    """Prefer a value between its neighbours, then the last told, then one near the telegrams."""
     time = rivals[0].time
-    index = bisect_right(live, time, key=lambda entry: entry.time)
     # After a billing date, the telegrams tell of the next period.
     is_billed = any(entry.origin is Origin.BILLED for entry in rivals)
+    first, last = (find(entries, time, key=_TIME) for find in (bisect_left, bisect_right))
+    low = entries[first - 1].value if first else -math.inf
+    high = entries[last].value if last < len(entries) and not is_billed else math.inf
+    index = bisect_right(live, time, key=_TIME)
     near = live[max(index - _WITNESSES, 0) : index if is_billed else index + _WITNESSES]
     near = sorted(near, key=lambda entry: abs(entry.time - time))[:_WITNESSES]
     level = median(entry.value for entry in near) if near else 0
-    return min((not e.value, abs(e.value - level), e.value) for e in rivals)[-1]
+    return min(
+        (not e.value, not low <= e.value <= high, -e.offset, abs(e.value - level), e.value)
+        for e in rivals
+    )[-1]
 
 
 def screen(entries: list[Entry], kind: Kind, verdicts: dict[Entry, Verdict]) -> dict[Entry, Entry]:

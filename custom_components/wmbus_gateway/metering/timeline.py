@@ -138,11 +138,19 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return joined
 
 
+def without(spans: Iterable[Span], other: Span) -> Iterator[Span]:
+    """Cut one span out of others."""
+    for span in spans:
+        if span.start < other.start:
+            yield Span(span.start, min(span.end, other.start))
+        if span.end > other.end:
+            yield Span(max(span.start, other.end), span.end)
+
+
 def _steps(timeline: Timeline) -> set[tuple[float, ...]]:
-    # The first state stands for the level of all.
-    level = {
-        (p.time, p.time, p.state, p.cycle) for p in timeline.within(Span(-math.inf, -math.inf))
-    }
+    # The first state stands for the level of all, and for the time before it.
+    first = timeline.within(Span(-math.inf, -math.inf))
+    level = {(-math.inf, point.time, point.state, point.cycle) for point in first}
     return level | {
         (
             a.time,

@@ -56,9 +56,7 @@ class Corrections:
         decision = Decision(number, Act.ADD_READING, round(time, 3), value=value, meter=meter)
         after = await self.async_account(decision)
         [entry] = (e for e, d in typed_entries(standing(after.decisions)).items() if d is decision)
-        if after.derivation.verdicts.get(entry) in _REFUSED or _new_counts(after) > _new_counts(
-            before
-        ):
+        if _is_ruled_out(entry, before.derivation, after.derivation):
             near = before.derivation.timeline.at(time)
             dial = near.state if math.isnan(near.dial) else near.dial
             raise invalid("reading_does_not_fit", value=f"{value:.10g}", dial=f"{dial:.10g}")
@@ -154,8 +152,17 @@ def _meter_at(account: Account, value: float, time: float) -> int:
     return min(neighbours, key=lambda entry: abs(entry.value - value), default=Entry(0, 0)).meter
 
 
-def _new_counts(account: Account) -> int:
-    return sum(point.event == Event.NEW_COUNT for point in account.derivation.timeline)
+def _is_ruled_out(typed: Entry, before: Derivation, after: Derivation) -> bool:
+    """Whether a typed value does not count, or only at the price of the readings after it."""
+    displaced = (entry for entry, verdict in after.verdicts.items() if verdict in _REFUSED)
+    return _new_counts(after) > _new_counts(before) or any(
+        entry == typed or (entry.time > typed.time and entry not in before.verdicts)
+        for entry in displaced
+    )
+
+
+def _new_counts(derivation: Derivation) -> int:
+    return sum(point.event == Event.NEW_COUNT for point in derivation.timeline)
 
 
 def _now() -> float:

@@ -20,6 +20,7 @@ from .counting import in_unit, kind_of
 from .journal import Journal
 from .memory import Memory
 from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS, Order, TotalRegister
+from .retellings import Retellings
 from .settings import MeterSettings
 
 MAX_AGE: Final = timedelta(days=62)
@@ -61,6 +62,7 @@ class Totals:
         self._is_configured = is_configured
         self._on_judged = on_judged
         self._clock = MeterClock()
+        self._retellings = Retellings(self._stored())
         self._name, self._replacements = "", 0
         self._first_name = ""
         self._recorded: dict[str, Recorded] = {}
@@ -161,12 +163,18 @@ class Totals:
                 return timedelta(seconds=seconds)
         return timedelta()
 
+    def _stored(self) -> list[Reading]:
+        readings = (register.reading for register in self._registers.plain.values())
+        return [each for each in readings if each and each.date and each.field.history_of]
+
     def _take_stored(self, now: datetime) -> None:
         registers, self._review_at = self._registers, math.inf
-        for register in list(registers.plain.values()):
-            reading = register.reading
-            if not (reading and reading.date and reading.field.history_of):
-                continue
+        stored = self._stored()
+        retold = self._retellings.changed(stored)
+        for reading in stored:
+            assert reading.date
+            assert reading.field.history_of
+            told = round(now.timestamp(), 3) if reading.field.key in retold else 0
             if (moment := self._clock.moment_of(reading.date, now)) is None:
                 continue
             if moment > now:
@@ -179,7 +187,7 @@ class Totals:
                     series = registers.totals[name].series or self._attach(name)
                     origin = Origin.BILLED if _is_billed(reading, series) else Origin.STORED
                     if entry := _entry(reading, series, moment.timestamp(), origin):
-                        series.add(entry, now.timestamp())
+                        series.add(entry._replace(offset=told), now.timestamp())
 
     def _stand_in_for(self, source: str, reading: Reading) -> None:
         """Make a total of the stored values, for a meter that sends no present one."""

@@ -24,6 +24,7 @@ from ..helpers.errors import failed, invalid
 from ..helpers.units import ratio
 from ..journal.database import JournalError
 from ..metering.entries import Act
+from ..metering.timeline import Span
 from ..meters.entity import unique_id
 from ..statistics.reading import as_entries
 from ..statistics.takeover import async_history, async_offer_swap, async_swap, withdraw_swap
@@ -53,6 +54,7 @@ async def _async_strike_readings(call: ServiceCall) -> ServiceResponse:
         raise invalid("time_in_future")
     # Times are given and listed in whole seconds. What comes after this call is not struck.
     end = min(end + 0.999, max(_now(), found.series.head.newest))
+    await call.hass.data[HUB].statistics.async_release(found.series, Span(start, end))
     return await _async_shown(call, found, await found.corrections.async_strike(start, end))
 
 

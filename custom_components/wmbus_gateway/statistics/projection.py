@@ -35,9 +35,10 @@ class Projection:
 
     def hours_with_use(self, span: Span) -> set[float]:
         """Return the ends of the hours that need a row, should the recorder have none."""
-        points = self.timeline.within(span)
-        ends = {_hour_end(points[0].time)} if points[0].time == self.timeline[0].time else set()
-        for before, after in pairwise(points):
+        # A row from before all use shows where the count began, whatever is put in front later.
+        first = self.timeline[0].time
+        ends = {first // HOUR * HOUR, _hour_end(first)}
+        for before, after in pairwise(self.timeline.within(span)):
             if (before.total, before.cycle) != (after.total, after.cycle):
                 ends.add(_hour_end(after.time))
             if after.time - before.time > FAR and before.total != after.total:
@@ -85,7 +86,7 @@ class Projection:
         if not is_unchanged or (previous is None and (not row.sum or self.kept_at(row.end))):
             return 0
         if previous is None:
-            return row.sum - self._use(since, row.end)
+            return row.sum - self._use(max(since, self.floor), row.end)
         return row.sum - previous.sum - self._use(self._counted_until(previous), row.end)
 
     def _is_continuous(self, previous: Row, row: Row) -> bool:

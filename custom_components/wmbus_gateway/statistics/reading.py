@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from functools import partial
-from itertools import pairwise
 
 from homeassistant.components.recorder import history
 from homeassistant.components.recorder.core import Recorder
@@ -80,11 +79,6 @@ def as_entries(rows: Iterable[Row], scale: float, source: int) -> list[Entry]:
         )
         for row in rows
     ]
-
-
-def count_changes(rows: list[Row]) -> int:
-    """Count the rows in which something was used."""
-    return sum(before.sum != after.sum for before, after in pairwise(rows))
 
 
 def _last_states(hass: HomeAssistant, entity_ids: list[str]) -> dict[str, State]:

@@ -128,7 +128,8 @@ class Rewriting:
             begin = (projection.kept_at(before.end) or before).end
         else:
             first = rows.first(ALL_TIME)
-            begin = min(projection.timeline[0].time, first.end if first else math.inf) - 1
+            hour = projection.timeline[0].time // HOUR * HOUR
+            begin = min(hour, first.end if first else math.inf) - 1
         return max(begin, min(start, projection.floor - 1))
 
     def rewrite(self, span: Span, _recorder: Recorder, session: Session) -> None:

@@ -2,10 +2,9 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
 from typing import Final
 
 from homeassistant.components.recorder.core import Recorder
@@ -21,13 +20,12 @@ from ..journal.database import JournalError
 from ..journal.records import Books
 from ..journal.series import Series
 from ..journal.update import Update
-from ..metering.entries import HOUR, Entry
+from ..metering.entries import HOUR
 from ..metering.thinning import whole_slots
-from ..metering.timeline import Span, merged
+from ..metering.timeline import Point, Span, Timeline, merged, without
 from ..meters.journal import Journal
+from .adoption import async_adopt, async_release
 from .projection import Projection
-from .reading import as_entries, async_rows, count_changes
-from .rows import Row
 from .tasks import (
     STRETCH,
     NotDoneError,
@@ -35,7 +33,6 @@ from .tasks import (
     Statistic,
     async_run,
     find_statistic,
-    mend_states,
 )
 
 # The recorder closes an hour ten seconds after it.
@@ -110,6 +107,14 @@ class StatisticsWriter:
         if self._worker and self._hass.data[DATA_INSTANCE].async_recorder_ready.is_set():
             await asyncio.wait([self._worker])
 
+    async def async_release(self, series: Series, struck: Span) -> None:
+        """Make a time correctable that was recorded without the journal."""
+        if series.books.kept and (sensor := self._sensors.get(series)):
+            await self.async_wait(series)
+            recorder = self._hass.data[DATA_INSTANCE]
+            if statistic := await _async_find(recorder, sensor):
+                await async_release(recorder, series, statistic, struck)
+
     def _start(self) -> None:
         hass, name = self._hass, f"{DOMAIN} history"
         # Home Assistant's start waits for ordinary tasks, and the recorder waits for the start.
@@ -152,13 +157,12 @@ class StatisticsWriter:
 
     async def _async_book(self, recorder: Recorder, sensor: Sensor) -> None:
         series = sensor.series
-        find = partial(find_statistic, sensor.entity_id, series.unit, series.books.statistic)
-        if (statistic := await async_run(recorder, find)) is None:
+        if (statistic := await _async_find(recorder, sensor)) is None:
             return
         if statistic.number != series.books.statistic:
             self._bind(sensor, statistic.number)
         while series.books.unread:
-            await self._async_adopt(recorder, series, statistic)
+            await async_adopt(recorder, self._journal, series, statistic)
         while self._sensors.get(series) is sensor and not await self._async_rewrite(
             recorder, sensor, statistic
         ):
@@ -177,33 +181,6 @@ class StatisticsWriter:
         series.books = books.owing(Span(-math.inf, _now()), seams=(since, *series.books.seams))
         self._journal.write_soon(series)
 
-    async def _async_adopt(self, recorder: Recorder, series: Series, statistic: Statistic) -> None:
-        """Enter the days that the recorder has and the journal lacks, and keep their rows."""
-        span = series.books.unread[0]
-        rows = await async_rows(recorder, statistic.number, span)
-        is_past = math.isinf(span.start)
-        if rows and is_past and await self._async_are_own(rows, series, statistic.scale):
-            rows = []
-        if rows and is_past:
-            await async_run(recorder, partial(mend_states, statistic.number))
-        kept = series.books.kept
-        # One change is a reading that the journal has caught up with by itself.
-        if rows and (is_past or count_changes(rows) > 1):
-            kept = (*kept, Span(rows[0].end - 1, span.end))
-            series.add_history(await asyncio.to_thread(_daily_entries, rows, statistic.scale))
-        series.books = series.books._replace(kept=kept, unread=series.books.unread[1:])
-        self._journal.write_soon(series)
-
-    async def _async_are_own(self, rows: list[Row], series: Series, scale: float) -> bool:
-        """Whether the recorder has begun afresh with our sensor, as after its data was deleted."""
-        if rows[0].end <= series.label.first_heard + HOUR:
-            return False
-        [(timeline, *_)] = await self._journal.async_read([series], Update.shown)
-        return bool(timeline) and all(
-            math.isclose(timeline.at(row.end).state * scale, row.state, abs_tol=1e-3)
-            for row in (rows[0], rows[-1])
-        )
-
     async def _async_rewrite(
         self, recorder: Recorder, sensor: Sensor, statistic: Statistic
     ) -> bool:
@@ -212,12 +189,14 @@ class StatisticsWriter:
         await self._journal.async_judged(series)
         books, now = series.books, _now()
         [shown] = await self._journal.async_read([series], Update.shown)
-        if not (shown.timeline and series.kind):
+        if not (series.kind and (shown.timeline or series.head.decisions)):
             return True
+        # With every reading struck, nothing was used.
+        timeline = shown.timeline or Timeline([Point(now, 0, 0, 0)])
         sensor.show()
         floor = -math.inf if sensor.imports_history() else series.label.first_heard
         projection = Projection(
-            shown.timeline, statistic.scale, series.kind.zone, books.kept, books.seams, floor
+            timeline, statistic.scale, series.kind.zone, books.kept, books.seams, floor
         )
         closed = (now - CLOSING_TIME) // HOUR * HOUR
         widen = partial(whole_slots, now=now, kind=series.kind)
@@ -244,6 +223,11 @@ class StatisticsWriter:
         return True
 
 
+async def _async_find(recorder: Recorder, sensor: Sensor) -> Statistic | None:
+    unit, own = sensor.series.unit, sensor.series.books.statistic
+    return await async_run(recorder, partial(find_statistic, sensor.entity_id, unit, own))
+
+
 async def _async_rewrite_span(recorder: Recorder, rewriting: Rewriting, span: Span) -> None:
     whole = rewriting.whole_slots
     kept = rewriting.projection.kept
@@ -267,24 +251,8 @@ def _outside(due: list[Span], kept: tuple[Span, ...], floor: float, now: float) 
     spans = [Span(max(span.start, floor), max(min(span.end, now), floor)) for span in due]
     for other in kept:
         if any(span.start <= other.end for span in spans):
-            spans = [*_without(spans, other), Span(other.end, other.end + 1)]
+            spans = [*without(spans, other), Span(other.end, other.end + 1)]
     return sorted(spans)
-
-
-def _without(spans: list[Span], other: Span) -> Iterator[Span]:
-    for span in spans:
-        if span.start < other.start:
-            yield Span(span.start, min(span.end, other.start))
-        if span.end > other.end:
-            yield Span(max(span.start, other.end), span.end)
-
-
-def _daily_entries(rows: list[Row], scale: float) -> list[Entry]:
-    """Keep the first row, the last of each day, and the last hour."""
-    days = groupby(
-        rows, key=lambda row: dt_util.as_local(dt_util.utc_from_timestamp(row.end - 1)).date()
-    )
-    return as_entries({rows[0], *rows[-2:], *(list(day)[-1] for _, day in days)}, scale, 0)
 
 
 def _now() -> float:
