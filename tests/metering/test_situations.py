@@ -259,3 +259,19 @@ def test_of_two_values_for_a_date_the_telegrams_choose():
     rivals = [billed("2027-01-01", value) for value in (0, 61, 610)]
     timeline = daily("2026-12-28 10:00", 60, 61, 0, 61, *rivals, 0, 0, 1, 2, kind=ALLOCATOR)
     assert bars(timeline) == [1, 1, 1]
+
+
+def test_a_dial_that_runs_backwards_and_is_heard_twice_at_each_value():
+    values = [value for day in range(7) for value in [round(50 - 0.3 * day, 1)] * 2]
+    assert derive(telegrams(*values, every=12 * HOUR), [], WATER).timeline[-1].state == 48.2
+
+
+def test_net_electricity_that_is_read_once_a_day():
+    values = [500, 511, 490, 468, 479, 493, 506, 483, 489]
+    timeline = derive(telegrams(*values, every=DAY), [], ELECTRICITY).timeline
+    assert [point.state for point in timeline] == values
+
+
+def test_two_first_readings_with_their_digits_misplaced():
+    timeline = derive(telegrams(1.234, 1.234, *RIGHT), [], WATER).timeline
+    assert (timeline[-1].state, bars(timeline)) == (1234.6, [0.1])

@@ -56,8 +56,8 @@ async def test_odd_values_that_disagree_do_not_confirm_each_other(world):
 
 
 async def test_a_long_dip_that_comes_back_books_nothing(world):
-    shown = await hourly(world, *map(volume, [500, 500, 5, 5, 5, 500.1, 500.2, 500.3]))
-    assert shown == [500] * 7 + [500.3]
+    shown = await hourly(world, *map(volume, [500, 500, 500, 5, 5, 5, 500.1, 500.2, 500.3]))
+    assert shown == [500] * 8 + [500.3]
     assert sum((await world.used()).values()) == pytest.approx(0.3)
     assert max((await world.used()).values()) <= 0.3
 

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from .entries import Act, Event, Origin
 from .runs import CONFIRMED, REACH, Run
 from .steps import UNUSUAL, Step, explain
-from .weights import BRIEF, Weights, excursion, jumps_back
+from .weights import BRIEF, Weights, excursion, is_shifted, jumps_back
 
 # The dial may come back to where it was before so many of the last steps, and of the last jumps.
 _OPEN_STEPS: Final = 4
@@ -87,7 +87,12 @@ class _Search:
         for away in departures:
             yield from self._undone(away, index, best)
         owed = CONFIRMED - weights.votes[index] if index > self._first_heard else 0
-        yield _Path(weights.at_an_end(0, index), index, _NO_STEP, owed=owed)
+        cost = weights.at_an_end(0, index)
+        shown, run = self._runs[best.position], self._runs[index]
+        if 1 < shown.votes <= cost < CONFIRMED and is_shifted(shown.last, run.first):
+            # Two first readings with their digits misplaced are one fault.
+            cost += excursion(shown.duration) - shown.votes
+        yield _Path(cost, index, _NO_STEP, owed=owed)
 
     def _undone(self, away: _Path, index: int, best: _Path) -> Iterator[_Path]:
         """If the dial jumps back, price all since it left as one fault, however it is cut up."""

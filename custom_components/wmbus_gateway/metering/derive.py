@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .billing import years_later
 from .choice import Link
-from .entries import INSTANT, Act, Decision, Entry, Event, Origin, Verdict, standing
+from .entries import HOUR, INSTANT, Act, Decision, Entry, Event, Origin, Verdict, standing
 from .history import with_history
 from .judgement import Judgement, judge
 from .kind import Kind
@@ -104,9 +104,16 @@ def _not_struck(
         for entry in entries:
             # A reading may be added where wrong ones were struck.
             is_newer = entry in typed and typed[entry].number > strike.number
-            if strike.start <= entry.time <= strike.end and not is_newer:
+            if _is_within(entry, strike) and not is_newer:
                 verdicts[entry] = Verdict.STRUCK
     return [entry for entry in entries if entry not in verdicts] if verdicts else entries
+
+
+def _is_within(entry: Entry, strike: Decision) -> bool:
+    """A row that was taken over stands for the hour before its time."""
+    if entry.origin is Origin.TAKEN_OVER:
+        return strike.start < entry.time <= strike.end + HOUR - 1
+    return strike.start <= entry.time <= strike.end
 
 
 class _Counter:

@@ -32,12 +32,19 @@ class Habits:
         places, rates = self._moves
         # The reading after a move tells whether it stayed.
         end = bisect_left(places, max(index, MEMORY - 1))
-        recent = sorted(rates[max(end - MEMORY, 0) : end])
+        window = slice(max(end - MEMORY, 0), end)
+        recent = sorted(rates[window])
         if recent:
             recent = recent[: bisect_right(recent, _FAULTY * recent[len(recent) // 2])]
         if len(recent) < _EVIDENCE:
             return pace
-        return _with_rate(pace, recent[-max(len(recent) // 4, _EVIDENCE)])
+        # Moves that are minutes apart add up to more than any one of them shows.
+        steps = [self._readings[place - 1 : place + 1] for place in places[window]]
+        changes = ((abs(b.value - a.value), self._kind.pace.gentle(a, b)) for a, b in steps)
+        observed = steps[-1][1].time - steps[0][0].time
+        mean = sum(c for c, most in changes if c <= most) / (observed / HOUR + FLAT_OUT_HOURS)
+        rate = max(recent[-max(len(recent) // 4, _EVIDENCE)], mean)
+        return _with_rate(pace, rate)._replace(learnt_for=observed)
 
     def from_now(self, index: int, pace: Pace) -> Pace:
         """Make room for a step, if the next ones go the same way by about as much."""

@@ -47,6 +47,9 @@ def _gap_on_the_same_dial(
 ) -> float | None:
     """Return the use from the history's last value to the first point, if both count alike."""
     joint, start, end = history[split - 1], history[0], history[-1]
+    if first.origin == Origin.RECORDED and not joint.meter and first.state >= joint.value:
+        # Both are what our own sensor showed.
+        return exact(first.state - joint.value)
     rate = abs(_sum(end) - _sum(start)) / max(end.time - start.time, DAY)
     usual = pace.step / 10 + _USUAL_MARGIN * rate * max(first.time - joint.time, DAY)
     for level in (first.state, first.dial):

@@ -17,6 +17,8 @@ class Pace(NamedTuple):
     # What this meter has shown to be usual, with a margin. A large meter's is beyond the above.
     learnt_step: float = 0
     learnt_rate: float = 0
+    # For how many seconds that was observed.
+    learnt_for: float = 0
 
     @property
     def trifle(self) -> float:

@@ -37,6 +37,10 @@ def mended(
     # Imported statistics often have states that are no dial.
     agreeing = sum(abs(_gain(a, b) - (b.value - a.value)) < 1e-4 for a, b in moves)
     trusts_states = faults_too and 2 * agreeing > len(moves)
+    for before, entry in pairwise(history):
+        # The recorder repeats a state in each hour until the next comes.
+        if verdicts.get(before) is Verdict.STRUCK and entry[1:] == before[1:]:
+            verdicts[entry] = Verdict.STRUCK
     if trusts_states:
         _set_glitches_aside(history, usual, verdicts)
 

@@ -22,6 +22,10 @@ _SMALLEST_DIAL: Final = 1000
 # A period's count that falls by less than a tenth has been corrected, not restarted.
 _RESTART_BELOW: Final = 0.9
 _USUAL_MARGIN: Final = 4
+# A habit says nothing of a time so many times longer than it was observed for.
+_FORESIGHT: Final = 10
+# A stored month may be of a season that uses this many times more.
+_SEASONS: Final = 25
 # What each doubling beyond the usual adds to an unusual step, until it is all but doubtful.
 _DOUBLING: Final = 0.2
 _MOST_UNUSUAL: Final = 0.85
@@ -63,9 +67,11 @@ def explain(before: Run, after: Run, billing_dates: list[float], answer: Act | N
 def _usual(before: Run, end: Entry) -> float:
     """Return the most that a meter usually uses between a run and a reading."""
     start, pace = before.last, before.pace
-    lately = (
-        pace.usual(start, end) if pace.learnt_rate else pace.step / 10 + pace.gentle(start, end)
-    )
+    lately = pace.usual(start, end)
+    if not pace.learnt_rate or end.time - start.time > _FORESIGHT * pace.learnt_for:
+        lately = max(lately, pace.step / 10 + pace.gentle(start, end))
+    elif not start.is_live and end.time - start.time > FAR:
+        lately *= _SEASONS
     return max(lately, _USUAL_MARGIN * abs(before.usual_rate) * (end.time - start.time) / HOUR)
 
 

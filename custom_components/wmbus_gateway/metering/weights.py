@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Final
 
 from .entries import DAY, HOUR, Entry, Origin
@@ -69,15 +69,17 @@ class Weights:
 
 
 def _replays(runs: list[Run]) -> Iterator[bool]:
-    """Tell for each run whether it breaks in briefly, with nothing but values sent before."""
-    sent: set[float] = set()
-    since = -math.inf
+    """Tell for each run whether it breaks in briefly, with values that the dial has gone past."""
+    passed: set[float] = set()
+    last: list[Entry] = []
     for run in runs:
-        values = {reading.value for reading in run.readings}
         is_sent = run.first.origin <= Origin.LATE and run.last.origin <= Origin.LATE
-        yield is_sent and run.last.time - since <= BRIEF and values <= sent
-        sent |= values
-        since = run.last.time
+        is_brief = bool(last) and run.last.time - last[0].time <= BRIEF
+        yield is_sent and is_brief and all(r.value in passed for r in run.readings)
+        joins = last and run.kind.follows(last[0], run.first, run.pace)
+        readings = last + run.readings if joins else run.readings
+        passed.update(a.value for a, b in pairwise(readings) if a.value != b.value)
+        last = [run.last]
 
 
 def excursion(duration: float) -> float:
@@ -98,3 +100,11 @@ def jumps_back(before: Entry, first: Entry, last: Entry, after: Entry) -> bool:
     shifts = [math.log10(abs(wrong)) - math.log10(abs(right)) for wrong, right in pairs]
     digits = round(shifts[0])
     return digits != 0 and all(abs(shift - digits) < 0.2 for shift in shifts)
+
+
+def is_shifted(wrong: Entry, right: Entry) -> bool:
+    """Whether one reading shows another's digits in the wrong places."""
+    if not (wrong.value and right.value):
+        return False
+    shift = math.log10(abs(wrong.value)) - math.log10(abs(right.value))
+    return round(shift) != 0 and abs(shift - round(shift)) < 0.01
