@@ -195,7 +195,9 @@ class GatewayClient(Service):
                 raise
             return []
         # Firmware may tell the free places too, as they are in its memory.
-        return [item for item in items if set(bytes(item)) not in ({0x00}, {0xFF})]
+        while items and set(bytes(items[-1])) in ({0x00}, {0xFF}):
+            items.pop()
+        return items
 
     async def save_device_list(self) -> None:
         """Write the list to flash."""
