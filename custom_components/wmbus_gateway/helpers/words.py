@@ -17,6 +17,7 @@ from ..wmbus import (
 )
 
 FLOW_DIRECTIONS = {Direction.IMPORT: "forward", Direction.EXPORT: "reverse"}
+LANGUAGES = ("da", "de", "en", "pl")
 DECIMAL_COMMA = ("da", "de", "pl")
 
 
@@ -24,7 +25,7 @@ class Words:
     """Looks words up in the translations, which Home Assistant loads with the integration."""
 
     def __init__(self, hass: HomeAssistant, language: str | None = None) -> None:
-        """Another language than the server's must have been loaded before."""
+        self._hass = hass
         self._language = language or hass.config.language
         self._strings = translation.async_get_cached_translations(
             hass, self._language, "selector", DOMAIN
@@ -34,6 +35,13 @@ class Words:
         """Translate a word; one that no table lists is shown as it is."""
         key = f"component.{DOMAIN}.selector.{group}.options.{word}"
         return self._strings.get(key) or word.replace("_", " ")
+
+    def entity(self, platform: str, key: str) -> str:
+        """Return an entity's name, with its placeholders."""
+        names = translation.async_get_cached_translations(
+            self._hass, self._language, "entity", DOMAIN
+        )
+        return names.get(f"component.{DOMAIN}.entity.{platform}.{key}.name", key)
 
     def meter_name(self, medium: Medium, meter_id: str) -> str:
         """Name a meter that its owner has not named."""
@@ -79,3 +87,10 @@ class Words:
         if field.repeat > 1:
             parts.append(f"#{field.repeat}")
         return f" ({', '.join(parts)})" if parts else ""
+
+
+async def async_words(hass: HomeAssistant, language: str) -> Words:
+    """Load the words of a user's language, which need not be the server's."""
+    language = language if language in LANGUAGES else "en"
+    await translation.async_get_translations(hass, language, "selector", [DOMAIN])
+    return Words(hass, language)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from homeassistant.components import frontend, panel_custom
 from homeassistant.core import HomeAssistant, callback
 
+from . import one_meter, report, report_download
 from .files import async_serve_files, url_of
 
 URL_PATH = "wmbus-gateway"
@@ -16,6 +17,9 @@ TITLES = {"en": "Meters", "de": "Zähler", "pl": "Liczniki", "da": "Målere"}
 SETUPS: list[Callable[[HomeAssistant], None]] = [
     # The lists.
     # One meter, and the report.
+    one_meter.async_setup,
+    report.async_setup,
+    report_download.async_setup,
     # The dashboard.
 ]
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Final
 
 import voluptuous as vol
@@ -12,9 +13,9 @@ from homeassistant.util import dt as dt_util
 
 from ..const import CONF_METER_ID
 from ..coordinator import HUB
-from ..helpers.errors import invalid
+from ..helpers.errors import failed, invalid
 from ..helpers.words import Words
-from ..journal.database import Database
+from ..journal.database import Database, JournalError
 from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.derive import typed_entries
@@ -115,7 +116,17 @@ async def async_read_timelines[T](
     for each in series:
         if each.needs_judging:
             await journal.async_judged(each)
-    return dict(zip(series, await journal.async_read(series, read), strict=True))
+    with journal_errors():
+        return dict(zip(series, await journal.async_read(series, read), strict=True))
+
+
+@contextmanager
+def journal_errors() -> Iterator[None]:
+    """Tell the user why the journal cannot be read."""
+    try:
+        yield
+    except JournalError as error:
+        raise failed("journal_unreadable", cause=str(error)) from error
 
 
 def days(first: dt.date, last: dt.date) -> Span:
@@ -144,7 +155,7 @@ def describe_entries(account: Account, entries: Iterable[Entry]) -> Iterator[dic
         yield {
             "time": local_time(entry.time),
             "value": exact(entry.value * match.factor + match.value) if match else entry.value,
-            "origin": _origin(entry.origin),
+            "origin": origin_name(entry.origin),
             "verdict": account.derivation.verdicts.get(entry, Verdict.COUNTED).value,
         }
 
@@ -154,7 +165,11 @@ def describe_dial(point: Point | None) -> dict[str, Any] | None:
     if point is None:
         return None
     value = None if math.isnan(point.dial) else point.dial
-    return {"value": value, "time": local_time(point.time), "origin": _origin(Origin(point.origin))}
+    return {
+        "value": value,
+        "time": local_time(point.time),
+        "origin": origin_name(Origin(point.origin)),
+    }
 
 
 def describe_correction(decision: Decision) -> dict[str, Any]:
@@ -173,7 +188,8 @@ def describe_correction(decision: Decision) -> dict[str, Any]:
     return common | details.get(decision.act, {})
 
 
-def _origin(origin: Origin) -> str:
+def origin_name(origin: Origin) -> str:
+    """Name an origin as far as an owner tells them apart."""
     return _ORIGINS.get(origin, origin).name.lower()
 
 

@@ -20,14 +20,19 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import HUB
-from ..helpers.errors import failed, invalid
+from ..helpers.errors import invalid
 from ..helpers.units import ratio
-from ..journal.database import JournalError
 from ..metering.entries import Act
 from ..meters.entity import unique_id
 from ..statistics.reading import as_entries
 from ..statistics.takeover import async_history, async_offer_swap, async_swap, withdraw_swap
-from .consumption import CONSUMPTION_SCHEMA, LIST_SCHEMA, async_get_consumption, async_list_readings
+from .consumption import (
+    CONSUMPTION_SCHEMA,
+    LIST_SCHEMA,
+    async_get_consumption,
+    async_list_readings,
+    journal_errors,
+)
 from .journal_targets import METER_SCHEMA, Target, is_named, meter_id, moment, number, target
 
 type _Handler = Callable[[ServiceCall], Awaitable[ServiceResponse]]
@@ -161,10 +166,8 @@ def async_setup_actions(hass: HomeAssistant) -> None:
 
 
 async def _async_call(handler: _Handler, call: ServiceCall) -> ServiceResponse:
-    try:
+    with journal_errors():
         return await handler(call)
-    except JournalError as error:
-        raise failed("journal_unreadable", cause=str(error)) from error
 
 
 async def _async_shown(call: ServiceCall, found: Target, correction: int) -> ServiceResponse:
