@@ -112,7 +112,7 @@ async def test_the_factor_is_kept_and_taken_away(world, page, describe):
 
 
 async def test_each_receiver_tells_how_well_and_how_often(world, describe):
-    other = SimulatedStick(0x77)
+    other = SimulatedStick(serial=1002)
     await other.serve_tcp()
     await add_stick(world.hass, other)
     await world.play(1, "2026-03-10 10:30:30", 1.1, "2026-03-10 10:40:30", 1.2, rssi=-70)

@@ -7,13 +7,10 @@ from itertools import pairwise
 from typing import Any, Final
 
 import voluptuous as vol
-from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN
 from ..coordinator import HUB
 from ..helpers.errors import invalid
 from ..helpers.words import async_words
@@ -24,7 +21,6 @@ from ..metering.entries import Act, Entry, Event, Origin, Verdict, standing
 from ..metering.period import ALL_TIME, known_part, period
 from ..metering.timeline import Span
 from ..meters.corrections import Account, Corrections
-from ..meters.entity import unique_id
 from ..meters.meter import Meter
 from ..meters.status import status_of
 from ..services.consumption import (
@@ -105,18 +101,16 @@ async def _async_describe(hass: HomeAssistant, msg: Message) -> dict[str, Any]:
         "totals": {
             key: name_field(words, total.field, row.medium) for key, total in totals.items()
         },
-        "total": series and _describe_total(meter, series),
+        "total": series and _describe_total(series),
     } | describe_radio(hass, meter, words)
 
 
-def _describe_total(meter: Meter, series: Series) -> dict[str, Any]:
-    head, key = series.head, series.label.key
-    entities, jump = er.async_get(meter.hass), head.jump
+def _describe_total(series: Series) -> dict[str, Any]:
+    head, jump = series.head, series.head.jump
     return {
-        "key": key,
-        "entity": entities.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id(meter, key)),
+        "key": series.label.key,
         "dial": describe_dial(head.point) if head.meter == series.meter else None,
-        "waiting": head.waiting,
+        "waiting": [value * head.match.factor + head.match.shift for value in head.waiting],
         "jump": jump
         and {
             "time": local_time(jump.time),
@@ -125,7 +119,6 @@ def _describe_total(meter: Meter, series: Series) -> dict[str, Any]:
             "counted_as": "new_count" if jump.event is Event.NEW_COUNT else "real_use",
         },
         "earlier_numbers": [name.partition("-")[2] for name in series.label.meters[:-1]],
-        "sent_unit": series.label.unit,
         # The page reads the journal again when this changes.
         "revision": f"{head.changed} {head.newest} {head.decisions} {head.point}",
     }

@@ -10,6 +10,7 @@
  * @property {string} dockedSidebar
  * @property {Record<string, {state: string, attributes: Record<string, any>}>} states
  * @property {Record<string, {name: string, floor_id: string | null}>} areas
+ * @property {Record<string, {platform?: string} | undefined>} entities
  * @property {Record<string, {name: string, level: number | null}>} floors
  * @property {(message: object) => Promise<any>} callWS
  * @property {(method: string, path: string, body?: object) => Promise<any>} callApi

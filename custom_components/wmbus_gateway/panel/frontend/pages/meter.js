@@ -15,12 +15,10 @@ import { radioCards } from "./meter/radio.js";
 /**
  * @typedef {object} Total
  * @property {string} key
- * @property {string | null} entity
  * @property {{value: number | null, time: string, origin: string} | null} dial
  * @property {number[]} waiting
  * @property {{time: string, before: number, after: number, counted_as: string} | null} jump
  * @property {string[]} earlier_numbers
- * @property {string | null} sent_unit
  * @property {string} revision
  */
 /**
@@ -28,7 +26,7 @@ import { radioCards } from "./meter/radio.js";
  * @property {string} name
  * @property {string} number
  * @property {string} medium
- * @property {string} status
+ * @property {import("../lib/meter.js").Status} status
  * @property {string[]} alarms
  * @property {string | null} manufacturer
  * @property {string | null} maker
@@ -66,7 +64,7 @@ export async function render({ path: [id = ""], query, signal }) {
   /** @type {Subject} */
   const subject = { id, meter: await describe(), ask, refresh, replacement: null };
 
-  const top = new Outlet(() => [heading(subject.meter), notices(subject)]);
+  const top = new Outlet(() => [heading(subject), notices(subject)]);
   const radio = radioCards();
   const bill = billCard(subject);
   const stored = storedCard(subject);

@@ -6,7 +6,7 @@ import { collator, dateTime, quantity, unitName } from "../../lib/format.js";
 import { DOMAIN, act, call, hass, toast } from "../../lib/home.js";
 import { explain, word } from "../../lib/language.js";
 import { wallClock } from "../../lib/periods.js";
-import { field } from "../../lib/widgets.js";
+import { check, field } from "../../lib/widgets.js";
 import { t } from "../../texts/corrections.js";
 import { numberIn, numberInput, timeIn, timeInput } from "./inputs.js";
 
@@ -128,7 +128,7 @@ export async function takeOver(subject) {
   }
   const sensor = h("select", { required: true }, h("option"), options);
   const swap = h("input", { type: "checkbox", checked: true });
-  const fields = [field(t("older_sensor"), sensor), h("label", { class: "choice" }, swap, t("swap"))];
+  const fields = [field(t("older_sensor"), sensor), check(t("swap"), swap)];
   ask("take_over", fields, () =>
     correct(subject, "take_over_history", {
       statistic_id: sensor.value,
@@ -168,9 +168,9 @@ export function explainJump(subject) {
     h("input", { type: "radio", name: "answer", value, required: true }),
   );
   const labels = choices.map((choice, index) =>
-    h("label", { class: "choice" }, choice, t(JUMP_ANSWERS[index])),
+    check(t(JUMP_ANSWERS[index]), choice),
   );
-  const fields = [h("p", {}, jumpText(subject.meter)), h("div", { role: "radiogroup" }, labels)];
+  const fields = [h("p", {}, jumpText(subject.meter)), h("div", { role: "radiogroup", class: "stack" }, labels)];
   ask("jump", fields, async () => {
     const answer = choices.find((choice) => choice.checked)?.value;
     await subject.ask("explain_jump", { time: jump?.time, answer });

@@ -123,7 +123,7 @@ function chart({ months, year, unit, decimals }, choose) {
         "aria-label": lines.join("; "),
         onclick: () => choose(now || !before ? period : earlier),
       },
-      h("span", { class: "bars" }, bar(before, "before"), bar(now, "now")),
+      h("span", { class: "pillars" }, bar(before, "before"), bar(now, "now")),
       h("span", { class: "wide" }, datePart(period.start, { month: "short" })),
       h("span", { class: "slim" }, datePart(period.start, { month: "narrow" })),
       h("span", { class: "tip" }, ...lines.map((line) => h("span", {}, line))),

@@ -4,6 +4,7 @@ import { h } from "../../lib/dom.js";
 import { NOTHING, ago, date, dateTime, number, quantity } from "../../lib/format.js";
 import { word } from "../../lib/language.js";
 import { Outlet } from "../../lib/outlet.js";
+import { strength } from "../../lib/signal.js";
 import { badge, card, notice, table } from "../../lib/widgets.js";
 import { t } from "../../texts/radio.js";
 
@@ -58,7 +59,7 @@ function receiverTable(receivers) {
     t("receivers"),
     [
       { title: t("receiver"), cell: (each) => [each.receiver, ...each.repeaters.map(hop)] },
-      { title: t("signal"), cell: (each) => signal(each.rssi) },
+      { title: t("signal"), cell: (each) => strength(each.rssi) },
       { title: t("last_heard"), cell: (each) => each.ago },
       { title: t("how_often"), cell: (each) => howOften(each.interval) },
       { title: t("telegrams"), class: "number wide", cell: (each) => number(each.telegrams) },
