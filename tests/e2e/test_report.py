@@ -120,7 +120,10 @@ async def test_each_correction_is_made_on_the_page(house):
     await correct(house, "Match the dial", The_dial_shows="1100")
     await dial_is(house, "1,100.000 m³")
     await correct(house, "Rating factor", Rating_factor="1.5")
-    await press(card(house, "Check a bill"), "This month")
+    await expect(page.get_by_role("dialog")).to_have_count(0)
+    await press(page, "Rating factor")
+    await expect(page.get_by_role("textbox", name="Rating factor")).to_have_value("1.5")
+    await page.keyboard.press("Escape")
 
     await correct(house, "Erase journal", submit="Erase for good")
     await expect(made).to_have_count(0)
