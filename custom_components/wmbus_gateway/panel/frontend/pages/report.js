@@ -51,7 +51,12 @@ export async function render({ query, signal }) {
   printInstead(() => shown, signal);
   await load(initial);
   return [
-    h("div", { class: "heading" }, h("h1", {}, term("readings")), h("div", { class: "row" }, actions)),
+    h(
+      "div",
+      { class: "heading" },
+      h("h1", {}, term("readings")),
+      h("div", { class: "row" }, actions),
+    ),
     card(null, picker.element),
     outlet.element,
     h("small", {}, term("disclaimer")),

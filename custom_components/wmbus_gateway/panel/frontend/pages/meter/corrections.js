@@ -34,7 +34,9 @@ export function correctionsCard(subject) {
     ["factor", "mdi:close", dialogs.setFactor],
     ["erase", "mdi:delete-outline", dialogs.erase],
   ];
-  const buttons = offers.map(([name, icon, open]) => button(t(name), () => open(subject), { icon }));
+  const buttons = offers.map(([name, icon, open]) =>
+    button(t(name), () => open(subject), { icon }),
+  );
   const made = new Outlet((/** @type {Correction[]} */ corrections) =>
     corrections.length
       ? h("ul", { class: "made" }, ...corrections.map((each) => item(each, subject)))

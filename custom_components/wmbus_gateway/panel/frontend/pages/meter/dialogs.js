@@ -13,7 +13,12 @@ import { numberIn, numberInput, timeIn, timeInput } from "./inputs.js";
 /** @typedef {import("../meter.js").Subject} Subject */
 
 const DIAL_UNITS = ["m³", "L", "kWh", "MWh", "MJ", "GJ"];
-const JUMP_ANSWERS = /** @type {const} */ (["real_use", "new_count", "wrong_since", "wrong_before"]);
+const JUMP_ANSWERS = /** @type {const} */ ([
+  "real_use",
+  "new_count",
+  "wrong_since",
+  "wrong_before",
+]);
 
 /**
  * Perform an action on the total that is shown, and show what came of it.
@@ -74,7 +79,8 @@ export function enterReplacement(subject) {
     const old = { meter_id: oldNumber, manufacturer: undefined, value: oldValue, time: time.value };
     const added = oldValue != null && (await correct(subject, "add_reading", old));
     try {
-      if (newValue != null) await correct(subject, "add_reading", { value: newValue, time: aSecondLater });
+      if (newValue != null)
+        await correct(subject, "add_reading", { value: newValue, time: aSecondLater });
     } catch (error) {
       // The dialog stays open, and its next try enters both again.
       if (added) await correct(subject, "undo_correction", added);
@@ -167,10 +173,11 @@ export function explainJump(subject) {
   const choices = JUMP_ANSWERS.map((value) =>
     h("input", { type: "radio", name: "answer", value, required: true }),
   );
-  const labels = choices.map((choice, index) =>
-    check(t(JUMP_ANSWERS[index]), choice),
-  );
-  const fields = [h("p", {}, jumpText(subject.meter)), h("div", { role: "radiogroup", class: "stack" }, labels)];
+  const labels = choices.map((choice, index) => check(t(JUMP_ANSWERS[index]), choice));
+  const fields = [
+    h("p", {}, jumpText(subject.meter)),
+    h("div", { role: "radiogroup", class: "stack" }, labels),
+  ];
   ask("jump", fields, async () => {
     const answer = choices.find((choice) => choice.checked)?.value;
     await subject.ask("explain_jump", { time: jump?.time, answer });

@@ -31,8 +31,19 @@ export function heading({ id, meter }) {
     h(
       "div",
       { class: "grow" },
-      h("div", { class: "row" }, h("h1", {}, meter.name), statusBadge(meter.status), fix && keyed("fix", fix)),
-      h("p", { class: "muted" }, `${facts.filter(Boolean).join(" · ")} · `, keyed("device", device)),
+      h(
+        "div",
+        { class: "row" },
+        h("h1", {}, meter.name),
+        statusBadge(meter.status),
+        fix && keyed("fix", fix),
+      ),
+      h(
+        "p",
+        { class: "muted" },
+        `${facts.filter(Boolean).join(" · ")} · `,
+        keyed("device", device),
+      ),
     ),
     dial &&
       h(
@@ -48,8 +59,13 @@ export function heading({ id, meter }) {
 export function notices(subject) {
   const { meter } = subject;
   const waiting = (meter.total?.waiting ?? []).map((v) => quantity(v, meter.unit, meter.decimals));
-  const alarms = meter.alarms.map((alarm) => translated(`entity.binary_sensor.alarm_${alarm}.name`));
-  const answer = keyed("answer", button(t("answer"), () => explainJump(subject), { kind: "primary" }));
+  const alarms = meter.alarms.map((alarm) =>
+    translated(`entity.binary_sensor.alarm_${alarm}.name`),
+  );
+  const answer = keyed(
+    "answer",
+    button(t("answer"), () => explainJump(subject), { kind: "primary" }),
+  );
   return [
     alarms.length > 0 && notice(meter.status === "alarm" ? "bad" : "info", alarms.join(" · ")),
     meter.total?.jump && notice("warning", h("span", { class: "grow" }, jumpText(meter)), answer),

@@ -21,7 +21,8 @@ export function numberInput({ value, required = true } = {}) {
 export function numberIn(input) {
   const text = input.value.replace(/[\s']/g, "");
   if (!text && !input.required) return undefined;
-  const [, whole, mark = decimalMark(), fraction = ""] = text.match(/^(-?\d+)(?:([.,])(\d+))?$/) ?? [];
+  const [, whole, mark = decimalMark(), fraction = ""] =
+    text.match(/^(-?\d+)(?:([.,])(\d+))?$/) ?? [];
   const mayBeThousands = /^-?[1-9]\d{0,2}$/.test(whole) && fraction.length === 3;
   if (!whole || (mark !== decimalMark() && mayBeThousands)) {
     throw new Error(t("not_a_number", { example: `1234${decimalMark()}5` }));

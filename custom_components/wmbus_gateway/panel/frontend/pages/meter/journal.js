@@ -92,7 +92,12 @@ export function journalCard(subject, onCorrections) {
     list.turnTo(0);
   }
 
-  const filters = h("div", { class: "row" }, h("label", { class: "row" }, t("up_to"), until), onlyOdd);
+  const filters = h(
+    "div",
+    { class: "row" },
+    h("label", { class: "row" }, t("up_to"), until),
+    onlyOdd,
+  );
   return { element: card(t("journal"), filters, list.element), refresh: list.refresh };
 }
 

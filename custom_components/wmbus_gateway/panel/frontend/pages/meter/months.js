@@ -129,11 +129,17 @@ function chart({ months, year, unit, decimals }, choose) {
       h("span", { class: "tip" }, ...lines.map((line) => h("span", {}, line))),
     );
   });
-  const labels = marks.map((mark) => `${number(mark)}${mark === high && unit ? ` ${unitName(unit)}` : ""}`);
+  const labels = marks.map(
+    (mark) => `${number(mark)}${mark === high && unit ? ` ${unitName(unit)}` : ""}`,
+  );
   return h(
     "div",
     { class: "chart" },
-    h("div", { class: "axis", "aria-hidden": "true" }, ...labels.map((label) => h("span", {}, label))),
+    h(
+      "div",
+      { class: "axis", "aria-hidden": "true" },
+      ...labels.map((label) => h("span", {}, label)),
+    ),
     h("div", { class: "months", style: `--steps: ${marks.length - 1}` }, columns),
   );
 }

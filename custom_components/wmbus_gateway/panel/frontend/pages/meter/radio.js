@@ -6,7 +6,7 @@ import { word } from "../../lib/language.js";
 import { Outlet } from "../../lib/outlet.js";
 import { strength } from "../../lib/signal.js";
 import { badge, card, notice, table } from "../../lib/widgets.js";
-import { t } from "../../texts/radio.js";
+import { t } from "../../texts/telegram.js";
 
 /**
  * @typedef {object} Receiver
@@ -97,8 +97,14 @@ function anatomy(telegram) {
     h(
       "div",
       { class: "columns anatomy" },
-      partTable(t("header"), parts.filter((part) => !hasData(part) && part.role !== "fill")),
-      partTable(t("contents"), parts.filter((part) => hasData(part) || part.role === "fill")),
+      partTable(
+        t("header"),
+        parts.filter((part) => !hasData(part) && part.role !== "fill"),
+      ),
+      partTable(
+        t("contents"),
+        parts.filter((part) => hasData(part) || part.role === "fill"),
+      ),
     ),
   ];
 }
@@ -119,7 +125,10 @@ function meaning({ role, value, readings }) {
   const line = (/** @type {string} */ name, /** @type {string} */ text, isMain = false) =>
     h("div", {}, h("span", {}, name), h(isMain ? "b" : "span", {}, text));
   if (readings.length) return readings.map((each) => line(each.name, valueOf(each), each.primary));
-  return line(t(role), role === "device_type" ? word("medium", String(value)) : String(value ?? ""));
+  return line(
+    t(role),
+    role === "device_type" ? word("medium", String(value)) : String(value ?? ""),
+  );
 }
 
 /** @param {Value} reading */

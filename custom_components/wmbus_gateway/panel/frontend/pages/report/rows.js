@@ -48,7 +48,8 @@ export function term(name) {
 export function dialOf(dial, decimals) {
   return [
     h("span", { class: "figure" }, number(dial?.value, decimals)),
-    dial && h("small", {}, h("span", {}, date(dial.date)), h("span", {}, word("origin", dial.origin))),
+    dial &&
+      h("small", {}, h("span", {}, date(dial.date)), h("span", {}, word("origin", dial.origin))),
   ];
 }
 
@@ -109,7 +110,9 @@ export function areaTable(area, isRated) {
       [null, null, useOf(sum), null, sum.rated != null && ratedOf(sum)],
     ),
   );
-  const head = headings.map((name) => h("th", { scope: "col", class: `number ${name}` }, term(name)));
+  const head = headings.map((name) =>
+    h("th", { scope: "col", class: `number ${name}` }, term(name)),
+  );
   return h(
     "table",
     { class: "readings", "aria-label": area.name ?? t("no_area") },
