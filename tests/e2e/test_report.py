@@ -72,11 +72,11 @@ async def test_the_dial_of_31_december_is_found(house):
     values = {str(NEW_YEARS_EVE): 412.625, str(NEW_YEARS_EVE.replace(month=10)): 401.5}
     await open_meter(house, volume(415) + month_ends(values), name="<b>Cellar</b>")
     await expect(house.page.get_by_role("heading", level=1)).to_have_text("<b>Cellar</b>")
-    row = card(house, "Stored values").get_by_role("row", name=f"31/12/{NEW_YEARS_EVE.year}")
+    row = card(house, "Stored values").get_by_role("row", name=f"12/31/{NEW_YEARS_EVE.year}")
     await expect(row).to_contain_text("412.625 m³")
     bill = card(house, "Check a bill")
     await press(bill, "Last year")
-    await expect(bill.locator(".end_value")).to_contain_text(re.compile("412.625.*31/12.*Stored"))
+    await expect(bill.locator(".end_value")).to_contain_text(re.compile("412.625.*12/31.*Stored"))
     await expect(month(house, NEW_YEARS_EVE)).to_have_accessible_name(re.compile("estimated$"))
     telegram = card(house, "Last telegram").get_by_role("row", name="04 13 18 55 06 00")
     await expect(telegram).to_contain_text(re.compile(r"Volume415\.000\sm³"))

@@ -89,11 +89,11 @@ async def test_a_building_is_grouped_and_summed(building, ask):
         ("10000005", None, None, None, ["no_reading"]),
     ]
     assert sums(ground) == [("water", 3, True)]
-    assert sums(upstairs["areas"][1]) == [("warm_water", 1, False), ("water", 2.5, False)]
-    assert sums(upstairs) == [("warm_water", 1, False), ("water", 6.625, False)]
+    assert sums(upstairs["areas"][1]) == [("water", 2.5, False), ("warm_water", 1, False)]
+    assert sums(upstairs) == [("water", 6.625, False), ("warm_water", 1, False)]
     # The main meter has no area, so its water is not counted twice.
     assert (sums(rest), sums(rest["areas"][0])) == ([], [])
-    assert sums(report) == [("warm_water", 1, True), ("water", 9.625, True)]
+    assert sums(report) == [("water", 9.625, True), ("warm_water", 1, True)]
     assert rest["areas"][0]["rows"][0]["end"] == {
         "value": 1020,
         "date": "2026-02-28",
@@ -209,7 +209,7 @@ async def test_the_workbook_has_typed_cells(building, get):
     )
     assert readings[2][5:15] == (None,) * 10
     assert ("Upstairs", "Whole floor", "Water", 6.625, "m³", None, None) in totals
-    assert totals[-1] == (None, "All areas", "Water", 9.625, "m³", None, "Incomplete")
+    assert totals[-2] == (None, "All areas", "Water", 9.625, "m³", None, "Incomplete")
 
 
 async def test_names_stay_text(world, get):

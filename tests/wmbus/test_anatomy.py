@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from custom_components.wmbus_gateway.wmbus import Decoder
+from custom_components.wmbus_gateway.wmbus import Decoder, manufacturer_name
 from custom_components.wmbus_gateway.wmbus.anatomy import take_apart
 from tests.meters.records import KEY, OTHER_KEY, volume
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -49,7 +49,7 @@ def test_each_record_stands_beside_its_value():
 def test_a_long_header_names_the_meter_behind_a_radio_module():
     frame = frame_of(f"{LINK} 72 21436587 A511 02 16 01000000 041301000000")
     named = take_apart(frame, Decoder().decode(frame))[7:11]
-    assert [part.value for part in named] == ["87654321", "DME", 2, "cold_water"]
+    assert [part.value for part in named] == ["87654321", manufacturer_name("DME"), 2, "cold_water"]
 
 
 @pytest.mark.parametrize("security", [5, 7, "ell"])

@@ -3,6 +3,7 @@
 from typing import Self
 
 from homeassistant.core import HomeAssistant
+from homeassistant.generated.languages import LANGUAGES
 from homeassistant.helpers import translation
 
 from ..const import DOMAIN
@@ -20,7 +21,6 @@ from ..wmbus import (
 from .language import async_users_language
 
 FLOW_DIRECTIONS = {Direction.IMPORT: "forward", Direction.EXPORT: "reverse"}
-LANGUAGES = ("da", "de", "en", "pl")
 DECIMAL_COMMA = ("da", "de", "pl")
 # What an allocator counts in. It is the one unit that is a word.
 UNITS = "units"
@@ -37,9 +37,10 @@ class Words:
         )
 
     @classmethod
-    async def async_for_user(cls, hass: HomeAssistant) -> Self:
-        """Speak the language of the user whose dialog this is."""
-        language = await async_users_language(hass)
+    async def async_for_user(cls, hass: HomeAssistant, language: str | None = None) -> Self:
+        """Speak the language that a page names, or else that of the user whose dialog this is."""
+        if language not in LANGUAGES:
+            language = await async_users_language(hass)
         await translation.async_get_translations(hass, language, "selector", {DOMAIN})
         return cls(hass, language)
 
@@ -100,10 +101,3 @@ class Words:
         if field.repeat > 1:
             parts.append(f"#{field.repeat}")
         return f" ({', '.join(parts)})" if parts else ""
-
-
-async def async_words(hass: HomeAssistant, language: str) -> Words:
-    """Load the words of a user's language, which need not be the server's."""
-    language = language if language in LANGUAGES else "en"
-    await translation.async_get_translations(hass, language, "selector", [DOMAIN])
-    return Words(hass, language)

@@ -13,7 +13,7 @@ from homeassistant.util import dt as dt_util
 
 from ..coordinator import HUB
 from ..helpers.errors import invalid
-from ..helpers.words import async_words
+from ..helpers.words import Words
 from ..journal.database import Database
 from ..journal.series import Series
 from ..journal.update import Update
@@ -80,7 +80,8 @@ def async_setup(hass: HomeAssistant) -> None:
 
 async def _async_describe(hass: HomeAssistant, msg: Message) -> dict[str, Any]:
     """Say what is in memory, which is cheap enough to be asked for every few seconds."""
-    words, meter = await async_words(hass, msg["language"]), find_meter(hass, msg["meter"])
+    words = await Words.async_for_user(hass, msg["language"])
+    meter = find_meter(hass, msg["meter"])
     device, address = dr.async_get(hass).async_get(meter.device_id), meter.settings.address
     series = meter.totals.series(msg.get("total") or total_key(meter))
     row = empty_row(meter, (device and device.name_by_user) or meter.name, series)

@@ -27,6 +27,8 @@ from .commands import Message, register
 from .report_rows import Remark, Row, empty_row, read_rows, total_key
 
 PERIOD_FIELDS: Final = {vol.Required("start"): day, vol.Required("end"): day}
+# Water comes first, and a meter whose kind is not known last.
+_RANKS: Final = {medium: rank for rank, medium in enumerate(Medium)} | {Medium.UNKNOWN: len(Medium)}
 # These have no dial, so no row is missed.
 _NO_METERS: Final = {
     Medium.BREAKER,
@@ -96,7 +98,7 @@ async def async_report(hass: HomeAssistant, start: dt.date, end: dt.date) -> Rep
     listed = list(_meters(hass))
     filled = await async_rows(hass, {s: row for _, row, s in listed if s}, days(start, end))
     by_area: dict[str | None, list[Row]] = defaultdict(list)
-    for area_id, row, series in sorted(listed, key=lambda each: _natural(each[1].name)):
+    for area_id, row, series in sorted(listed, key=lambda each: _order(each[1])):
         by_area[area_id] += filled[series] if series else [row]
     floors = list(_floors(hass, by_area))
     summed = [row for f in floors for area in f.areas if area.name for row in area.rows]
@@ -156,14 +158,14 @@ def _floors(hass: HomeAssistant, by_area: dict[str | None, list[Row]]) -> Iterat
 
 def _sums(rows: list[Row]) -> list[Sum]:
     alike: dict[tuple[Medium, str], list[Row]] = defaultdict(list)
-    for row in rows:
+    for row in sorted(rows, key=_order):
         if row.unit:
             alike[row.medium, row.unit].append(row)
     # A meter that has never been read may be of any unit, and one never heard of any medium.
     unread = {row.medium for row in rows if row.use is None and not row.unit}
     return [
         _sum(parts, may_lack=bool(unread & {medium, Medium.UNKNOWN}))
-        for (medium, _), parts in sorted(alike.items())
+        for (medium, _), parts in alike.items()
     ]
 
 
@@ -179,6 +181,10 @@ def _sum(rows: list[Row], *, may_lack: bool) -> Sum:
         estimated=any(Remark.ESTIMATED in row.remarks for row in rows),
         incomplete=may_lack or len(uses) < len(rows),
     )
+
+
+def _order(row: Row) -> tuple[int, str]:
+    return _RANKS[row.medium], _natural(row.name)
 
 
 def _natural(name: str) -> str:

@@ -11,7 +11,7 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers.http import KEY_HASS, HomeAssistantView
 
 from ..const import DOMAIN
-from ..helpers.words import async_words
+from ..helpers.words import Words
 from .report import PERIOD_FIELDS, async_report
 from .report_files import FOR_PROGRAMS, as_csv, as_xlsx, for_excel
 
@@ -44,7 +44,7 @@ class ReportView(HomeAssistantView):
             return self.json_message(str(error), HTTPStatus.BAD_REQUEST)
         except HomeAssistantError as error:
             return self.json_message(str(error), HTTPStatus.SERVICE_UNAVAILABLE)
-        words = await async_words(hass, query["language"])
+        words = await Words.async_for_user(hass, query["language"])
         if query["format"] == "xlsx":
             suffix, content_type = "xlsx", XLSX
             body = await hass.async_add_executor_job(as_xlsx, report, words)

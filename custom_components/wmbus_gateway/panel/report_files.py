@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final, NamedTuple
 
-from ..helpers.words import Words
+from ..helpers.words import UNITS, Words
 from .report import Report, Sum
 from .report_rows import Dial, Row
 
@@ -134,7 +134,7 @@ def _figure(value: float | None, decimals: int | None = None) -> Figure | None:
 
 
 def _unit(counted: Row | Sum, words: Words) -> str | None:
-    return words("report", "units") if counted.unit == "units" else counted.unit
+    return words("detail", UNITS) if counted.unit == UNITS else counted.unit
 
 
 def _spelt(cell: Cell, dialect: Dialect) -> str:

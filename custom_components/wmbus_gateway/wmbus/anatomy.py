@@ -17,9 +17,13 @@ from .headers import (
     parse_transport,
 )
 from .link import HEADER_SIZE
+from .manufacturers import manufacturer_name
 from .model import Protection, Reading, Telegram
 from .records import FILL, split
 from .values import converter
+
+# By the control field (EN 13757-4).
+_MESSAGES = {0x44: "regular", 0x46: "installation", 0x08: "reply"}
 
 
 class Role(StrEnum):
@@ -57,7 +61,10 @@ class Part(NamedTuple):
 
 def take_apart(frame: bytes, telegram: Telegram) -> list[Part]:
     """List a frame's parts in their order. What the decoder has decrypted is in the clear."""
-    parts = [Part(Role.LENGTH, frame[:1], frame[0]), Part(Role.CONTROL, frame[1:2])]
+    parts = [
+        Part(Role.LENGTH, frame[:1], frame[0]),
+        Part(Role.CONTROL, frame[1:2], _MESSAGES.get(frame[1])),
+    ]
     parts += _address(frame[2:HEADER_SIZE])
     try:
         parts += _headers(frame[HEADER_SIZE:])
@@ -76,7 +83,7 @@ def take_apart(frame: bytes, telegram: Telegram) -> list[Part]:
 def _address(raw: bytes) -> list[Part]:
     address = Address.from_bytes(raw)
     return [
-        Part(Role.MANUFACTURER, raw[:2], address.manufacturer),
+        Part(Role.MANUFACTURER, raw[:2], manufacturer_name(address.manufacturer)),
         Part(Role.ID, raw[2:6], address.id),
         Part(Role.VERSION, raw[6:7], address.version),
         Part(Role.DEVICE_TYPE, raw[7:], address.medium),
@@ -99,13 +106,13 @@ def _headers(data: bytes) -> Iterator[Part]:
         data = fragment.payload if fragment.number <= 1 else b""
     transport = parse_transport(data)
     header = transport.header
-    yield Part(Role.CONTENT, header[:1])
+    yield Part(Role.CONTENT, header[:1], transport.content.name.lower())
     if transport.address:
         manufacturer, number, *others = _address(transport.address)
         yield from (number, manufacturer, *others)
     if transport.status is not None:
         yield Part(Role.ACCESS_NUMBER, header[-4:-3], transport.access_number)
-        yield Part(Role.STATUS, header[-3:-2])
+        yield Part(Role.STATUS, header[-3:-2], "flagged" if transport.status else "clear")
         yield Part(Role.SECURITY, header[-2:], transport.mode)
 
 

@@ -64,7 +64,8 @@ export async function render({ path: [id = ""], query, signal }) {
   /** @type {Subject} */
   const subject = { id, meter: await describe(), ask, refresh, replacement: null };
 
-  const top = new Outlet(() => [heading(subject), notices(subject)]);
+  const top = new Outlet(() => heading(subject));
+  const news = new Outlet(() => notices(subject));
   const radio = radioCards();
   const bill = billCard(subject);
   const stored = storedCard(subject);
@@ -80,13 +81,18 @@ export async function render({ path: [id = ""], query, signal }) {
       refresh();
     }),
     months.element,
-    h("div", { class: "columns" }, bill.element, stored.element),
-    h("div", { class: "columns" }, journal.element, corrections.element),
+    h(
+      "div",
+      { class: "columns" },
+      h("div", { class: "stack" }, bill.element, journal.element),
+      h("div", { class: "stack" }, stored.element, corrections.element),
+    ),
   );
 
   async function show() {
     const { meter } = subject;
     top.show(meter);
+    news.show([meter.status, meter.alarms, meter.total?.jump, meter.total?.waiting]);
     radio.show(meter);
     counting.hidden = !meter.total;
     const present = JSON.stringify([meter.total?.key, meter.total?.revision, meter.factor]);
@@ -116,7 +122,7 @@ export async function render({ path: [id = ""], query, signal }) {
 
   await show();
   setTimeout(follow, LEAST_PAUSE_MS);
-  return [top.element, counting, radio.element];
+  return [top.element, news.element, counting, radio.element];
 }
 
 /**

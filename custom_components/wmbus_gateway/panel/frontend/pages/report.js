@@ -109,8 +109,12 @@ function floorHeading(floor) {
       "span",
       {},
       h("span", { class: "muted" }, word("medium", sum.medium)),
-      ` ${useOf(sum)}`,
-      sum.rated != null && ` (${t("rated", { value: ratedOf(sum) })})`,
+      h(
+        "span",
+        {},
+        ` ${useOf(sum)}`,
+        sum.rated != null && ` (${t("rated", { value: ratedOf(sum) })})`,
+      ),
       remarksOf(sum),
     ),
   );

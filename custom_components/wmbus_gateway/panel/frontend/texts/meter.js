@@ -10,10 +10,6 @@ export const t = translator({
     months: "Use by month",
     earlier_year: "Previous year",
     later_year: "Next year",
-    in_months: {
-      one: "in one month",
-      other: "in {count} months",
-    },
     estimated: "estimated",
     partial: "part of the month",
     check_bill: "Check a bill",
@@ -35,6 +31,7 @@ export const t = translator({
     page: "{from}–{to} of {all}",
     newer: "Newer",
     older: "Older",
+    part_of_year: "part of the year",
   },
   de: {
     back: "Alle Zähler",
@@ -45,10 +42,6 @@ export const t = translator({
     months: "Verbrauch je Monat",
     earlier_year: "Vorheriges Jahr",
     later_year: "Nächstes Jahr",
-    in_months: {
-      one: "in einem Monat",
-      other: "in {count} Monaten",
-    },
     estimated: "geschätzt",
     partial: "Teil des Monats",
     check_bill: "Abrechnung prüfen",
@@ -70,6 +63,7 @@ export const t = translator({
     page: "{from}–{to} von {all}",
     newer: "Neuere",
     older: "Ältere",
+    part_of_year: "Teil des Jahres",
   },
   pl: {
     back: "Wszystkie liczniki",
@@ -80,10 +74,6 @@ export const t = translator({
     months: "Zużycie miesięczne",
     earlier_year: "Rok wcześniej",
     later_year: "Rok później",
-    in_months: {
-      one: "w jednym miesiącu",
-      other: "w {count} miesiącach",
-    },
     estimated: "szacunkowo",
     partial: "część miesiąca",
     check_bill: "Sprawdź rachunek",
@@ -105,6 +95,7 @@ export const t = translator({
     page: "{from}–{to} z {all}",
     newer: "Nowsze",
     older: "Starsze",
+    part_of_year: "część roku",
   },
   da: {
     back: "Alle målere",
@@ -115,10 +106,6 @@ export const t = translator({
     months: "Forbrug pr. måned",
     earlier_year: "Forrige år",
     later_year: "Næste år",
-    in_months: {
-      one: "på én måned",
-      other: "på {count} måneder",
-    },
     estimated: "anslået",
     partial: "del af måneden",
     check_bill: "Tjek en regning",
@@ -140,5 +127,6 @@ export const t = translator({
     page: "{from}–{to} af {all}",
     newer: "Nyere",
     older: "Ældre",
+    part_of_year: "del af året",
   },
 });

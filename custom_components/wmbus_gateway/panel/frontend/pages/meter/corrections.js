@@ -31,7 +31,7 @@ export function correctionsCard(subject) {
     ["replacement", "mdi:swap-horizontal", dialogs.enterReplacement],
     ["match_dial", "mdi:counter", dialogs.matchDial],
     ["take_over", "mdi:history", dialogs.takeOver],
-    ["factor", "mdi:close", dialogs.setFactor],
+    ["factor", "mdi:radiator", dialogs.setFactor],
     ["erase", "mdi:delete-outline", dialogs.erase],
   ];
   const buttons = offers.map(([name, icon, open]) =>

@@ -2,7 +2,7 @@
 
 import { fixButton } from "../../dialogs/fix.js";
 import { h, icon } from "../../lib/dom.js";
-import { dateTime, quantity } from "../../lib/format.js";
+import { dateTime, number, quantity } from "../../lib/format.js";
 import { ROOT, hass } from "../../lib/home.js";
 import { translated, word } from "../../lib/language.js";
 import { keyed } from "../../lib/outlet.js";
@@ -21,6 +21,7 @@ export function heading({ id, meter }) {
     meter.medium !== "unknown" && word("medium", meter.medium),
     meter.maker,
     meter.area && hass.areas[meter.area]?.name,
+    meter.factor != null && `${word("report", "factor")} ${number(meter.factor)}`,
   ];
   const back = { href: `${ROOT}/meters`, class: "icon-button", "aria-label": t("back") };
   const device = h("a", { href: `/config/devices/device/${meter.device}` }, t("device"));

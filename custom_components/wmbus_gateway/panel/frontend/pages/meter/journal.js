@@ -24,7 +24,8 @@ import { strike } from "./dialogs.js";
 /** @typedef {import("../../lib/widgets.js").Column<Reading>} Column */
 
 const JOURNAL_PAGE = 10;
-const STORED_PAGE = 6;
+/** Enough month ends to reach back to the last 31 December. */
+const STORED_PAGE = 13;
 /** @type {Record<string, [import("../../lib/widgets.js").Tone, Parameters<t>[0]] | undefined>} */
 const VERDICTS = {
   waiting: ["warning", "waiting"],

@@ -73,7 +73,7 @@ function legend({ months, year, unit, decimals }) {
       h("i", { class: each === year ? "now" : "before" }),
       `${each} `,
       h("b", {}, own.length ? quantity(sum, unit, decimals) : NOTHING),
-      own.length > 0 && !isWhole && h("small", {}, ` ${t("in_months", { count: own.length })}`),
+      own.length > 0 && !isWhole && h("small", {}, ` (${t("part_of_year")})`),
     );
   });
   const marks = /** @type {const} */ (["estimated", "partial"])

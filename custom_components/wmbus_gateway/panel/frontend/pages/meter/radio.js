@@ -31,6 +31,8 @@ import { t } from "../../texts/telegram.js";
 /** @typedef {{time: string | null, status: string, is_refused: boolean, protection: string, parts: Part[]}} Telegram */
 /** @typedef {{last_heard: string | null, receivers: Receiver[], telegram: Telegram | null}} Radio */
 
+/** The parts whose values are words. */
+const NAMED = ["control", "content", "status"];
 const DECRYPTED = ["owner_key", "factory_key", "receiver"];
 
 export function radioCards() {
@@ -45,16 +47,20 @@ export function radioCards() {
 
   /** @param {Radio} radio */
   function show(radio) {
-    receivers.show(radio.receivers.map((each) => ({ ...each, ago: ago(each.last_heard) })));
+    const heard = radio.receivers.map((each) => ({ ...each, ago: ago(each.last_heard) }));
+    receivers.show({ receivers: heard, last: radio.last_heard });
     telegram.show(radio.telegram);
   }
 
   return { element, show };
 }
 
-/** @param {(Receiver & {ago: string})[]} receivers */
-function receiverTable(receivers) {
-  if (!receivers.length) return h("p", { class: "muted" }, t("unheard"));
+/** @param {{receivers: (Receiver & {ago: string})[], last: string | null}} heard */
+function receiverTable({ receivers, last }) {
+  if (!receivers.length) {
+    const before = last && ` ${t("heard_before", { time: dateTime(last) })}`;
+    return h("p", { class: "muted" }, t("unheard"), before);
+  }
   return table(
     t("receivers"),
     [
@@ -125,10 +131,10 @@ function meaning({ role, value, readings }) {
   const line = (/** @type {string} */ name, /** @type {string} */ text, isMain = false) =>
     h("div", {}, h("span", {}, name), h(isMain ? "b" : "span", {}, text));
   if (readings.length) return readings.map((each) => line(each.name, valueOf(each), each.primary));
-  return line(
-    t(role),
-    role === "device_type" ? word("medium", String(value)) : String(value ?? ""),
-  );
+  let text = String(value ?? "");
+  if (role === "device_type") text = word("medium", text);
+  if (text && NAMED.includes(role)) text = t(/** @type {Part["role"]} */ (`${role}_${text}`));
+  return line(t(role), text);
 }
 
 /** @param {Value} reading */

@@ -93,7 +93,7 @@ function sums(report) {
   });
   const columns = [
     column("area", ({ name }) => name),
-    column("medium", ({ sum }) => [word("medium", sum.medium), ...remarksOf(sum)]),
+    column("medium", ({ sum }) => [h("span", {}, word("medium", sum.medium)), ...remarksOf(sum)]),
     column("use", ({ sum }) => useOf(sum), "number"),
   ];
   if (report.sums.some((sum) => sum.rated != null)) {

@@ -33,6 +33,7 @@ import { t } from "../../texts/report.js";
 /** @typedef {{start: string, end: string, floors: Floor[], sums: Sum[]}} Report */
 /** @typedef {import("../../lib/dom.js").Child} Child */
 
+const COLUMNS = ["start_value", "end_value", "use", "factor", "rated"];
 const RATED_DECIMALS = 2;
 const WARNINGS = ["no_reading", "first_reading", "last_reading", "incomplete"];
 
@@ -81,20 +82,18 @@ export function remarksOf(amount) {
  * @param {boolean} isRated whether there are columns for the factor
  */
 export function areaTable(area, isRated) {
-  const headings = ["start_value", "end_value", "use", ...(isRated ? ["factor", "rated"] : [])];
+  const headings = isRated ? COLUMNS : COLUMNS.slice(0, -2);
   /**
-   * @param {Child} title
+   * @param {Child} title takes the room of the columns that have no cell
    * @param {Child[]} cells
    */
-  const line = (title, cells) =>
-    h(
-      "tr",
-      {},
-      h("th", { scope: "row" }, title),
-      headings.map((name, index) =>
-        h("td", { class: `number ${name}`, "data-label": term(name) }, cells[index]),
-      ),
-    );
+  const line = (title, cells) => {
+    const skipped = COLUMNS.length - cells.length;
+    const cell = (/** @type {string} */ name, /** @type {number} */ index) =>
+      h("td", { class: `number ${name}`, "data-label": term(name) }, cells[index]);
+    const heading = h("th", { scope: "row", colspan: skipped + 1 }, title);
+    return h("tr", {}, heading, headings.slice(skipped).map(cell));
+  };
   const rows = area.rows.map((row) =>
     line(nameOf(row), [
       dialOf(row.start, row.decimals),
@@ -106,8 +105,8 @@ export function areaTable(area, isRated) {
   );
   const sums = area.sums.map((sum) =>
     line(
-      [t("sum_of", { medium: word("medium", sum.medium) }), ...remarksOf(sum)],
-      [null, null, useOf(sum), null, sum.rated != null && ratedOf(sum)],
+      [h("span", {}, t("sum_of", { medium: word("medium", sum.medium) })), ...remarksOf(sum)],
+      [useOf(sum), null, sum.rated != null && ratedOf(sum)],
     ),
   );
   const head = headings.map((name) =>
