@@ -36,7 +36,7 @@ def proven(telegram: Telegram, keys: Mapping[str, bytes]) -> ListItem | None:
 def is_sound(telegram: Telegram) -> bool:
     """Whether a telegram was opened with a key, and lacks at most its format or other fragments."""
     is_keyed = telegram.protection in (Protection.OWNER_KEY, Protection.RECEIVER)
-    is_read = telegram.status is Status.OK or telegram.awaits_format
+    is_read = (telegram.status is Status.OK and bool(telegram.readings)) or telegram.awaits_format
     return (is_keyed and is_read) or telegram.status is Status.INCOMPLETE
 
 
@@ -55,6 +55,7 @@ class StickKeys:
         self._lent_at: dict[bytes, float] = {}
         self._passed_on: set[bytes] = set()
         self._now = asyncio.get_running_loop().time
+        stick.after_check.append(self._take_out_unheard)
 
     async def follow(self, packet: Packet, telegram: Telegram) -> None:
         """Lend a key that has opened the telegram, or take back one that keeps failing."""
