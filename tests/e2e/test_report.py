@@ -64,6 +64,12 @@ async def correct(house, correction, submit="Save", **fields):
     return dialog
 
 
+async def total(house):
+    states = await house.client.get("/api/states")
+    [state] = (each for each in states if each["attributes"].get("state_class") == "total")
+    return state
+
+
 async def dial_is(house, text):
     await expect(house.page.locator(".present > span")).to_have_text(text)
 
@@ -72,11 +78,11 @@ async def test_the_dial_of_31_december_is_found(house):
     values = {str(NEW_YEARS_EVE): 412.625, str(NEW_YEARS_EVE.replace(month=10)): 401.5}
     await open_meter(house, volume(415) + month_ends(values), name="<b>Cellar</b>")
     await expect(house.page.get_by_role("heading", level=1)).to_have_text("<b>Cellar</b>")
-    row = card(house, "Stored values").get_by_role("row", name=f"12/31/{NEW_YEARS_EVE.year}")
+    row = card(house, "Stored values").get_by_role("row", name=f"31/12/{NEW_YEARS_EVE.year}")
     await expect(row).to_contain_text("412.625 m³")
     bill = card(house, "Check a bill")
     await press(bill, "Last year")
-    await expect(bill.locator(".end_value")).to_contain_text(re.compile("412.625.*12/31.*Stored"))
+    await expect(bill.locator(".end_value")).to_contain_text(re.compile("412.625.*31/12.*Stored"))
     await expect(month(house, NEW_YEARS_EVE)).to_have_accessible_name(re.compile("estimated$"))
     telegram = card(house, "Last telegram").get_by_role("row", name="04 13 18 55 06 00")
     await expect(telegram).to_contain_text(re.compile(r"Volume415\.000\sm³"))
@@ -94,7 +100,7 @@ async def test_a_struck_reading_takes_its_bar_along(house):
     await house.page.keyboard.press("Enter")
     await expect(bar).to_have_count(0)
     await expect(card(house, "Journal").get_by_text("You have struck it.")).to_be_visible()
-    assert float((await house.client.get("/api/states/sensor.cellar_volume"))["state"]) == 100
+    assert float((await total(house))["state"]) == 100
 
     await press(house.page, "Undo")
     await expect(bar).to_be_visible()
@@ -111,7 +117,7 @@ async def test_each_correction_is_made_on_the_page(house):
     await expect(made).to_contain_text("Reading of 40.500 m³ added")
     await press(page, "Undo")
 
-    await send(house, 900, 900, 900.1)
+    await send(house, 100, 100, 900, 900, 900.1)
     await press(page, "Answer")
     await page.get_by_label("The readings since the jump are wrong").check()
     await press(page, "Save")
@@ -126,7 +132,7 @@ async def test_each_correction_is_made_on_the_page(house):
     await page.keyboard.press("Escape")
 
     await correct(house, "Erase journal", submit="Erase for good")
-    await expect(made).to_have_count(0)
+    await expect(made.get_by_role("listitem")).to_have_text([re.compile("Dial matched")])
     await dial_is(house, "1,100.000 m³")
 
 
@@ -175,7 +181,7 @@ async def test_an_older_sensors_history_is_taken_over(house):
     july = month(house, NEW_YEARS_EVE.replace(month=7))
     await expect(july).to_have_accessible_name(re.compile(r": 7\.750\sm³$"))
     [source] = (await house.client.command("energy/get_prefs"))["energy_sources"]
-    assert source["stat_energy_from"] == "sensor.cellar_volume"
+    assert source["stat_energy_from"] == (await total(house))["entity_id"]
 
 
 async def fill_the_building(house):

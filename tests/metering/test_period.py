@@ -59,6 +59,13 @@ def test_the_known_part_ends_where_the_readings_do(start, end, expected):
     assert dials(known_part(*ask(OLD, Span(at(start), at(end))))) == expected
 
 
+def test_a_running_period_ends_with_the_newest_reading():
+    entries = [stored("2026-03-01", 100), stored("2026-03-01 08:00", 100.1, Origin.TYPED)]
+    result = derive([*entries, Entry(at("2026-03-01 09:00"), 100.3)], [], WATER)
+    march, now = Span(at("2026-03-01"), at("2026-04-01")), at("2026-03-01 10:00")
+    assert dials(period(result.timeline, result.dated, march, now)) == (100, 100.3, 0.3)
+
+
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     st.lists(st.tuples(st.integers(1, 60), st.integers(0, 3), st.booleans()), min_size=2),

@@ -28,7 +28,7 @@ def period(timeline: Timeline, dated: list[Point], span: Span, now: float) -> Pe
     if span.start > now:
         return Period(None, None, None, False)
     start = _dial(timeline, dated, span.start, span.start + _SAME_MOMENT)
-    end = _dial(timeline, dated, min(span.end, now), min(span.end, now))
+    end = _dial(timeline, dated, span.end, span.end) if span.end <= now else _present(timeline, now)
     # A reading from before the period says nothing of its end.
     if end and start and end.time <= span.start + _SAME_MOMENT:
         end = timeline.at(span.end) if timeline[-1].time > span.end else None
@@ -85,6 +85,12 @@ def _between(timeline: Timeline, start: Point | None, end: Point | None, span: S
     )
     estimated = has_hole or Origin.ESTIMATE in (start.origin, end.origin)
     return Period(start, end, exact(end.total - start.total), estimated)
+
+
+def _present(timeline: Timeline, now: float) -> Point | None:
+    """Return the newest reading of the last day, though one before it was stored or typed in."""
+    before, after = timeline.around(now)
+    return before if before and now - before.time < DAY else after
 
 
 def _dial(timeline: Timeline, dated: list[Point], midnight: float, latest: float) -> Point | None:

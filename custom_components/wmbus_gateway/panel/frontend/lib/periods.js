@@ -51,7 +51,9 @@ export function periodPicker(initial, onChange) {
   const [start, end] = [dayInput(initial.start), dayInput(initial.end)];
   const choices = Object.entries(presets()).map(([name, period]) => ({
     period,
-    element: button(t(/** @type {keyof ReturnType<presets>} */ (name)), () => choose(period)),
+    element: button(t(/** @type {keyof ReturnType<typeof presets>} */ (name)), () =>
+      choose(period),
+    ),
   }));
 
   function mark() {

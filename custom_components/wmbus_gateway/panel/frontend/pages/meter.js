@@ -133,6 +133,6 @@ function totalChooser(meter, onChange) {
   const options = Object.entries(meter.totals).map(([value, name]) =>
     h("option", { value, selected: value === meter.total?.key }, name),
   );
-  const select = h("select", { onchange: () => onChange(select.value) }, options);
+  const select = h("select", { onchange: (event) => onChange(event.target.value) }, options);
   return options.length > 1 && h("div", { class: "row" }, field(t("total"), select));
 }

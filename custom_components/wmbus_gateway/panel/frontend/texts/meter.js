@@ -4,6 +4,7 @@ export const t = translator({
   en: {
     back: "All meters",
     device: "Device",
+    energy: "Energy dashboard",
     total: "Total",
     answer: "Answer",
     held: "Held back: {values}.",
@@ -36,6 +37,7 @@ export const t = translator({
   de: {
     back: "Alle Zähler",
     device: "Gerät",
+    energy: "Energie-Dashboard",
     total: "Zählwerk",
     answer: "Antworten",
     held: "Zurückgehalten: {values}.",
@@ -68,6 +70,7 @@ export const t = translator({
   pl: {
     back: "Wszystkie liczniki",
     device: "Urządzenie",
+    energy: "Panel Energia",
     total: "Liczydło",
     answer: "Odpowiedz",
     held: "Wstrzymano: {values}.",
@@ -100,6 +103,7 @@ export const t = translator({
   da: {
     back: "Alle målere",
     device: "Enhed",
+    energy: "Energi-dashboard",
     total: "Tælleværk",
     answer: "Svar",
     held: "Holdt tilbage: {values}.",

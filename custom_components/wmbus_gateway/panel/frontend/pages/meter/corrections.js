@@ -24,7 +24,7 @@ import * as dialogs from "./dialogs.js";
 
 /** @param {Subject} subject */
 export function correctionsCard(subject) {
-  /** @type {[Parameters<t>[0], string, (subject: Subject) => unknown][]} */
+  /** @type {[Parameters<typeof t>[0], string, (subject: Subject) => unknown][]} */
   const offers = [
     ["add_reading", "mdi:plus", dialogs.addReading],
     ["strike", "mdi:format-strikethrough-variant", dialogs.strike],

@@ -1,10 +1,11 @@
 /** Which meter this is, what it shows, and what it needs of its owner. */
 
+import { offerEnergy } from "../../dialogs/energy.js";
 import { fixButton } from "../../dialogs/fix.js";
 import { h, icon } from "../../lib/dom.js";
 import { dateTime, number, quantity } from "../../lib/format.js";
-import { ROOT, hass } from "../../lib/home.js";
-import { translated, word } from "../../lib/language.js";
+import { ROOT, hass, toast } from "../../lib/home.js";
+import { explain, translated, word } from "../../lib/language.js";
 import { keyed } from "../../lib/outlet.js";
 import { statusBadge } from "../../lib/meter.js";
 import { button, notice } from "../../lib/widgets.js";
@@ -24,7 +25,14 @@ export function heading({ id, meter }) {
     meter.factor != null && `${word("report", "factor")} ${number(meter.factor)}`,
   ];
   const back = { href: `${ROOT}/meters`, class: "icon-button", "aria-label": t("back") };
-  const device = h("a", { href: `/config/devices/device/${meter.device}` }, t("device"));
+  const device = h(
+    "a",
+    { class: "link", href: `/config/devices/device/${meter.device}` },
+    t("device"),
+  );
+  const offer = () => offerEnergy({ ...meter, id }).catch(async (e) => toast(await explain(e)));
+  const energy = h("button", { type: "button", class: "link", onclick: offer }, t("energy"));
+  const hasPlace = Boolean(meter.unit) && meter.unit !== "units";
   return h(
     "div",
     { class: "heading" },
@@ -40,10 +48,11 @@ export function heading({ id, meter }) {
         fix && keyed("fix", fix),
       ),
       h(
-        "p",
-        { class: "muted" },
-        `${facts.filter(Boolean).join(" · ")} · `,
+        "div",
+        { class: "facts" },
+        h("span", { class: "muted" }, facts.filter(Boolean).join(" · ")),
         keyed("device", device),
+        hasPlace && keyed("energy", energy),
       ),
     ),
     dial &&

@@ -26,7 +26,7 @@ import { strike } from "./dialogs.js";
 const JOURNAL_PAGE = 10;
 /** Enough month ends to reach back to the last 31 December. */
 const STORED_PAGE = 13;
-/** @type {Record<string, [import("../../lib/widgets.js").Tone, Parameters<t>[0]] | undefined>} */
+/** @type {Record<string, [import("../../lib/widgets.js").Tone, Parameters<typeof t>[0]] | undefined>} */
 const VERDICTS = {
   waiting: ["warning", "waiting"],
   nearby: ["info", "for_bills"],

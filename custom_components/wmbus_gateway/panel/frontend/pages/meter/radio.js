@@ -27,7 +27,7 @@ import { t } from "../../texts/telegram.js";
  * @property {boolean} primary
  * @property {string | null} date
  */
-/** @typedef {{role: Parameters<t>[0], header: string, data: string, value: string | number | null, readings: Value[]}} Part */
+/** @typedef {{role: Parameters<typeof t>[0], header: string, data: string, value: string | number | null, readings: Value[]}} Part */
 /** @typedef {{time: string | null, status: string, is_refused: boolean, protection: string, parts: Part[]}} Telegram */
 /** @typedef {{last_heard: string | null, receivers: Receiver[], telegram: Telegram | null}} Radio */
 
