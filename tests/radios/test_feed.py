@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from custom_components.wmbus_gateway.radios.feed import parts_of, read_part
+from custom_components.wmbus_gateway.radios.feed import read_message
 from custom_components.wmbus_gateway.radios.freshness import Freshness
 from wmbus_tools.simulator.cul import format_a, format_b
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -18,7 +18,7 @@ NOW = datetime(2026, 7, 1, 12, 0, 0, 500, ZoneInfo("Europe/Berlin"))
 
 
 def frames(text):
-    return [each.frame for part in parts_of(text) for each in read_part(part) if not each.damage]
+    return [each.frame for each in read_message(text) if not each.damage]
 
 
 def uncounted(frame):

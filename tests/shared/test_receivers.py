@@ -8,7 +8,7 @@ import pytest
 from custom_components.wmbus_gateway.hci.gateway_types import LinkMode
 from custom_components.wmbus_gateway.radios.amber import Amber
 from custom_components.wmbus_gateway.radios.cul import Cul
-from custom_components.wmbus_gateway.radios.feed import parts_of, read_part
+from custom_components.wmbus_gateway.radios.feed import read_message
 from custom_components.wmbus_gateway.radios.im871a import Im871a
 from custom_components.wmbus_gateway.wmbus import Decoder
 from tests.receivers.listeners.conftest import lapse, serve  # noqa: F401
@@ -113,6 +113,6 @@ async def test_cul(hear):
 
 @pytest.mark.parametrize("case", cases("receivers/messages.jsonl"))
 def test_a_message_of_a_feed(case):
-    found = [facts(each) for part in parts_of(case["payload"]) for each in read_part(part)]
+    found = [facts(each) for each in read_message(case["payload"])]
     expected = [] if case["m3"] is None else [(case["id"], case["m3"], case["rssi"])]
     assert list(filter(None, found)) == expected

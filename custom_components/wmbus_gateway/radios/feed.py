@@ -20,14 +20,15 @@ _MODE_C: Final = re.compile(r"\bC[12];|\bmode\W{1,6}C\b")
 _FILLER: Final = b"\x2f"
 
 
-def parts_of(text: str) -> list[str]:
-    """Cut a message into its lines, unless it is one piece of JSON."""
-    lines = [line for line in map(str.strip, text.splitlines()) if line]
-    return [" ".join(lines)] if len(lines) > 1 and _is_json(text) else lines
-
-
-def read_part(text: str) -> list[Message]:
+def read_message(text: str) -> list[Message]:
     """Return the telegrams: each damaged, or without link CRCs and of the size that it claims."""
+    lines = [line for line in map(str.strip, text.splitlines()) if line]
+    if len(lines) > 1 and _is_json(text):
+        lines = [" ".join(lines)]
+    return [message for line in lines for message in _read(line)]
+
+
+def _read(text: str) -> list[Message]:
     messages = [each for each in read_line(text) if each.damage or len(each.frame) >= HEADER_SIZE]
     is_cut = text.count("{") > text.count("}") and len(text.encode()) not in _CUT_BY_DESIGN
     return [replace(each, damage=_CUT) if is_cut else _checked(each, text) for each in messages]

@@ -139,6 +139,15 @@ async def test_a_flood_harms_no_other_receiver(home, board, caplog):
     assert (repairs(home), len(complaints(caplog))) == ({"flooded"}, 1)
 
 
+async def test_many_telegrams_in_one_message_count_as_many(home, board):
+    for _ in range(10):
+        home.bus.async_fire(
+            "esphome.wmbus_frame", {"frame": WaterMeter(home).telegram().hex() * 120}
+        )
+    await until(lambda: "too_many" in counts(board))
+    assert 400 < counts(board)["delivered"] < 900
+
+
 async def test_retained_old_cut_and_unchecked_messages_give_no_reading(home, connect_mqtt):
     await connect_mqtt()
     meter = await new_meter(home, await add_feed(home, "esphome", device_id=None))

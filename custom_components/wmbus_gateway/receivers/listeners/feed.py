@@ -9,7 +9,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from ...radios import rtl_433
-from ...radios.feed import parts_of, read_part
+from ...radios.feed import read_message
 from ...radios.freshness import Freshness
 from ..receiver import ReceiverEntry
 from ..reception import Deliver, Wanted
@@ -73,25 +73,29 @@ class Feed(Listener):
             return False
         if age is Age.RETAINED:
             self.count(Fate.OLD)
-        elif self._allowance.spend(payload):
-            for part in parts_of(payload.decode(errors="replace")):
-                self._read(part, age)
-        else:
-            self.count(Fate.TOO_MANY)
-            self.note_sign(Problem.FLOODED)
+            return True
+        if not self._has_room(len(payload)):
             return False
-        return True
-
-    def _read(self, text: str, age: Age) -> None:
-        if not (messages := read_part(text)):
+        text = payload.decode(errors="replace")
+        if not (messages := read_message(text)):
             self.count(Fate.OTHER)
-            if (hears_meters := rtl_433.is_tuned_to_meters(text)) is not None:
-                self.problems.report(Problem.OFF_FREQUENCY, not hears_meters)
-        for message in messages:
+            if (is_tuned := rtl_433.is_tuned_to_meters(text)) is not None:
+                self.problems.report(Problem.OFF_FREQUENCY, not is_tuned)
+        for number, message in enumerate(messages):
+            if number and not self._has_room():
+                return False
             if self._is_new(message.time, age):
                 self.take(message)
             else:
                 self.count(Fate.OLD)
+        return True
+
+    def _has_room(self, size: int = 0) -> bool:
+        if self._allowance.spend(size):
+            return True
+        self.count(Fate.TOO_MANY)
+        self.note_sign(Problem.FLOODED)
+        return False
 
     def _is_new(self, time: datetime | None, age: Age) -> bool:
         if age is Age.NEW:

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from homeassistant.core import HomeAssistant
 
-from ...radios.feed import parts_of, read_part
+from ...radios.feed import read_message
 from ...wmbus import Decoder, Telegram
 from .limits import MAX_SIZE, Allowance
 from .sources import Age, async_follow
@@ -38,10 +38,9 @@ class FirstTelegram:
 
     def post(self, payload: bytes, age: Age) -> bool:
         self.lack = "no_telegram"
-        if self.telegram or len(payload) > MAX_SIZE or not self._allowance.spend(payload):
+        if self.telegram or len(payload) > MAX_SIZE or not self._allowance.spend(len(payload)):
             return False
-        parts = parts_of(payload.decode(errors="replace"))
-        messages = (message for part in parts for message in read_part(part))
+        messages = read_message(payload.decode(errors="replace"))
         telegrams = (Decoder().decode(each.frame) for each in messages if not each.damage)
         self.telegram = next((telegram for telegram in telegrams if telegram.address), None)
         if self.telegram and self._timeout and not self._timeout.expired():

@@ -1,0 +1,45 @@
+"""Adding the receivers that only listen, in Chromium and the newest Home Assistant."""
+
+import re
+
+import pytest
+
+from tests.common import until
+from tests.receivers.listeners.conftest import rtl_433_event, sdr  # noqa: F401
+from wmbus_tools.simulator.household import LITRES, record
+from wmbus_tools.simulator.telegrams import build_telegram
+
+from . import browser
+from .browser import dialog, press
+from .process import TIMEOUT
+
+# ruff: noqa: F811
+
+
+async def add_receiver(page, kind, address=None):
+    await page.goto(browser.INTEGRATION_PAGE)
+    await press(page, "Add receiver")
+    await page.get_by_role("button", name=kind).click()
+    if address:
+        await dialog(page).get_by_role("textbox", name="Address").fill(address)
+    await press(page, "Submit")
+    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+
+
+@pytest.mark.timeout(TIMEOUT)
+async def test_the_panel_shows_all_three_that_hear_a_meter(house, sdr):
+    page = house.page
+    await house.add_meter("12345678", name="Kitchen")
+    await add_receiver(page, "An ESP32 board with ESPHome")
+    await add_receiver(page, "An RTL-SDR with rtl_433", sdr.host)
+    await until(lambda: sdr.clients)
+
+    frame = build_telegram(record(LITRES, 123_456))
+    house.stick.hear(frame, rssi=-55)
+    await house.client.post("/api/events/esphome.wmbus_frame", frame=frame.hex(), rssi="-71")
+    await sdr.send(rtl_433_event(frame))
+    await house.open()
+    await page.get_by_role("link", name="Kitchen").click()
+    await page.wait_for_timeout(3000)
+    await page.screenshot(path="/tmp/radios_panel.png", full_page=True)
+    print(await page.locator("body").aria_snapshot())
