@@ -4,21 +4,22 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
-from typing import Final
 
 from custom_components.wmbus_gateway.hci.errors import LinkLostError
 from custom_components.wmbus_gateway.hci.gateway_types import LinkMode
 from custom_components.wmbus_gateway.hci.link import ATTEMPTS
 from custom_components.wmbus_gateway.radios import Message
-from custom_components.wmbus_gateway.radios.driver import MODES, Shortcoming
+from custom_components.wmbus_gateway.radios.driver import (
+    CHECK_INTERVAL,
+    MODES,
+    RENEWAL_INTERVAL,
+    Shortcoming,
+)
 from custom_components.wmbus_gateway.radios.sticks import FoundStick, find_stick
 
 from .errors import CommandError, note
 from .listening import Heard
 from .port import explained, stopping_in_order
-
-# After so many seconds of silence the mode is set again, as the stick may have restarted.
-_CHECK_TIME: Final = 10.0
 
 
 class OtherListener:
@@ -27,21 +28,26 @@ class OtherListener:
     def __init__(self, found: FoundStick, mode: LinkMode) -> None:
         self.model = found.nameplate.model
         self._mode = mode
+        self._now = asyncio.get_running_loop().time
+        self._renew_at = 0.0
         self._told: set[str] = set()
         # None wakes the reader when the port is lost.
         self._heard: asyncio.Queue[Heard | None] = asyncio.Queue()
         self.stick = found.driver(self._on_message, lambda: self._heard.put_nowait(None))
 
     async def set_mode(self) -> None:
+        self._renew_at = self._now() + RENEWAL_INTERVAL
         for shortcoming in await self.stick.listen(self._mode):
             if shortcoming is Shortcoming.NO_SUCH_MODE:
                 raise CommandError(f"the {self.model} cannot listen: {shortcoming}")
             self._note_once(f"About the {self.model}: {shortcoming}.")
 
     async def receive(self) -> Heard:
+        if self._now() >= self._renew_at:
+            await self.set_mode()
         while True:
             try:
-                heard = await asyncio.wait_for(self._heard.get(), _CHECK_TIME)
+                heard = await asyncio.wait_for(self._heard.get(), CHECK_INTERVAL)
             except TimeoutError:
                 await self.set_mode()
                 continue

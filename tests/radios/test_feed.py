@@ -83,6 +83,15 @@ def test_what_gives_no_telegram(text):
     assert frames(text) == []
 
 
+def test_telegrams_of_every_size_in_every_form():
+    chance = random.Random(6)
+    for size in range(241):
+        frame = build_telegram(chance.randbytes(size), id=f"{chance.randrange(10**8):08}")
+        line = f"C1;1;1;1970-01-01 00:00:09.00Z;-71;;;0x{frame.hex()}\n"
+        for text in (frame.hex(), event(frame.hex()), line, json.dumps({"frame": line})):
+            assert frames(text) == [frame], text
+
+
 def test_each_line_has_its_own_verdict():
     good, bad = (f"C1;{flag};1;;97;148;12345678;0x{uncounted(LONG)}" for flag in "10")
     assert frames(f"{bad}\r\n{good}\n{FRAME.hex()[:20]}\n{FRAME.hex()}\n") == [LONG, FRAME]

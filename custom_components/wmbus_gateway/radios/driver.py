@@ -16,6 +16,12 @@ from .message import Message
 
 MODES: Final = (LinkMode.CT, LinkMode.T, LinkMode.C, LinkMode.S)
 
+# None of these sticks says that it has restarted and lost its mode. So the mode is set again
+# after so many seconds without a telegram, which shows too that the stick is alive.
+CHECK_INTERVAL: Final = 10.0
+# After a restart it may hear telegrams all the same, in another mode.
+RENEWAL_INTERVAL: Final = 300.0
+
 # Seconds of silence. A frame's pieces come up to 40 ms apart, and later over a network.
 PAUSE: Final = 0.15
 GIVE_UP: Final = 1.0

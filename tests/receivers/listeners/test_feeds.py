@@ -213,12 +213,15 @@ async def test_the_dialog_shows_the_first_telegram_and_then_accepts(home, connec
 
 @pytest.mark.parametrize(("message", "error"), [(None, "no_message"), ("{}", "no_telegram")])
 async def test_the_dialog_says_why_it_has_seen_no_telegram(
-    home, connect_mqtt, monkeypatch, message, error
+    home, connect_mqtt, lapse, message, error
 ):
-    monkeypatch.setattr(first_telegram, "WAIT", 1.5)
     await connect_mqtt()
     await mqtt.async_publish(home, EVENTS, message, retain=True)
-    form = await wait_in_dialog(home, await submit(home, await choose(home, "mqtt_feed")))
+    form = await submit(home, await choose(home, "mqtt_feed"))
+    for _ in range(2):
+        await subscribed(home)
+    await lapse.leap(first_telegram.WAIT)
+    form = await wait_in_dialog(home, form)
     assert (form["step_id"], form["errors"]) == ("mqtt_feed", {"base": error})
 
 

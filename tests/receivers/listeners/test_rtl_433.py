@@ -54,8 +54,10 @@ class Dongle:
 
     def __init__(self):
         self.waiting = []
+        self.tasks = []
 
     async def serve(self, reader, writer):
+        self.tasks.append(asyncio.current_task())
         writer.write(b"RTL0" + (5).to_bytes(4) + (29).to_bytes(4))
         with closing(writer), suppress(ConnectionError):
             while True:
@@ -85,7 +87,7 @@ async def rtl_433(output):
             yield dongle
         finally:
             program.kill()
-            await program.wait()
+            await asyncio.gather(program.wait(), *dongle.tasks)
 
 
 async def test_it_publishes_an_encrypted_telegram_to_mosquitto(

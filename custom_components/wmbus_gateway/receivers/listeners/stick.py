@@ -11,7 +11,7 @@ from homeassistant.helpers import selector
 from ...hci.errors import LinkLostError, NoAnswerError, PortError, PortProblem
 from ...hci.gateway_types import LinkMode
 from ...hci.link import ATTEMPTS, refuse_if_shared
-from ...radios.driver import MODES, Driver, Nameplate, Shortcoming
+from ...radios.driver import CHECK_INTERVAL, MODES, RENEWAL_INTERVAL, Driver, Nameplate, Shortcoming
 from ...radios.sticks import DRIVERS, FoundStick
 from ..on_port import PortReceiver
 from ..receiver import ReceiverEntry
@@ -22,12 +22,6 @@ from .problems import Problem
 
 CONF_DRIVER: Final = "driver"
 CONF_BAUD_RATE: Final = "baud_rate"
-
-# None of these sticks says that it has restarted and lost its mode. So the mode is set again
-# after so many seconds without a telegram, which shows too that the stick is alive.
-_CHECK_INTERVAL: Final = 10.0
-# After a restart it may hear telegrams all the same, in another mode.
-_RENEWAL_INTERVAL: Final = 300.0
 
 
 def mode_field(options: Mapping[str, Any]) -> dict[vol.Marker, Any]:
@@ -118,11 +112,11 @@ class OtherStick(Listener, PortReceiver[None]):
         if not self._is_connected:
             self._is_connected = True
             self._report_receiving()
-        renew_at = self.hass.loop.time() + _RENEWAL_INTERVAL
-        heard = -1
-        while heard != (heard := self.counts[Fate.DELIVERED]) and self.hass.loop.time() < renew_at:
-            if mode is not self._mode:
-                return
-            await self._sleep(_CHECK_INTERVAL)
+        renew_at = self.hass.loop.time() + RENEWAL_INTERVAL
+        while mode is self._mode and self.hass.loop.time() < renew_at:
+            delivered = self.counts[Fate.DELIVERED]
+            await self._sleep(CHECK_INTERVAL)
             if stick.lost.is_set():
                 raise LinkLostError
+            if self.counts[Fate.DELIVERED] == delivered:
+                return
