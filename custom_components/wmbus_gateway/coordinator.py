@@ -89,6 +89,7 @@ class Hub:
             heirs = self.entries.values()
             await async_hand_over(self.hass, entry, heirs, self.directory, self.store)
         else:
+            self.heard.clear()
             await self.store.async_remove()
             await self.journal.async_remove()
 

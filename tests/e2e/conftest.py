@@ -7,7 +7,7 @@ from wmbus_tools.demo.client import log_in
 from wmbus_tools.demo.environment import install_home_assistant
 from wmbus_tools.demo.server import Server, free_port
 
-from .house import visit
+from .house import install_usb_socket, visit
 
 
 @pytest.fixture(autouse=True)
@@ -28,6 +28,7 @@ def server(request, tmp_path_factory):
         python = await install_home_assistant(request.param)
         server = Server(python, tmp_path_factory.mktemp("home"), free_port())
         server.configure()
+        install_usb_socket(server.folder)
         async with server.running(), log_in(server.url):
             started.set_result(server)
             await stop.wait()

@@ -2,6 +2,7 @@
 
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from playwright.async_api import Page
 
@@ -34,6 +35,12 @@ class House:
         await self.page.goto(f"{PANEL}/{path}")
 
 
+def install_usb_socket(folder):
+    (folder / "custom_components/usb_socket").symlink_to(Path(__file__).with_name("usb_socket"))
+    with (folder / "configuration.yaml").open("a") as configuration:
+        configuration.write("usb_socket:\n")
+
+
 @asynccontextmanager
 async def visit(server, stick):
     """Leave the server as it was found, and fail if it or the panel's code has complained."""
@@ -45,8 +52,8 @@ async def visit(server, stick):
         finally:
             await page.close()
             await _clear(client)
-    assert [stack for stack in errors if DOMAIN in stack] == []
-    assert complaints(server.log)[known:] == []
+    assert not (ours := [stack for stack in errors if DOMAIN in stack]), ours
+    assert not (new := complaints(server.log)[known:]), new
 
 
 async def _clear(client):

@@ -1,4 +1,4 @@
-"""From plugging in to a year in the Energy dashboard, in Chromium and the newest Home Assistant."""
+"""From plugging in to a year in the Energy dashboard, through Home Assistant's own settings."""
 
 import re
 from datetime import datetime, timedelta
@@ -8,9 +8,6 @@ import pytest
 from playwright.async_api import expect
 
 from tests.common import until
-from wmbus_tools.demo.client import log_in
-from wmbus_tools.demo.environment import install_home_assistant
-from wmbus_tools.demo.server import Server, complaints, free_port
 from wmbus_tools.simulator.household import LITRES, record, stored
 from wmbus_tools.simulator.stick import Listed
 from wmbus_tools.simulator.telegrams import build_address, build_telegram
@@ -35,29 +32,25 @@ def telegram(litres, access):
 
 
 @pytest.mark.timeout(TIMEOUT)
-async def test_from_the_stick_to_the_energy_dashboard(stick, tmp_path):
-    server = Server(await install_home_assistant("newest"), tmp_path, free_port())
-    server.configure()
-    async with server.running(), log_in(server.url), browser.open_page(server.url) as page:
-        await add_the_stick(page, stick)
-        stick.hear(build_telegram(record(LITRES, 77_000), id="20304050"), rssi=-85)
-        stick.hear(telegram(123_456, access=1), rssi=-55)
-        await add_the_meter(page)
+async def test_from_the_stick_to_the_energy_dashboard(new_house, server):
+    page, stick = new_house.page, new_house.stick
+    await add_the_stick(page, stick)
+    stick.hear(build_telegram(record(LITRES, 77_000), id="20304050"), rssi=-85)
+    stick.hear(telegram(123_456, access=1), rssi=-55)
+    await add_the_meter(page)
 
-        await until(lambda: stick.device_list == [Listed(ADDRESS, KEY)])
-        assert not stick.decrypted
-        stick.hear(telegram(123_457, access=2))
-        assert list(stick.decrypted) == [ADDRESS]
-        await browser.open_device(page, "Kitchen")
-        await expect(page.get_by_text("123.457 m³")).to_be_visible()
+    await until(lambda: stick.device_list == [Listed(ADDRESS, KEY)])
+    assert not stick.decrypted
+    stick.hear(telegram(123_457, access=2))
+    assert list(stick.decrypted) == [ADDRESS]
+    await browser.open_device(page, "Kitchen")
+    await expect(page.get_by_text("123.457 m³")).to_be_visible()
 
-        await choose_it_in_the_energy_settings(page)
-        await browser.show_last_12_months(page, "/energy")
-        # Eleven whole months, and this month's litre once its hour has closed.
-        year = page.get_by_role("row", name=re.compile(r"Kitchen.* 55(\.001)? m³"))
-        await expect(year).to_be_visible()
-
-    assert complaints(server.log) == []
+    await choose_it_in_the_energy_settings(page)
+    await browser.show_last_12_months(page, "/energy")
+    # Eleven whole months, and this month's litre once its hour has closed.
+    year = page.get_by_role("row", name=re.compile(r"Kitchen.* 55(\.001)? m³"))
+    await expect(year).to_be_visible()
     assert KEY.hex() not in server.log.read_text().lower()
 
 

@@ -12,7 +12,7 @@ from homeassistant.data_entry_flow import AbortFlow
 from ..const import CONF_KEY, CONF_METER_ID
 from ..helpers.markdown import as_text
 from ..helpers.words import Words
-from ..keyfiles import InvalidValue, id_candidates, parse_id
+from ..keyfiles import InvalidValue
 from ..meters.heard import Sender
 from ..meters.key_import import LIMITS
 from ..meters.preview import KeyRefusedError, find_key, preview
@@ -118,7 +118,7 @@ class AddMeterSteps(KeyFileSteps):
             return await self._async_show_pick(step_id, {})
         if typed := user_input.get(CONF_METER_ID, "").strip():
             try:
-                self._settings = MeterSettings(self._meant_id(typed))
+                self._settings = MeterSettings(self._hub.heard.meant_id(typed))
             except InvalidValue as error:
                 return await self._async_show_pick(
                     step_id, {CONF_METER_ID: error.cause.value}, typed
@@ -147,10 +147,6 @@ class AddMeterSteps(KeyFileSteps):
             directory.find(MeterSettings(address.id, address=address))
             or (sender.radio_id != address.id and directory.find(by_module))
         )
-
-    def _meant_id(self, typed: str) -> str:
-        """People confuse decimal and hex, or copy reversed bytes: prefer what has been heard."""
-        return next(filter(self._hub.heard.with_id, id_candidates(typed)), None) or parse_id(typed)
 
     async def _async_show_pick(
         self, step_id: str, errors: dict[str, str], typed: str | None = None

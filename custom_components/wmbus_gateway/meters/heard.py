@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
+from ..keyfiles import id_candidates, parse_id
 from ..receivers.reception import Reception
 from ..wmbus import Address
 from .signal import Source
@@ -82,12 +83,21 @@ class HeardList:
                     del self._by_id[meter_id]
         return sender
 
+    def clear(self) -> None:
+        """Forget all senders."""
+        for sender in list(self):
+            self.pop(sender.address)
+
     def with_id(self, meter_id: str, manufacturer: str | None = None) -> list[Sender]:
         """List the senders with this id, or with a radio module of this id, strongest first."""
         senders = self._by_id.get(meter_id, {}).values()
         return _strongest_first(
             s for s in senders if manufacturer in (None, s.address.manufacturer)
         )
+
+    def meant_id(self, typed: str) -> str:
+        """People confuse decimal and hex, or copy reversed bytes: prefer what has been heard."""
+        return next(filter(self.with_id, id_candidates(typed)), None) or parse_id(typed)
 
     def receptions_of(self, meter_id: str, manufacturer: str | None = None) -> list[Reception]:
         """List the last telegrams of all senders with this id."""

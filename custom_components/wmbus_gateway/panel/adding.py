@@ -11,8 +11,9 @@ from homeassistant.helpers import device_registry as dr
 from ..const import DOMAIN
 from ..coordinator import HUB, Hub
 from ..helpers.errors import invalid
-from ..keyfiles import InvalidValue, id_candidates, parse_id
+from ..keyfiles import InvalidValue
 from ..keyfiles.limits import MAX_NAME_LENGTH
+from ..meters.meter import Meter
 from ..meters.preview import KeyRefusedError, find_key, preview
 from ..meters.settings import MeterSettings
 from ..meters.status import status_of
@@ -72,7 +73,7 @@ async def _async_add(hass: HomeAssistant, msg: Message) -> dict[str, Any]:
     if area := ar.async_get(hass).async_get_area(msg.get("area", "")):
         dr.async_get(hass).async_update_device(meter.device_id, area_id=area.id)
     await target.platforms.async_wait()
-    return {"id": meter.subentry_id, "name": meter.name, "status": status_of(meter)}
+    return _brief(meter)
 
 
 async def _async_set_key(hass: HomeAssistant, msg: Message) -> dict[str, Any]:
@@ -82,7 +83,11 @@ async def _async_set_key(hass: HomeAssistant, msg: Message) -> dict[str, Any]:
     owner = hub.entries[meter.entry_id]
     owner.update(meter, replace(meter.settings, key=key))
     await owner.platforms.async_wait()
-    return {"id": meter.subentry_id, "name": meter.name, "status": status_of(meter)}
+    return _brief(meter)
+
+
+def _brief(meter: Meter) -> dict[str, Any]:
+    return {"id": meter.subentry_id, "name": meter.shown_name, "status": status_of(meter)}
 
 
 def _new_meter(hub: Hub, msg: Message) -> tuple[MeterSettings, list[Reception]]:
@@ -102,7 +107,7 @@ def _new_meter(hub: Hub, msg: Message) -> tuple[MeterSettings, list[Reception]]:
 
 def _meant_id(hub: Hub, typed: str) -> str:
     try:
-        return next(filter(hub.heard.with_id, id_candidates(typed)), None) or parse_id(typed)
+        return hub.heard.meant_id(typed)
     except InvalidValue as error:
         raise invalid(error.cause.value) from None
 

@@ -35,15 +35,7 @@ def register(
         try:
             connection.send_result(msg["id"], await answer(hass, msg))
         except ServiceValidationError as error:
-            # The page tells the user. Left to Home Assistant, it would be an error in the log.
-            connection.send_error(
-                msg["id"],
-                ERR_SERVICE_VALIDATION_ERROR,
-                str(error),
-                error.translation_key,
-                error.translation_domain,
-                error.translation_placeholders,
-            )
+            refuse(connection, msg, error)
 
     register_handler(hass, name, async_response(handle), fields)
 
@@ -55,6 +47,19 @@ def register_handler(
     """Offer administrators a command that answers by itself, as a subscription does."""
     schema = {vol.Required("type"): f"{DOMAIN}/{name}", **(fields or {})}
     websocket_api.async_register_command(hass, websocket_command(schema)(require_admin(handler)))
+
+
+@callback
+def refuse(connection: ActiveConnection, msg: Message, error: ServiceValidationError) -> None:
+    """Have the page tell the user. Left to Home Assistant, it would be an error in the log."""
+    connection.send_error(
+        msg["id"],
+        ERR_SERVICE_VALIDATION_ERROR,
+        str(error),
+        error.translation_key,
+        error.translation_domain,
+        error.translation_placeholders,
+    )
 
 
 def find_meter(hass: HomeAssistant, subentry_id: str) -> Meter:

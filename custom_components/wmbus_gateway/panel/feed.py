@@ -13,17 +13,21 @@ from typing import Any, ClassVar
 from homeassistant.components.websocket_api.connection import ActiveConnection
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
+from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..coordinator import HUB
+from ..helpers.errors import invalid
 from ..receivers.stick.receiver import Stick
 from ..receivers.stick.settings import wanted_configuration
-from .commands import Message
+from .commands import Message, refuse
 
 type Row = dict[str, Any]
 
 # Others get their turn after so many rows.
 BATCH = 100
+MAX_FEEDS = 20
+_RUNNING: HassKey[set[asyncio.Task[None]]] = HassKey(f"{DOMAIN}_feeds")
 
 
 class Feed[Item: Hashable](ABC):
@@ -42,9 +46,15 @@ class Feed[Item: Hashable](ABC):
     @callback
     def subscribe(cls, hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
         """Send events until the page or its connection ends."""
+        running = hass.data.setdefault(_RUNNING, set())
+        if len(running) >= MAX_FEEDS:
+            refuse(connection, msg, invalid("too_many_pages", limit=str(MAX_FEEDS)))
+            return
         connection.send_result(msg["id"])
         work = cls(hass, msg)._async_run(lambda event: connection.send_event(msg["id"], event))
         task = hass.async_create_background_task(work, f"{DOMAIN} feed")
+        running.add(task)
+        task.add_done_callback(running.discard)
         connection.subscriptions[msg["id"]] = task.cancel
 
     @abstractmethod

@@ -66,7 +66,7 @@ class MeterFeed(Feed[Meter]):
         return {
             "id": meter.subentry_id,
             "device": meter.device_id,
-            "name": (device and device.name_by_user) or meter.name,
+            "name": meter.shown_name,
             "area": device and device.area_id,
             "number": meter.settings.air_id,
             "printed": getattr(device, "serial_number", None),

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import voluptuous as vol
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import device_registry as dr
 
 from ..meters.heard import Sender
 from ..meters.meter import Meter
@@ -75,7 +74,7 @@ class AirFeed(Feed[Sender | Meter]):
                 "heard": time,
                 "rssi": rssi,
             }
-            | self._added_as(meter)
+            | _added_as(meter)
         )
 
     def _sender_row(self, sender: Sender) -> Row:
@@ -99,13 +98,12 @@ class AirFeed(Feed[Sender | Meter]):
                 "heard": last.time and last.time.timestamp(),
                 "rssi": last.rssi,
             }
-            | (self._added_as(meter) if meter else {})
+            | (_added_as(meter) if meter else {})
         )
 
-    def _added_as(self, meter: Meter) -> Row:
-        device = dr.async_get(self.hass).async_get(meter.device_id)
-        name = (device and device.name_by_user) or meter.name
-        return {"meter": meter.subentry_id, "name": name, "status": status_of(meter)}
+
+def _added_as(meter: Meter) -> Row:
+    return {"meter": meter.subentry_id, "name": meter.shown_name, "status": status_of(meter)}
 
 
 def _who(address: Address | None, number: str) -> Row:

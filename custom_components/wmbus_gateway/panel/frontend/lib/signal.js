@@ -3,7 +3,7 @@
 import { h, svg } from "./dom.js";
 import { NOTHING, quantity } from "./format.js";
 
-export const TRACE_LENGTH = 40;
+export const TRACE_LENGTH = 30;
 /** In dBm: about where a stick stops hearing, and a meter in the same room. */
 const [WEAKEST, STRONGEST] = [-110, -40];
 const BARS_FROM = [-Infinity, -95, -85, -72];

@@ -6,7 +6,7 @@ import { fill, h, icon, refill } from "../lib/dom.js";
 import { Feed } from "../lib/feed.js";
 import { collator, datePart, NOTHING, number } from "../lib/format.js";
 import { hass, remember, ROOT } from "../lib/home.js";
-import { explain, translated, word } from "../lib/language.js";
+import { explain, word } from "../lib/language.js";
 import { filter, lastHeard, receiverNotices, searchBox, searchFor } from "../lib/lists.js";
 import { LiveTable } from "../lib/live_table.js";
 import {
@@ -240,9 +240,7 @@ function areaOf({ area }) {
 
 /** @param {Meter} meter */
 function alarmsOf({ alarms }) {
-  const names = alarms.map(
-    (alarm) => translated(`entity.binary_sensor.alarm_${alarm}.name`) || alarm,
-  );
+  const names = alarms.map((alarm) => word("alarm", alarm));
   return names.length > 0 && h("span", {}, names.join(", "));
 }
 

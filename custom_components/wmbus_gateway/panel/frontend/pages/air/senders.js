@@ -33,7 +33,7 @@ import { t } from "../../texts/lists.js";
  * @property {import("../../lib/meter.js").Status} [status]
  */
 
-const SHORT_TRACE = 20;
+const SHORT_TRACE = 16;
 
 /**
  * @param {URLSearchParams} query

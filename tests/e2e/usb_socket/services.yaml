@@ -1,0 +1,4 @@
+plug_in:
+  fields:
+    device:
+      required: true
