@@ -36,6 +36,7 @@ from .statistics.writer import Sensor
 from .wmbus import Field, Quantity
 
 PARALLEL_UPDATES = 0
+ATTR_MEDIUM = "medium"
 NAMED_IN_UNITS = (Quantity.ALLOCATION, DIAL)
 
 
@@ -133,10 +134,14 @@ class TotalSensor(CountSensor):
         return dt_util.utc_from_timestamp(point.cycle) if point and point.cycle else None
 
     @property
-    def extra_state_attributes(self) -> dict[str, Any] | None:
-        """How far the total is from the dial, if at all."""
-        offset = self._register.offset
-        return {ATTR_OFFSET: offset, ATTR_OFFSET_UNIT: self._series.unit} if offset else None
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """How far the total is from the dial, if at all. The medium marks the main total."""
+        attributes: dict[str, Any] = {}
+        if self.meter.totals.series() is self._series:
+            attributes[ATTR_MEDIUM] = self.meter.memory.medium.value
+        if offset := self._register.offset:
+            attributes |= {ATTR_OFFSET: offset, ATTR_OFFSET_UNIT: self._series.unit}
+        return attributes
 
     async def async_added_to_hass(self) -> None:
         """Have the statistics follow the journal."""

@@ -1,4 +1,4 @@
-"""Start a real Home Assistant on loopback, with a simulated stick and a household of meters.
+"""Start a real Home Assistant on loopback, with the simulated meters of a house and four flats.
 
 The first run installs Home Assistant under ~/.cache/wmbus-gateway. Stop it with Ctrl-C.
 """
@@ -66,7 +66,7 @@ async def _serve(args: argparse.Namespace) -> None:
             demo.with_stick(server, args.port) if args.port else demo.with_household(server)
         )
         print(f"\nOpen {server.url}\nUsername: {USERNAME}\nPassword: {PASSWORD}\n")
-        print("To add a meter: Settings > Devices & services > wM-Bus Gateway > Add meter.")
+        print("To add a meter: Meters in the sidebar, then On air.")
         if not args.port:
             print(f"Try the water meter {LOCKED_NEIGHBOUR.id}. Its key: {LOCKED_NEIGHBOUR.key}")
         if not args.config:

@@ -24,6 +24,7 @@ LOG_LINES_SHOWN = 15
 _COMPLAINT = re.compile(r"^.*(?:WARNING|ERROR|CRITICAL|Warning:)(?!.*We found a custom).*", re.M)
 _HERE = Path(__file__).parent
 _INTEGRATION = Path(const.__file__).parent
+_BLUEPRINTS = _HERE.parents[1] / "blueprints"
 
 
 def free_port(port: int = 0) -> int:
@@ -73,6 +74,8 @@ class Server:
         if not (self.folder / "configuration.yaml").exists():
             shutil.copy(_HERE / "configuration.yaml", self.folder)
             (self.folder / "automations.yaml").write_text("[]\n")
+            if _BLUEPRINTS.exists():  # They are in a checkout, and not in the installed package.
+                shutil.copytree(_BLUEPRINTS, self.folder / _BLUEPRINTS.name)
             # Taking these steps through the API would set up weather, radio and speech services.
             self._store("onboarding", 4, {"done": ["core_config", "analytics", "integration"]})
         # Given in YAML, the address would be on trial, and fall back to every interface.

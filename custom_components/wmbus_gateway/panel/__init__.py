@@ -5,6 +5,7 @@ from collections.abc import Callable
 from homeassistant.components import frontend, panel_custom
 from homeassistant.core import HomeAssistant, callback
 
+from . import dashboard
 from .files import async_serve_files, url_of
 
 URL_PATH = "wmbus-gateway"
@@ -17,6 +18,7 @@ SETUPS: list[Callable[[HomeAssistant], None]] = [
     # The lists.
     # One meter, and the report.
     # The dashboard.
+    dashboard.async_setup,
 ]
 
 
