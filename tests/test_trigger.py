@@ -89,6 +89,14 @@ async def test_a_target_narrows_it(world, on, kind, area_registry, device_regist
     assert said() == ["Bath"]
 
 
+@pytest.mark.parametrize("kind", ["device_id", "entity_id"])
+async def test_a_receiver_or_all_entities_stand_for_the_meters(world, on, kind):
+    ids = {"device_id": world.entry.runtime_data.device_id, "entity_id": "all"}
+    said = await on("alarm_raised", "{{ trigger.name }}", target={kind: ids[kind]})
+    await alarms(world, LEAK)
+    assert said() == ["Cellar"]
+
+
 async def test_overdue_fires_once_for_each_silence(world, on):
     said = await on("overdue")
     for silences in (1, 2):

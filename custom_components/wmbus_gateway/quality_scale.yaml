@@ -18,9 +18,7 @@ rules:
   docs-high-level-description: done
   docs-installation-instructions: done
   docs-removal-instructions: done
-  docs-triggers:
-    status: exempt
-    comment: The integration has no triggers of its own. Its event is in docs/automation.md.
+  docs-triggers: done
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done
@@ -48,7 +46,7 @@ rules:
     status: done
     comment: >-
       A receiver's entities are unavailable while its port is lost. Meters sleep for hours or
-      days, so they keep their last reading, and their Overdue sensor tells when it is stale.
+      days, so they keep their last reading, and their Status sensor tells when it is stale.
   integration-owner:
     status: todo
     comment: There is no public repository yet. Publishing sets codeowners; see docs/development.md.

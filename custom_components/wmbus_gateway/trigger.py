@@ -5,9 +5,10 @@ from typing import Any, ClassVar, Final
 
 import voluptuous as vol
 from homeassistant.components.sensor import SensorDeviceClass
-from homeassistant.const import CONF_EXCLUDE, CONF_FOR, CONF_OPTIONS, CONF_TARGET
+from homeassistant.const import CONF_EXCLUDE, CONF_FOR, CONF_OPTIONS, CONF_TARGET, ENTITY_MATCH_ALL
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 from homeassistant.helpers.trigger import (
@@ -87,7 +88,11 @@ class MeterTrigger(Trigger):
         return is_included and not self._selects(self._excluded, meter)
 
     def _selects(self, selection: TargetSelection, meter: Meter) -> bool:
-        """Any entity of a meter stands for the meter."""
+        """Any entity of a meter stands for the meter, and a receiver for those listed under it."""
+        device = dr.async_get(self._hass).async_get(meter.device_id)
+        receiver = device.via_device_id if isinstance(device, dr.DeviceEntry) else None
+        if ENTITY_MATCH_ALL in selection.entity_ids or receiver in selection.device_ids:
+            return True
         found = async_extract_referenced_entity_ids(
             self._hass, selection, primary_entities_only=False
         )

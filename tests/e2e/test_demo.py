@@ -11,9 +11,9 @@ import pytest
 from playwright.async_api import expect
 
 from wmbus_tools.demo.client import log_in, wait_for
-from wmbus_tools.demo.dashboards import WATER, Entities
+from wmbus_tools.demo.dashboards import WATER, main_totals
 from wmbus_tools.demo.server import complaints
-from wmbus_tools.simulator import household
+from wmbus_tools.simulator import flats, household
 
 from .browser import open_page
 from .process import COMMAND, TIMEOUT, running_demo
@@ -44,18 +44,25 @@ def addresses(demo):
 async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
     async with running_demo("--config", tmp_path) as demo, log_in(demo.url) as client:
         assert household.LOCKED_NEIGHBOUR.key in demo.output
-        entities = await Entities.fetch(client)
+        totals = await main_totals(client)
         for meter in (*WATER, household.GAS, household.HEAT):
-            assert min(await a_year_of(client, entities.total(meter))) > 0
-        electricity = entities.total(household.ELECTRICITY)
+            assert min(await a_year_of(client, totals[meter.name])) > 0
+        electricity = totals[household.ELECTRICITY.name]
         assert sum(await a_year_of(client, electricity)) == pytest.approx(3300, rel=0.02)
         issues = (await client.command("repairs/list_issues"))["issues"]
         assert {issue["translation_key"] for issue in issues} <= {"key_wrong"}
+        assert "wmbus_gateway/leak.yaml" in await client.command(
+            "blueprint/list", domain="automation"
+        )
         assert not any((await client.command("energy/validate"))["energy_sources"])
 
         async with open_page(demo.url) as page:
             await expect(page.get_by_text(re.compile(r"[\d,.]+\skWh")).first).to_be_visible()
-            await expect(page.locator("hui-statistics-graph-card canvas")).to_have_count(4)
+            await expect(page.locator("hui-statistics-graph-card canvas")).to_have_count(5)
+            trouble = page.locator("hui-entity-filter-card hui-generic-entity-row")
+            await expect(trouble).to_contain_text([flats.SILENT.name, flats.WRONG_KEY.name])
+            await page.locator("hui-area-card").filter(has_text="Flat 4").click()
+            await expect(page.get_by_text("Flat 4 radiator")).to_be_visible()
             await expect(page.locator("hui-error-card, hui-warning")).to_have_count(0)
             await page.goto("/config/integrations/dashboard")
             await expect(page.get_by_text("wM-Bus Gateway")).to_be_visible()
@@ -69,7 +76,7 @@ async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
             return float((await client.get(f"/api/states/{electricity}"))["state"]) > before
 
         await wait_for("a higher total", has_grown)
-        assert (await Entities.fetch(client)).states.keys() == entities.states.keys()
+        assert totals.items() <= (await main_totals(client)).items()
     assert complaints(demo.log) == []
 
 

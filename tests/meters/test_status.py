@@ -49,6 +49,15 @@ async def test_one_bad_telegram_does_not_spoil_a_good_meters_status(world):
     assert status(world) == "fine"
 
 
+async def test_a_meter_that_is_heard_with_a_wrong_key_is_not_overdue(world):
+    await world.add(key=OTHER_KEY)
+    for _ in range(8):
+        await world.send(volume(4), security=5, key=KEY)
+        await world.wait(days=1)
+    await world.send(volume(4), security=5, key=KEY)
+    assert (world.state("overdue").state, "never_heard" in world.repairs) == ("off", False)
+
+
 async def test_an_unknown_format(world):
     await world.add()
     await world.air(b"\x0e\x44" + build_address() + b"\xa5\x01\x02\x03\x04")

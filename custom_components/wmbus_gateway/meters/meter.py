@@ -183,6 +183,16 @@ class Meter:
         self._context.store.changed(urgent=memory.gate.authenticated != was_authenticated)
 
     @callback
+    def note_unproved(self, telegram: Telegram) -> None:
+        """Take an unreadable telegram with the meter's id, whose sender may be a namesake."""
+        now = dt_util.utcnow()
+        self.problems.failed(telegram, Verdict.UNREADABLE, now)
+        self.memory.rhythm.heard(now)
+        self._publish_overdue()
+        self.publish((STATUS,))
+        self._context.store.changed()
+
+    @callback
     def apply(self, settings: MeterSettings) -> list[Reception]:
         """Take new settings, and return the telegrams that deserve another try."""
         old, self.settings = self.settings, settings

@@ -9,7 +9,6 @@ from types import MappingProxyType
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
-from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER, SUBENTRY_METER
 from ..helpers.words import Words
@@ -18,7 +17,6 @@ from ..wmbus import Address, Medium, Reading, Status
 from . import devices
 from .directory import Directory
 from .entity import follow_identity
-from .gate import Verdict
 from .journal import Journal
 from .memory import Memory
 from .meter import STATUS, Meter, MeterContext
@@ -142,9 +140,7 @@ class MeterSubentries:
         if settings.address and not is_opened(telegram):
             return False
         if telegram.status in (Status.WRONG_KEY, Status.MALFORMED):
-            meter.problems.failed(telegram, Verdict.UNREADABLE, dt_util.utcnow())
-            meter.publish([STATUS])
-            self._store.changed()
+            meter.note_unproved(telegram)
             return False
         self._bind(meter, sender.address, telegram.medium)
         return True

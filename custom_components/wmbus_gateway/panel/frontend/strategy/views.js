@@ -15,7 +15,7 @@ const COLUMNS = 3;
  */
 export function views(meters, home) {
   if (!meters.length)
-    return [view(t("title"), "meters", [{ type: "grid", cards: [note(t("none"))] }])];
+    return [view(t("title"), "meters", [{ type: "grid", cards: [note(t("none"))] }], [])];
   const isBuilding = meters.filter(({ total }) => total).length > MOST_IN_A_HOUSE;
   const used = new Set(meters.map(({ area }) => area));
   const areas = isBuilding ? Object.keys(home.areas).filter((area) => used.has(area)) : [];
@@ -24,11 +24,10 @@ export function views(meters, home) {
 
   const rest = meters.filter(({ area }) => !(area && areas.includes(area)));
   return [
-    view(t("title"), "meters", [...sectionsOf(rest), ...floors(areas, home), ...trouble(meters)]),
+    view(t("title"), "meters", [...sectionsOf(rest), ...floors(areas, home)], meters),
     ...areas.map((area) => {
       const own = meters.filter((meter) => meter.area === area);
-      const sections = [...sectionsOf(own), ...trouble(own)];
-      return { ...view(home.areas[area].name, pathOf(area), sections), subview: true };
+      return { ...view(home.areas[area].name, pathOf(area), sectionsOf(own), own), subview: true };
     }),
   ];
 }
@@ -37,9 +36,23 @@ export function views(meters, home) {
  * @param {string} title
  * @param {string} path
  * @param {object[]} sections
+ * @param {Meter[]} meters whose troubles it tells of: alarms at the top, and all at the end
  */
-function view(title, path, sections) {
-  return { type: "sections", title, path, max_columns: COLUMNS, sections };
+function view(title, path, sections, meters) {
+  const statuses = meters.flatMap(({ name, status }) => (status ? [{ entity: status, name }] : []));
+  const alarms = {
+    type: "entity-filter",
+    entities: statuses.map((row) => ({ ...row, type: "entity", show_name: true, color: "red" })),
+    conditions: [{ condition: "state", state: "alarm" }],
+  };
+  return {
+    type: "sections",
+    title,
+    path,
+    max_columns: COLUMNS,
+    badges: statuses.length ? [alarms] : [],
+    sections: [...sections, ...trouble(statuses)],
+  };
 }
 
 /** @param {string} area */
@@ -72,10 +85,9 @@ function floors(areas, home) {
 
 /**
  * List the meters that are not fine, for as long as there are any.
- * @param {Meter[]} meters
+ * @param {{entity: string, name: string}[]} entities their status sensors
  */
-function trouble(meters) {
-  const entities = meters.flatMap(({ name, status }) => (status ? [{ entity: status, name }] : []));
+function trouble(entities) {
   const isUnwell = { condition: "state", state_not: "fine" };
   const filter = { type: "entity-filter", entities, conditions: [isUnwell] };
   const conditions = entities.map(({ entity }) => ({ ...isUnwell, entity }));
