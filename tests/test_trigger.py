@@ -89,10 +89,9 @@ async def test_a_target_narrows_it(world, on, kind, area_registry, device_regist
     assert said() == ["Bath"]
 
 
-@pytest.mark.parametrize("kind", ["device_id", "entity_id"])
-async def test_a_receiver_or_all_entities_stand_for_the_meters(world, on, kind):
-    ids = {"device_id": world.entry.runtime_data.device_id, "entity_id": "all"}
-    said = await on("alarm_raised", "{{ trigger.name }}", target={kind: ids[kind]})
+async def test_a_receiver_stands_for_its_meters(world, on):
+    target = {"device_id": world.entry.runtime_data.device_id}
+    said = await on("alarm_raised", "{{ trigger.name }}", target=target)
     await alarms(world, LEAK)
     assert said() == ["Cellar"]
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Final
 
 import voluptuous as vol
 from homeassistant.components.sensor import SensorDeviceClass
-from homeassistant.const import CONF_EXCLUDE, CONF_FOR, CONF_OPTIONS, CONF_TARGET, ENTITY_MATCH_ALL
+from homeassistant.const import CONF_EXCLUDE, CONF_FOR, CONF_OPTIONS, CONF_TARGET
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
@@ -91,7 +91,7 @@ class MeterTrigger(Trigger):
         """Any entity of a meter stands for the meter, and a receiver for those listed under it."""
         device = dr.async_get(self._hass).async_get(meter.device_id)
         receiver = device.via_device_id if isinstance(device, dr.DeviceEntry) else None
-        if ENTITY_MATCH_ALL in selection.entity_ids or receiver in selection.device_ids:
+        if receiver in selection.device_ids:
             return True
         found = async_extract_referenced_entity_ids(
             self._hass, selection, primary_entities_only=False
@@ -101,7 +101,7 @@ class MeterTrigger(Trigger):
         )
         named = found.referenced | found.indirectly_referenced
         return meter.device_id in found.referenced_devices or any(
-            entity.entity_id in named or entity.id in named for entity in entities
+            entity.entity_id in named for entity in entities
         )
 
 
