@@ -91,6 +91,13 @@ async def probe(port: str) -> Identity:
         return identity
 
 
+def is_silence(error: BaseException | None) -> bool:
+    """Whether nothing of this protocol was heard, so that the device may speak another."""
+    if not isinstance(error, PortError) or isinstance(error, UnidentifiedError):
+        return False
+    return error.problem is PortProblem.NO_ANSWER
+
+
 async def complete(link: Link, identity: Identity) -> Identity:
     """Ask again for the first thing that the device has not told. Raises what its answer gives."""
     client = DeviceClient(link)
@@ -109,7 +116,7 @@ async def _identify(link: Link) -> Identity:
         device = await client.get_device_info()
     except FAULTS as error:
         failure = error
-    is_new_model = not failure and device.module_type not in MODELS
+    is_new_model = not failure and device.module_type not in (0, *MODELS)
     if is_new_model and (device.module_type in _LORA_MODULES or not device.module_id):
         raise PortError(PortProblem.OTHER_DEVICE, device.model)
     if not (link.messages or await _answers_anything(link)):

@@ -1,0 +1,99 @@
+"""Telegrams from a board or a program, which is not trusted."""
+
+import asyncio
+from datetime import datetime
+from typing import Any, Final
+
+from homeassistant.const import CONF_SOURCE
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from ...radios import rtl_433
+from ...radios.feed import parts_of, read_part
+from ...radios.freshness import Freshness
+from ..receiver import ReceiverEntry
+from ..reception import Deliver, Wanted
+from .limits import MAX_SIZE, Allowance
+from .listener import Fate, Listener
+from .problems import Problem
+from .sources import Age, async_follow
+
+# An outage is over after so many seconds, or a server that hangs up at once would fill the log.
+_STEADY: Final = 10
+
+
+class Feed(Listener):
+    """Lets through only what is whole, new and within the limits."""
+
+    SILENCE = Problem.SILENT_FEED
+
+    def __init__(
+        self, hass: HomeAssistant, entry: ReceiverEntry, deliver: Deliver, wanted: Wanted
+    ) -> None:
+        super().__init__(hass, entry, deliver, wanted)
+        self._allowance = Allowance(hass.loop.time)
+        self._freshness = Freshness()
+        self._is_connected = False
+        self._connected_at = dt_util.now()
+        self._proof: asyncio.TimerHandle | None = None
+
+    @property
+    def manufacturer(self) -> None:
+        return None
+
+    @property
+    def connected(self) -> bool:
+        return self._is_connected
+
+    def diagnostics(self) -> dict[str, Any]:
+        return super().diagnostics() | {"source": self.config_entry.data[CONF_SOURCE]}
+
+    async def serve(self) -> None:
+        try:
+            await async_follow(self.hass, self.config_entry.data, self)
+        finally:
+            self.set_connected(False)
+
+    @callback
+    def set_connected(self, is_connected: bool) -> None:
+        self._is_connected, self._connected_at = is_connected, dt_util.now()
+        self._connections += is_connected
+        if self._proof:
+            self._proof.cancel()
+        if is_connected:
+            self._proof = self.hass.loop.call_later(_STEADY, self._report_receiving)
+        self._first_attempt.set()
+        self.async_update_listeners()
+
+    @callback
+    def post(self, payload: bytes, age: Age) -> bool:
+        if len(payload) > MAX_SIZE:
+            self.count(Fate.TOO_LONG)
+            self.warn_once(f"drops messages of more than {MAX_SIZE:,} bytes")
+            return False
+        if age is Age.RETAINED:
+            self.count(Fate.OLD)
+        elif self._allowance.spend(payload):
+            for part in parts_of(payload.decode(errors="replace")):
+                self._read(part, age)
+        else:
+            self.count(Fate.TOO_MANY)
+            self.note_sign(Problem.FLOODED)
+            return False
+        return True
+
+    def _read(self, text: str, age: Age) -> None:
+        if not (messages := read_part(text)):
+            self.count(Fate.OTHER)
+            if (hears_meters := rtl_433.is_tuned_to_meters(text)) is not None:
+                self.problems.report(Problem.OFF_FREQUENCY, not hears_meters)
+        for message in messages:
+            if self._is_new(message.time, age):
+                self.take(message)
+            else:
+                self.count(Fate.OLD)
+
+    def _is_new(self, time: datetime | None, age: Age) -> bool:
+        if age is Age.NEW:
+            return self._freshness.is_fresh(time, dt_util.now())
+        return self._freshness.is_since(self._connected_at, time, dt_util.now())
