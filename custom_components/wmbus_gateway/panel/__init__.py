@@ -5,7 +5,7 @@ from collections.abc import Callable
 from homeassistant.components import frontend, panel_custom
 from homeassistant.core import HomeAssistant, callback
 
-from . import adding, energy, key_upload, meter_list, on_air
+from . import adding, dashboard, energy, key_upload, meter_list, on_air
 from .files import async_serve_files, url_of
 
 URL_PATH = "wmbus-gateway"
@@ -23,6 +23,7 @@ SETUPS: list[Callable[[HomeAssistant], None]] = [
     key_upload.async_setup,
     # One meter, and the report.
     # The dashboard.
+    dashboard.async_setup,
 ]
 
 
