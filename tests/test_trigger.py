@@ -89,6 +89,13 @@ async def test_a_target_narrows_it(world, on, kind, area_registry, device_regist
     assert said() == ["Bath"]
 
 
+async def test_a_receiver_stands_for_its_meters(world, on):
+    target = {"device_id": world.entry.runtime_data.device_id}
+    said = await on("alarm_raised", "{{ trigger.name }}", target=target)
+    await alarms(world, LEAK)
+    assert said() == ["Cellar"]
+
+
 async def test_overdue_fires_once_for_each_silence(world, on):
     said = await on("overdue")
     for silences in (1, 2):
