@@ -5,7 +5,17 @@ from collections.abc import Callable
 from homeassistant.components import frontend, panel_custom
 from homeassistant.core import HomeAssistant, callback
 
-from . import adding, energy, key_upload, meter_list, on_air, one_meter, report, report_download
+from . import (
+    adding,
+    dashboard,
+    energy,
+    key_upload,
+    meter_list,
+    on_air,
+    one_meter,
+    report,
+    report_download,
+)
 from .files import async_serve_files, url_of
 
 URL_PATH = "wmbus-gateway"
@@ -26,6 +36,7 @@ SETUPS: list[Callable[[HomeAssistant], None]] = [
     report.async_setup,
     report_download.async_setup,
     # The dashboard.
+    dashboard.async_setup,
 ]
 
 
