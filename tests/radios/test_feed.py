@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from custom_components.wmbus_gateway.radios.feed import parts_of, read_part
+from custom_components.wmbus_gateway.radios.feed import read_message
 from custom_components.wmbus_gateway.radios.freshness import Freshness
 from wmbus_tools.simulator.cul import format_a, format_b
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -18,7 +18,7 @@ NOW = datetime(2026, 7, 1, 12, 0, 0, 500, ZoneInfo("Europe/Berlin"))
 
 
 def frames(text):
-    return [each.frame for part in parts_of(text) for each in read_part(part) if not each.damage]
+    return [each.frame for each in read_message(text) if not each.damage]
 
 
 def uncounted(frame):
@@ -81,6 +81,15 @@ def test_a_message_that_is_cut_anywhere_in_its_telegram(text):
 )
 def test_what_gives_no_telegram(text):
     assert frames(text) == []
+
+
+def test_telegrams_of_every_size_in_every_form():
+    chance = random.Random(6)
+    for size in range(241):
+        frame = build_telegram(chance.randbytes(size), id=f"{chance.randrange(10**8):08}")
+        line = f"C1;1;1;1970-01-01 00:00:09.00Z;-71;;;0x{frame.hex()}\n"
+        for text in (frame.hex(), event(frame.hex()), line, json.dumps({"frame": line})):
+            assert frames(text) == [frame], text
 
 
 def test_each_line_has_its_own_verdict():

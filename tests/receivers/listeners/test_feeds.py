@@ -139,6 +139,15 @@ async def test_a_flood_harms_no_other_receiver(home, board, caplog):
     assert (repairs(home), len(complaints(caplog))) == ({"flooded"}, 1)
 
 
+async def test_many_telegrams_in_one_message_count_as_many(home, board):
+    for _ in range(10):
+        home.bus.async_fire(
+            "esphome.wmbus_frame", {"frame": WaterMeter(home).telegram().hex() * 120}
+        )
+    await until(lambda: "too_many" in counts(board))
+    assert 400 < counts(board)["delivered"] < 900
+
+
 async def test_retained_old_cut_and_unchecked_messages_give_no_reading(home, connect_mqtt):
     await connect_mqtt()
     meter = await new_meter(home, await add_feed(home, "esphome", device_id=None))
@@ -204,12 +213,15 @@ async def test_the_dialog_shows_the_first_telegram_and_then_accepts(home, connec
 
 @pytest.mark.parametrize(("message", "error"), [(None, "no_message"), ("{}", "no_telegram")])
 async def test_the_dialog_says_why_it_has_seen_no_telegram(
-    home, connect_mqtt, monkeypatch, message, error
+    home, connect_mqtt, lapse, message, error
 ):
-    monkeypatch.setattr(first_telegram, "WAIT", 1.5)
     await connect_mqtt()
     await mqtt.async_publish(home, EVENTS, message, retain=True)
-    form = await wait_in_dialog(home, await submit(home, await choose(home, "mqtt_feed")))
+    form = await submit(home, await choose(home, "mqtt_feed"))
+    for _ in range(2):
+        await subscribed(home)
+    await lapse.leap(first_telegram.WAIT)
+    form = await wait_in_dialog(home, form)
     assert (form["step_id"], form["errors"]) == ("mqtt_feed", {"base": error})
 
 
