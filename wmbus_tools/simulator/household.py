@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import random
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from .usage import INSTALLED, WHILE_AWAKE, Usage
 
 INTERVAL = timedelta(seconds=8)
 MONTHS_STORED = 13
+# How far a signal wanders, in dB.
+FADING = 3
 # Meters stay on winter time.
 ZONE = timezone(timedelta(hours=1))
 
@@ -275,7 +278,7 @@ async def play(stick: SimulatedStick, others: tuple[Meter, ...] = ()) -> None:
     while True:
         now = datetime.now(ZONE)
         for meter in HOUSEHOLD + NEIGHBOURS + others:
-            stick.hear(meter.telegram(now), rssi=meter.rssi)
+            stick.hear(meter.telegram(now), rssi=meter.rssi + random.randint(-FADING, FADING))
         stick.hear(_repeated(GAS.telegram(now), rssi=-59), rssi=REPEATER.rssi)
         # A host that has just switched the receiver on need not wait for the next round.
         pause = asyncio.Event().wait() if stick.receiving else stick.until_receiving()
