@@ -3,6 +3,7 @@
 from typing import Self
 
 from homeassistant.core import HomeAssistant
+from homeassistant.generated.languages import LANGUAGES
 from homeassistant.helpers import translation
 
 from ..const import DOMAIN
@@ -29,16 +30,17 @@ class Words:
     """Looks words up in the translations, which Home Assistant loads with the integration."""
 
     def __init__(self, hass: HomeAssistant, language: str | None = None) -> None:
-        """Another language than the server's must have been loaded before."""
+        self._hass = hass
         self._language = language or hass.config.language
         self._strings = translation.async_get_cached_translations(
             hass, self._language, "selector", DOMAIN
         )
 
     @classmethod
-    async def async_for_user(cls, hass: HomeAssistant) -> Self:
-        """Speak the language of the user whose dialog this is."""
-        language = await async_users_language(hass)
+    async def async_for_user(cls, hass: HomeAssistant, language: str | None = None) -> Self:
+        """Speak the language that a page names, or else that of the user whose dialog this is."""
+        if language not in LANGUAGES:
+            language = await async_users_language(hass)
         await translation.async_get_translations(hass, language, "selector", {DOMAIN})
         return cls(hass, language)
 
@@ -46,6 +48,13 @@ class Words:
         """Translate a word; one that no table lists is shown as it is."""
         key = f"component.{DOMAIN}.selector.{group}.options.{word}"
         return self._strings.get(key) or word.replace("_", " ")
+
+    def entity(self, platform: str, key: str) -> str:
+        """Return an entity's name, with its placeholders."""
+        names = translation.async_get_cached_translations(
+            self._hass, self._language, "entity", DOMAIN
+        )
+        return names.get(f"component.{DOMAIN}.entity.{platform}.{key}.name", key)
 
     def meter_name(self, medium: Medium, meter_id: str) -> str:
         """Name a meter that its owner has not named."""

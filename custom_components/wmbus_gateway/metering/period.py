@@ -29,7 +29,7 @@ def period(timeline: Timeline, dated: list[Point], span: Span, now: float) -> Pe
     if span.start > now:
         return Period(None, None, None, False)
     start = _dial(timeline, dated, span.start, span.start + _SAME_MOMENT)
-    end = _dial(timeline, dated, span.end, span.end) if span.end <= now else _latest(timeline, now)
+    end = _dial(timeline, dated, span.end, span.end) if span.end <= now else _present(timeline, now)
     # A reading from before the period says nothing of its end.
     if end and start and end.time <= span.start + _SAME_MOMENT:
         end = timeline.at(span.end) if timeline[-1].time > span.end else None
@@ -88,6 +88,12 @@ def _between(timeline: Timeline, start: Point | None, end: Point | None, span: S
     return Period(start, end, exact(end.total - start.total), estimated)
 
 
+def _present(timeline: Timeline, now: float) -> Point | None:
+    """Return the newest reading of the last day, though one before it was stored or typed in."""
+    before, after = timeline.around(now)
+    return before if before and now - before.time < DAY else after
+
+
 def _dial(timeline: Timeline, dated: list[Point], midnight: float, latest: float) -> Point | None:
     """Prefer a value kept for that day, then its last reading, then the next day's first."""
     # The zero of a restart at the midnight before is not this day's value.
@@ -99,8 +105,3 @@ def _dial(timeline: Timeline, dated: list[Point], midnight: float, latest: float
     if after and after.time - midnight < DAY:
         return after
     return timeline.at(midnight) if before and after else None
-
-
-def _latest(timeline: Timeline, now: float) -> Point | None:
-    point, _ = timeline.around(now + _SAME_MOMENT)
-    return point if point and now - point.time < DAY else None

@@ -12,6 +12,7 @@ from typing import Final, NamedTuple
 from homeassistant.components.recorder import statistics
 from homeassistant.components.recorder.const import DOMAIN as RECORDER
 from homeassistant.components.recorder.core import Recorder
+from homeassistant.components.recorder.db_schema import StatisticsMeta
 from homeassistant.components.recorder.models import StatisticMeanType, StatisticMetaData
 from homeassistant.components.recorder.tasks import RecorderTask
 from homeassistant.helpers.recorder import session_scope
@@ -134,6 +135,9 @@ class Rewriting:
 
     def rewrite(self, span: Span, _recorder: Recorder, session: Session) -> None:
         """Rewrite a span, and move all later rows with it."""
+        if session.get(StatisticsMeta, self.statistic) is None:
+            # The owner has deleted it meanwhile.
+            return
         rows, projection = Rows(session, self.statistic), self.projection
         before, found = rows.last(Span(-math.inf, span.start)), self._found(rows, span)
         # Nothing goes in front of rows that may be another dial's.

@@ -67,6 +67,8 @@ class StatisticsWriter:
         # The books as they were left, so that nothing is done twice between two compilations.
         self._left: dict[Series, Books] = {}
         self._worker: asyncio.Task[None] | None = None
+        self._writing: Series | None = None
+        self._progress = asyncio.Event()
         hass.bus.async_listen(EVENT_RECORDER_5MIN_STATISTICS_GENERATED, self._compiled)
         hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._stop)
 
@@ -102,10 +104,14 @@ class StatisticsWriter:
                 self._start()
 
     async def async_wait(self, series: Series) -> None:
-        """Wait until what is due of a series has been written, if the recorder is at work."""
+        """Write what is due of a series before all else, if the recorder is at work."""
         self.book(series)
-        if self._worker and self._hass.data[DATA_INSTANCE].async_recorder_ready.is_set():
-            await asyncio.wait([self._worker])
+        if not (self._worker and self._hass.data[DATA_INSTANCE].async_recorder_ready.is_set()):
+            return
+        if series in self._waiting:
+            self._waiting = {series: None} | self._waiting
+        while (series in self._waiting or series is self._writing) and not self._worker.done():
+            await self._progress.wait()
 
     async def async_release(self, series: Series, struck: Span) -> None:
         """Make a time correctable that was recorded without the journal."""
@@ -122,6 +128,7 @@ class StatisticsWriter:
             self._worker = hass.async_create_task(self._work(), name, eager_start=False)
         else:
             self._worker = hass.async_create_background_task(self._work(), name, eager_start=False)
+        self._worker.add_done_callback(self._tell_progress)
 
     @callback
     def _compiled(self, _event: Event) -> None:
@@ -141,7 +148,7 @@ class StatisticsWriter:
         while self._waiting:
             series = next(iter(self._waiting))
             del self._waiting[series]
-            sensor, left = self._sensors[series], self._left
+            sensor, left, self._writing = self._sensors[series], self._left, series
             try:
                 await self._async_book(recorder, sensor)
             except (JournalError, NotDoneError, SQLAlchemyError) as error:
@@ -154,6 +161,12 @@ class StatisticsWriter:
                     self._left[series] = series.books
                 else:
                     self._waiting[series] = None
+            self._tell_progress()
+
+    def _tell_progress(self, _worker: object = None) -> None:
+        self._writing = None
+        self._progress.set()
+        self._progress.clear()
 
     async def _async_book(self, recorder: Recorder, sensor: Sensor) -> None:
         series = sensor.series
