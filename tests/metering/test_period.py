@@ -59,6 +59,13 @@ def test_the_known_part_ends_where_the_readings_do(start, end, expected):
     assert dials(known_part(*ask(OLD, Span(at(start), at(end))))) == expected
 
 
+def test_what_only_the_sensor_knows_of_an_old_meter_is_its_estimated_use():
+    carried_on = Entry(at("2026-02-20 09:00"), 1, Origin.RECORDED, 1, offset=105)
+    entries = [OLD[0], carried_on, *NEW[1:]]
+    old, new = by_meter(*ask(entries, Span(at("2026-01-01"), at("2026-04-01")))).values()
+    assert (old.consumption, old.end.origin, dials(new)) == (6, Origin.ESTIMATE, (1, 7, 6))
+
+
 def test_a_running_period_ends_with_the_newest_reading():
     entries = [stored("2026-03-01", 100), stored("2026-03-01 08:00", 100.1, Origin.TYPED)]
     result = derive([*entries, Entry(at("2026-03-01 09:00"), 100.3)], [], WATER)

@@ -138,7 +138,7 @@ async def test_no_key_is_told(world, ask, key, status):
     await world.add(key=key)
     await world.send(volume(1.5), security=5, key=KEY)
     meter = await ask("meter/describe", meter=world.subentry.subentry_id, language="en")
-    assert meter["telegram"]["status"] == status
+    assert (meter["telegram"]["status"], meter["receivers"][0]["rssi"]) == (status, -60)
     assert key.hex() not in json.dumps(meter).lower().replace(" ", "")
 
 

@@ -56,6 +56,8 @@ def test_a_long_header_names_the_meter_behind_a_radio_module():
 def test_only_the_right_key_shows_the_records(security):
     frame = build_telegram(volume(1.5), security=security, key=KEY, counter=1)
     assert ("record", "0413DC050000", [1.5]) in parts(frame, KEY)
+    if security == 7:
+        assert len("".join(part[1] for part in parts(frame, KEY))) == 2 * len(frame)
     for key in (None, OTHER_KEY):
         locked = parts(frame, key)
         assert locked[-1][0] == "encrypted"

@@ -23,7 +23,7 @@ def describe_radio(hass: HomeAssistant, meter: Meter, words: Words) -> dict[str,
     signals = sorted(meter.signals.values(), key=lambda signal: signal.source.name)
     return {
         "last_heard": meter.memory.last_seen,
-        "receivers": [_receiver(signal) for signal in signals],
+        "receivers": [_receiver(signal) for signal in signals] or _of_senders(hass, meter),
         "telegram": _last_telegram(hass, meter, words),
     }
 
@@ -42,6 +42,23 @@ def _receiver(signal: Signal) -> dict[str, Any]:
         "telegrams": signal.telegrams,
         "interval": seconds / gaps if gaps else None,
     }
+
+
+def _of_senders(hass: HomeAssistant, meter: Meter) -> list[dict[str, Any]]:
+    """A meter whose key has never fitted is heard all the same, as any sender is."""
+    settings = meter.settings
+    return [
+        {
+            "receiver": sender.source.name,
+            "rssi": sender.rssi,
+            "repeaters": [],
+            "last_heard": sender.receptions[-1].time,
+            "telegrams": None,
+            "interval": None,
+        }
+        for sender in hass.data[HUB].heard.with_id(settings.air_id, settings.manufacturer)[:1]
+        if sender.source and not settings.address
+    ]
 
 
 def _last_telegram(hass: HomeAssistant, meter: Meter, words: Words) -> dict[str, Any] | None:

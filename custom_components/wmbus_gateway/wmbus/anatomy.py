@@ -113,7 +113,9 @@ def _headers(data: bytes) -> Iterator[Part]:
     if transport.status is not None:
         yield Part(Role.ACCESS_NUMBER, header[-4:-3], transport.access_number)
         yield Part(Role.STATUS, header[-3:-2], "flagged" if transport.status else "clear")
-        yield Part(Role.SECURITY, header[-2:], transport.mode)
+        # Mode 7's configuration has a third byte.
+        extra = transport.payload[:1] if transport.mode == 7 else b""
+        yield Part(Role.SECURITY, header[-2:] + extra, transport.mode)
 
 
 def _contents(data: bytes, telegram: Telegram) -> Iterator[Part]:

@@ -174,15 +174,13 @@ export function explainJump(subject) {
     h("input", { type: "radio", name: "answer", value, required: true }),
   );
   const labels = choices.map((choice, index) => check(t(JUMP_ANSWERS[index]), choice));
-  const fields = [
-    h("p", {}, jumpText(subject.meter)),
-    h("div", { role: "radiogroup", class: "stack" }, labels),
-  ];
-  ask("jump", fields, async () => {
+  const submit = async () => {
     const answer = choices.find((choice) => choice.checked)?.value;
     await subject.ask("explain_jump", { time: jump?.time, answer });
     await subject.refresh();
-  });
+  };
+  const group = h("div", { role: "radiogroup", class: "stack" }, labels);
+  ask("jump", [group], submit, `${jumpText(subject.meter)} ${t("jump_about")}`);
 }
 
 /** @param {import("../meter.js").Meter} meter */
@@ -197,9 +195,10 @@ export function jumpText({ total, unit, decimals }) {
  * @param {"add_reading" | "strike" | "replacement" | "match_dial" | "take_over" | "factor" | "jump"} name
  * @param {HTMLElement[]} fields
  * @param {() => Promise<unknown>} onSubmit
+ * @param {string} [about]
  */
-function ask(name, fields, onSubmit) {
-  const content = [h("p", { class: "muted" }, t(`${name}_about`)), ...fields];
+function ask(name, fields, onSubmit, about) {
+  const content = [h("p", {}, about ?? t(`${name}_about`)), ...fields];
   const submit = t(name === "strike" ? "strike_submit" : "save");
   new Dialog().show({ title: t(name), content, submit, onSubmit });
 }

@@ -74,7 +74,7 @@ export function notices(subject) {
   );
   const answer = keyed(
     "answer",
-    button(t("answer"), () => explainJump(subject), { kind: "primary" }),
+    button(t("answer"), () => explainJump(subject)),
   );
   return [
     alarms.length > 0 && notice(meter.status === "alarm" ? "bad" : "info", alarms.join(" · ")),

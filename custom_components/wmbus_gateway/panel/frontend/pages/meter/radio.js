@@ -13,8 +13,8 @@ import { t } from "../../texts/telegram.js";
  * @property {string} receiver
  * @property {number | null} rssi
  * @property {{repeater: string, rssi: number}[]} repeaters
- * @property {string} last_heard
- * @property {number} telegrams
+ * @property {string | null} last_heard
+ * @property {number | null} telegrams
  * @property {number | null} interval in seconds
  */
 /**
