@@ -3,6 +3,7 @@
 import asyncio
 import logging
 
+import pymysql
 import pytest
 import pytest_socket
 import sqlalchemy
@@ -10,6 +11,7 @@ from freezegun import freeze_time
 from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.core import HomeAssistant
 from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.patch_time import HAFakeDatetime
 
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import add_stick
@@ -39,6 +41,8 @@ def recorder_db_url(recorder_db_url):
     url = sqlalchemy.make_url(recorder_db_url)
     if url.drivername == "mysql+pymysql":
         pytest_socket.enable_socket()
+        # The driver picks its encoder by the exact class, which a frozen clock replaces.
+        pymysql.converters.conversions[HAFakeDatetime] = pymysql.converters.escape_datetime
         server = sqlalchemy.create_engine(url.set(database=""), poolclass=sqlalchemy.NullPool)
         with server.begin() as connection:
             connection.exec_driver_sql(f"DROP DATABASE IF EXISTS {url.database}")

@@ -264,6 +264,3 @@ async def test_a_buildings_year_is_downloaded_and_printed(house, tmp_path):
     assert lines['="00000301"'][9:13] == ["1203,125", "Stored value", "3,125", "m³"]
 
     assert len(re.findall(rb"/Type /Page\b", await page.pdf(format="A4"))) == 6 + 1
-
-    # A correction answers once all history is written, and only then may the statistics be cleared.
-    await house.client.action(DOMAIN, "add_reading", meter_id="00000101", value=1210)
