@@ -19,8 +19,8 @@ class Joint(Enum):
 
     START = auto()  # it begins a transmission
     NEXT = auto()  # nothing: their bytes may be joined
-    LIKELY = auto()  # probably nothing, though the frame counter has skipped
     GAP = auto()  # an unknown number of bytes
+    LIKELY = auto()  # probably nothing, though the frame counter has skipped
 
 
 class Segment(NamedTuple):
