@@ -1,9 +1,9 @@
 """Learn from a meter's readings how much it usually uses, and whether it runs backwards."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Final
 
 from .entries import HOUR, Entry, Origin
@@ -32,12 +32,19 @@ class Habits:
         places, rates = self._moves
         # The reading after a move tells whether it stayed.
         end = bisect_left(places, max(index, MEMORY - 1))
-        recent = sorted(rates[max(end - MEMORY, 0) : end])
+        window = slice(max(end - MEMORY, 0), end)
+        recent = sorted(rates[window])
         if recent:
             recent = recent[: bisect_right(recent, _FAULTY * recent[len(recent) // 2])]
         if len(recent) < _EVIDENCE:
             return pace
-        return _with_rate(pace, recent[-max(len(recent) // 4, _EVIDENCE)])
+        # Moves that are minutes apart add up to more than any one of them shows.
+        steps = [self._readings[place - 1 : place + 1] for place in places[window]]
+        changes = ((abs(b.value - a.value), self._kind.pace.gentle(a, b)) for a, b in steps)
+        observed = steps[-1][1].time - steps[0][0].time
+        mean = sum(c for c, most in changes if c <= most) / (observed / HOUR + FLAT_OUT_HOURS)
+        rate = max(recent[-max(len(recent) // 4, _EVIDENCE)], mean)
+        return _with_rate(pace, rate)._replace(learnt_for=observed)
 
     def from_now(self, index: int, pace: Pace) -> Pace:
         """Make room for a step, if the next ones go the same way by about as much."""
@@ -89,7 +96,7 @@ def runs_both_ways(entries: list[Entry], kind: Kind) -> bool:
     """Whether a dial runs backwards as a matter of course: for several steps in a row, or often."""
     if kind.two_way or not kind.may_be_two_way:
         return kind.two_way
-    readings = [entry for entry in entries if entry.origin is not Origin.LATE]
+    readings = list(moves(entry for entry in entries if entry.origin is not Origin.LATE))
     falls: list[int] = []
     seen = set()
     for index, (start, end) in enumerate(pairwise(readings)):
@@ -103,7 +110,12 @@ def runs_both_ways(entries: list[Entry], kind: Kind) -> bool:
         is_new = end.value not in seen and end.resolution == start.resolution
         if is_new and start.value - end.value <= kind.pace.gentle(start, end):
             falls.append(index)
-    return any(b - a < MEMORY for a, b in zip(falls, falls[_EVIDENCE - 1 :], strict=False))
+    return any(b - a < MEMORY for a, b in zip(falls, falls[HABIT - 1 :], strict=False))
+
+
+def moves(readings: Iterable[Entry]) -> Iterator[Entry]:
+    """Yield the first reading of each value that the dial rests at."""
+    return (next(same) for _, same in groupby(readings, key=lambda reading: reading.value))
 
 
 def falls_steadily(readings: Sequence[Entry], pace: Pace) -> bool:
