@@ -75,7 +75,8 @@ class FeedSteps(ConfigFlow):
         if user_input is not None:
             try:
                 self._choose(Source.WEBSOCKET, CONF_URL, url := websocket_url(user_input[CONF_URL]))
-                await (await async_connect(self.hass, url)).close()
+                async with async_connect(self.hass, url):
+                    pass
             except ValueError:
                 errors[CONF_URL] = "invalid_websocket"
             except ConnectionError:

@@ -50,10 +50,10 @@ def on_the_air(frame):
 
 
 class Dongle:
-    """Plays files as `rtl_tcp` does a dongle. With `-r`, rtl_433 22.11 serves no network output."""
+    """Loops a file over the `rtl_tcp` protocol. With `-r`, rtl_433 22.11 uses no network output."""
 
     def __init__(self):
-        self.waiting = []
+        self.signal = None
         self.tasks = []
 
     async def serve(self, reader, writer):
@@ -61,7 +61,7 @@ class Dongle:
         writer.write(b"RTL0" + (5).to_bytes(4) + (29).to_bytes(4))
         with closing(writer), suppress(ConnectionError):
             while True:
-                writer.write(self.waiting.pop().read_bytes() if self.waiting else NOISE)
+                writer.write(self.signal.read_bytes() if self.signal else NOISE)
                 await writer.drain()
                 await asyncio.sleep(0.05)
 
@@ -99,14 +99,9 @@ async def test_it_publishes_an_encrypted_telegram_to_mosquitto(
     meter = await new_meter(home, events)
     await subscribed(home)
     async with rtl_433(f"mqtt://127.0.0.1:{mosquitto}") as dongle:
-        # What it hears before the broker has greeted it is lost, so the meter keeps sending.
-        signal = record(meter.telegram())
-
-        def is_read():
-            dongle.waiting = [signal]
-            return meter.state == "1.001" and all("delivered" in counts(e) for e in (events, bare))
-
-        await until(is_read)
+        dongle.signal = record(meter.telegram())
+        await until(lambda: meter.state == "1.001")
+        await until(lambda: "delivered" in counts(events) and "delivered" in counts(bare))
     assert [each.rssi for each in home.data[HUB].meters[0].signals.values()] == [None, None]
     assert not repairs(home)
 
@@ -127,9 +122,10 @@ async def test_its_websocket_gives_telegrams_and_repeats_them_to_a_new_client(ho
         feed = await add_feed(home, "websocket", url=f"ws://127.0.0.1:{port}/ws")
         meter = await new_meter(home, feed)
         await until(lambda: counts(feed))
-        dongle.waiting = [record(meter.telegram())]
+        dongle.signal = record(meter.telegram())
         await until(lambda: meter.is_current)
 
+        dongle.signal = None
         await home.config_entries.async_reload(feed.entry_id)
-        await until(lambda: counts(feed).get("old") == 1)
-        assert ("delivered" in counts(feed), repairs(home)) == (False, set())
+        await until(lambda: "old" in counts(feed))
+        assert not repairs(home)

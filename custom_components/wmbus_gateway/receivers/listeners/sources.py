@@ -3,8 +3,8 @@
 import asyncio
 import json
 import re
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import AsyncIterator, Mapping
+from contextlib import ExitStack, asynccontextmanager, suppress
 from enum import Enum, StrEnum, auto
 from typing import Any, Final, Literal, Protocol, cast
 
@@ -18,6 +18,8 @@ from homeassistant.helpers.aiohttp_client import async_get_clientsession
 
 from ...const import DOMAIN, EVENT_ESPHOME
 
+type _Socket = aiohttp.ClientWebSocketResponse[Literal[False]]
+
 CONF_TOPIC: Final = "topic"
 
 # Where a board puts what its radio has caught, unchecked, for debugging.
@@ -25,6 +27,7 @@ _DEBUG_TOPIC: Final = re.compile(r"(?:^|/)wmbus_bridge/raw$|^wmbus/(?:[^/]+/)?di
 
 # Times are in seconds.
 _CONNECT_TIMEOUT: Final = 10
+_CLOSE_TIMEOUT: Final = 1
 _PING_PAUSE: Final = 30
 # rtl_433 greets a new client with its settings, more than once, and its last 100 messages.
 _LONGEST_BACKLOG: Final = 110
@@ -112,7 +115,7 @@ async def _follow_mqtt(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink)
 
 
 async def _follow_websocket(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
-    async with await async_connect(hass, data[CONF_URL]) as socket:
+    async with async_connect(hass, data[CONF_URL]) as socket:
         sink.set_connected(True)
         backlog, silences = _LONGEST_BACKLOG, 0
         while silences < _SILENCES:
@@ -137,20 +140,35 @@ async def _follow_websocket(hass: HomeAssistant, data: Mapping[str, Any], sink: 
     raise ConnectionError("the connection was lost")
 
 
-async def async_connect(
-    hass: HomeAssistant, url: str
-) -> aiohttp.ClientWebSocketResponse[Literal[False]]:
+@asynccontextmanager
+async def async_connect(hass: HomeAssistant, url: str) -> AsyncIterator[_Socket]:
     """Open rtl_433's WebSocket. The `ConnectionError` names no address, as it is logged."""
-    with suppress(aiohttp.ClientError, OSError, ValueError):
+    try:
         async with asyncio.timeout(_CONNECT_TIMEOUT):
-            return await async_get_clientsession(hass).ws_connect(
-                url,
-                autoping=False,
-                decode_text=False,
-                max_msg_size=_MAX_WEBSOCKET_MESSAGE,
-                timeout=aiohttp.ClientWSTimeout(ws_close=1),
+            socket = await async_get_clientsession(hass).ws_connect(
+                url, autoping=False, decode_text=False, max_msg_size=_MAX_WEBSOCKET_MESSAGE
             )
-    raise ConnectionError("no WebSocket answers at its address")
+    except aiohttp.ClientError, OSError, ValueError:
+        raise ConnectionError("no WebSocket answers at its address") from None
+    try:
+        yield socket
+    finally:
+        await _hang_up(socket)
+
+
+async def _hang_up(socket: _Socket) -> None:
+    """Let the server close first: rtl_433 22.11 exits when it writes to a closed connection.
+
+    aiohttp's own `close` does not wait for that once a `receive` has been interrupted.
+    """
+    try:
+        with suppress(aiohttp.ClientError, OSError):
+            async with asyncio.timeout(_CLOSE_TIMEOUT):
+                await socket.send_frame(aiohttp.WSCloseCode.OK.to_bytes(2), WSMsgType.CLOSE)
+                async for _ in socket:
+                    await asyncio.sleep(0)
+    finally:
+        await socket.close()
 
 
 _SOURCES: Final = {

@@ -25,7 +25,7 @@ from homeassistant.helpers.entity import Entity
 
 from ...hci.gateway_types import LinkMode, StatusFlag, StatusReport
 from ...helpers.errors import invalid
-from ..entity import ReceiverEntity
+from ..entity import CONNECTION, ConnectionSensor, ReceiverEntity
 from . import maintenance
 from .receiver import Stick
 from .settings import CONF_LINK_MODE, LINK_MODES
@@ -98,11 +98,6 @@ BUTTONS: Final = (
     ),
     StickButtonDescription(key="sync_stick_clock", press=maintenance.sync_clock),
     StickButtonDescription(key="reset_stick_counters", press=maintenance.reset_counters),
-)
-CONNECTION: Final = BinarySensorEntityDescription(
-    key="stick_connection",
-    device_class=BinarySensorDeviceClass.CONNECTIVITY,
-    entity_category=EntityCategory.DIAGNOSTIC,
 )
 MEMORY: Final = BinarySensorEntityDescription(
     key="stick_memory",
@@ -189,18 +184,6 @@ class UnknownMessagesSensor(StickEntity, SensorEntity):
     @property
     def extra_state_attributes(self) -> dict[str, list[str]]:
         return {"kinds": sorted(self.coordinator.tally.unknown)}
-
-
-class ConnectionSensor(StickEntity, BinarySensorEntity):
-    """Tells a dead stick from a silent meter."""
-
-    @property
-    def available(self) -> bool:
-        return True
-
-    @property
-    def is_on(self) -> bool:
-        return self.coordinator.connected
 
 
 class StickButton(StickEntity, ButtonEntity):
