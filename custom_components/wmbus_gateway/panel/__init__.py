@@ -5,7 +5,17 @@ from collections.abc import Callable
 from homeassistant.components import frontend, panel_custom
 from homeassistant.core import HomeAssistant, callback
 
-from . import adding, dashboard, energy, key_upload, meter_list, on_air
+from . import (
+    adding,
+    dashboard,
+    energy,
+    key_upload,
+    meter_list,
+    on_air,
+    one_meter,
+    report,
+    report_download,
+)
 from .files import async_serve_files, url_of
 
 URL_PATH = "wmbus-gateway"
@@ -22,6 +32,9 @@ SETUPS: list[Callable[[HomeAssistant], None]] = [
     energy.async_setup,
     key_upload.async_setup,
     # One meter, and the report.
+    one_meter.async_setup,
+    report.async_setup,
+    report_download.async_setup,
     # The dashboard.
     dashboard.async_setup,
 ]
