@@ -57,7 +57,7 @@ class PanelRun(Run):
         """Let everybody be heard, and every meter get its entities."""
         self._say("filling the lists")
         await self._building.transmit(self._building.round_time)
-        await self._settle()
+        await self.settle()
 
     async def visit(self, page: Page, loads: int) -> list[Row]:
         """Take turns with the pages, so that whatever else the machine does hits all alike."""
@@ -81,7 +81,7 @@ class PanelRun(Run):
                 await _first_rows(page, name)
                 rows += [await self._search(page, name), await self._cpu(name)]
         await page.goto("about:blank")
-        await self._settle()
+        await self.settle()
         return rows
 
     async def _search(self, page: Page, name: str) -> Row:

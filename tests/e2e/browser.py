@@ -9,6 +9,7 @@ from playwright.async_api import async_playwright, expect
 from wmbus_tools.demo.client import PASSWORD, USERNAME
 
 DESKTOP = {"width": 1280, "height": 800}
+PHONE = {"width": 390, "height": 844}
 PATIENCE_MS = 60_000
 # No host has an address but ours, so neither the browser nor a page calls out.
 LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"

@@ -6,7 +6,8 @@ from pathlib import Path
 from wmbus_tools.simulator.household import COLD_WATER, LOCKED_NEIGHBOUR
 
 from . import browser
-from .browser import dialog, press
+from .browser import PHONE, press
+from .house import PANEL
 from .process import running_demo
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
@@ -14,6 +15,7 @@ WINDOW = {"width": 1400, "height": 900}
 TALL_WINDOW = {"width": 1400, "height": 1100}
 # Charts are drawn on a canvas, which tells nobody when it is done.
 DRAWING_TIME_MS = 4000
+TRACING_TIME_MS = 100_000
 
 
 async def save(page, name, part=None):
@@ -34,20 +36,45 @@ async def main():
         await browser.open_device(page, COLD_WATER.name)
         await save(page, "device")
 
-        await page.set_viewport_size(TALL_WINDOW)
-        await page.goto(browser.INTEGRATION_PAGE)
-        await press(page, "Add meter")
-        await page.locator("dialog-pick-config-entry").get_by_role("button", name="iU891A").click()
-        await dialog(page).get_by_role("radio", name=LOCKED_NEIGHBOUR.id).click()
-        form = dialog(page).get_by_role("dialog")
-        await save(page, "add-meter", form)
+        await panel_pages(page)
+        await adding_a_meter(page)
 
-        await press(page, "Next")
-        await dialog(page).get_by_role("textbox", name="Key").fill(LOCKED_NEIGHBOUR.key)
-        await save(page, "key", form)
 
-        await press(page, "Next")
-        await save(page, "confirm", form)
+async def panel_pages(page):
+    await page.goto(f"{PANEL}/meters")
+    await save(page, "panel-meters")
+
+    await page.set_viewport_size(TALL_WINDOW)
+    await page.get_by_role("link", name=COLD_WATER.name, exact=True).click()
+    await page.locator(".months").wait_for()
+    await save(page, "meter")
+
+    await page.goto(f"{PANEL}/report")
+    await page.locator(".area").first.wait_for()
+    await save(page, "report")
+
+    await page.set_viewport_size(WINDOW)
+    await page.goto(f"{PANEL}/air")
+    await page.wait_for_timeout(TRACING_TIME_MS)
+    await save(page, "panel-air")
+
+    await page.set_viewport_size(PHONE)
+    await page.emulate_media(color_scheme="dark")
+    await press(page, f"Watch the signal of {LOCKED_NEIGHBOUR.id}")
+    await save(page, "panel-phone")
+
+
+async def adding_a_meter(page):
+    await page.set_viewport_size(WINDOW)
+    await page.emulate_media(color_scheme="light")
+    await page.goto(f"{PANEL}/air")
+    await press(page.get_by_role("row", name=LOCKED_NEIGHBOUR.id), "Add")
+    await page.keyboard.type(LOCKED_NEIGHBOUR.key)
+    dialog = page.locator("wmbus-gateway-panel").get_by_role("dialog")
+    await save(page, "add-meter", dialog)
+
+    await press(dialog, "Add meter")
+    await save(page, "add-to-energy", dialog)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from wmbus_tools.simulator.stick import S_MODE
 from wmbus_tools.simulator.telegrams import build_telegram
 
 from . import browser
-from .browser import press
+from .browser import PHONE, press
 from .process import TIMEOUT
 from .test_first_meter import KEY, METER, WRONG_KEY, telegram
 
@@ -24,7 +24,6 @@ COUNT_INPUT = """() => {
   addEventListener("pointerdown", () => clicks++, true);
   addEventListener("keydown", (event) => (typed += event.key), true);
 }"""
-PHONE = {"width": 390, "height": 844}
 
 
 def plain(number, litres, **fields):

@@ -135,6 +135,18 @@ async def test_each_receiver_has_its_own_signal(world, connect):
     await page.until(lambda rows: not page.receivers[1]["listening"])
 
 
+async def test_a_mistake_about_one_sender_does_not_freeze_the_list(world, connect, monkeypatch):
+    def name_maker(code):
+        assert code != "DME"
+        return code
+
+    monkeypatch.setattr(on_air, "manufacturer_name", name_maker)
+    await world.send(volume(1), id=OTHER, manufacturer="DME", rssi=-40)
+    page = await Page.open(await connect(), "air")
+    await world.send(volume(2))
+    assert OTHER not in await page.until(lambda rows: METER in rows)
+
+
 async def test_a_long_list_comes_in_parts(world, connect):
     await world.air(*(world.build(volume(1), id=str(30_000_000 + n)) for n in range(250)))
     page = await Page.open(await connect(), "air")

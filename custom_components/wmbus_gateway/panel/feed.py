@@ -15,7 +15,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 
-from ..const import DOMAIN
+from ..const import DOMAIN, LOGGER
 from ..coordinator import HUB
 from ..helpers.errors import invalid
 from ..receivers.stick.receiver import Stick
@@ -59,10 +59,10 @@ class Feed[Item: Hashable](ABC):
 
     @abstractmethod
     async def async_marks(self) -> dict[Item, object]:
-        """Give each item something that changes whenever its row does."""
+        """Give each item something that is quickly had, and changes whenever its row does."""
 
     @abstractmethod
-    def row(self, item: Item) -> Row:
+    def row(self, item: Item, /) -> Row:
         """Describe an item, under an `id`."""
 
     def in_order(self, items: list[Item]) -> Iterable[Item]:
@@ -77,7 +77,9 @@ class Feed[Item: Hashable](ABC):
     async def _async_look(self, send: Callable[[Message], None]) -> None:
         marks, sent = await self.async_marks(), self._sent
         changed = [
-            item for item, mark in marks.items() if item not in sent or sent[item][0] != mark
+            item
+            for item, mark in marks.items()
+            if (old := sent.get(item)) is None or (old[0] is not mark and old[0] != mark)
         ]
         news: Message = {}
         if self._receivers is None:
@@ -89,12 +91,22 @@ class Feed[Item: Hashable](ABC):
             news["gone"] = [sent.pop(item)[1] for item in gone]
         batches = list(batched(self.in_order(changed), BATCH, strict=False))
         for batch in batches or ([()] if news else []):
-            rows = [self.row(item) for item in batch]
-            sent.update((i, (marks[i], row["id"])) for i, row in zip(batch, rows, strict=True))
+            rows = [row for item in batch if (row := self._row_to_send(item, marks[item]))]
             is_last = not batches or batch is batches[-1]
             send(news | {"rows": rows, "now": dt_util.utcnow().timestamp(), "whole": is_last})
             news = {}
             await asyncio.sleep(0)
+
+    def _row_to_send(self, item: Item, mark: object) -> Row | None:
+        try:
+            row = self.row(item)
+        except Exception:
+            # A mistake of ours about one sender must not freeze the list.
+            LOGGER.debug("A row of the panel cannot be made", exc_info=True)
+            self._sent[item] = mark, self._sent.get(item, (None, ""))[1]
+            return None
+        self._sent[item] = mark, row["id"]
+        return row
 
 
 def describe_receivers(hass: HomeAssistant) -> list[Row]:

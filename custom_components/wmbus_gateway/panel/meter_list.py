@@ -1,14 +1,13 @@
 """The rows of the page Meters."""
 
-import asyncio
 from contextlib import suppress
-from itertools import batched
 
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.util import dt as dt_util
 
 from ..journal.database import Database, JournalError
+from ..journal.records import Head
 from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.period import known_part, period
@@ -40,26 +39,30 @@ class MeterFeed(Feed[Meter]):
     def __init__(self, hass: HomeAssistant, msg: Message) -> None:
         super().__init__(hass, msg)
         self._devices = dr.async_get(hass)
-        self._rows: dict[Meter, Row] = {}
         # What each use was worked out from, and the use. The one read longest ago is first.
-        self._months: dict[Series, tuple[object, Row | None]] = {}
+        self._months: dict[Series, tuple[tuple[Span, Head], Row | None]] = {}
 
     async def async_marks(self) -> dict[Meter, object]:
-        """A row is cheap enough to be its own mark. A long list does not wait for its months."""
-        if self._rows or len(self.hub.directory) <= BATCH:
+        """Mark each by what its row is made from. A long list does not wait for its months."""
+        if self._sent or len(self.hub.directory) <= BATCH:
             with suppress(JournalError):
                 await self._async_read_months()
-        self._rows = {}
-        for batch in batched(self.hub.meters, BATCH, strict=False):
-            self._rows |= {meter: self._describe(meter) for meter in batch}
-            await asyncio.sleep(0)
-        return dict(self._rows)
+        return {meter: self._mark(meter) for meter in self.hub.meters}
 
-    def row(self, item: Meter) -> Row:
-        """Return the row of the last look."""
-        return self._rows[item]
+    def _mark(self, meter: Meter) -> object:
+        series = meter.totals.series()
+        return (
+            meter.memory.last_seen or self._heard_in_vain(meter),
+            meter.memory.rssi,
+            meter.recent[-1] if meter.recent else None,
+            meter.settings,
+            status_of(meter),
+            self._devices.async_get(meter.device_id),
+            series and (series.head, self._months.get(series)),
+        )
 
-    def _describe(self, meter: Meter) -> Row:
+    def row(self, meter: Meter, /) -> Row:
+        """Describe a meter."""
         memory, series = meter.memory, meter.totals.series()
         device = self._devices.async_get(meter.device_id)
         raised = (a for a, is_on in memory.alarms.items() if is_on and a not in HARMLESS_ALARMS)
@@ -95,7 +98,7 @@ class MeterFeed(Feed[Meter]):
         present = dict.fromkeys(filter(None, (meter.totals.series() for meter in self.hub.meters)))
         months = self._months = {s: month for s, month in self._months.items() if s in present}
         new = [series for series in present if series not in months]
-        old = [series for series, (mark, _) in months.items() if mark != (span, series.head)]
+        old = [s for s, ((then, head), _) in months.items() if head is not s.head or then != span]
         marks = {s: (span, s.head) for s in (*new[:NEW_MONTHS_A_LOOK], *old[:OLD_MONTHS_A_LOOK])}
 
         def read(view: Update, database: Database) -> Row | None:

@@ -33,14 +33,20 @@ class AirFeed(Feed[Sender | Meter]):
 
     async def async_marks(self) -> dict[Sender | Meter, object]:
         """Mark each by its last telegram, so that nothing is decoded twice."""
-        added, marks = self.hub.directory.with_id, dict[Sender | Meter, object]()
+        marks: dict[Sender | Meter, object] = {}
+        receiver, added = self._receiver, {meter.settings.air_id for meter in self.hub.directory}
         for sender in self.hub.heard:
-            if last := sender.last(self._receiver):
-                marks[sender] = last, len(added(sender.address.id)), len(added(sender.radio_id))
+            if last := sender.last(receiver):
+                is_added = sender.address.id in added or sender.radio_id in added
+                marks[sender] = (last, is_added) if is_added else last
         for meter in self.hub.directory:
-            if heard := self._heard(meter):
+            if (
+                signals := meter.signals.get(receiver)
+                if receiver
+                else tuple(meter.signals.values())
+            ):
                 series = meter.totals.series()
-                marks[meter] = heard, series and series.point
+                marks[meter] = signals, series and series.point
         return marks
 
     def in_order(self, items: list[Sender | Meter]) -> Iterable[Sender | Meter]:

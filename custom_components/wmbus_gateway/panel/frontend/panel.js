@@ -2,7 +2,7 @@
 
 import { hostDialogs } from "./lib/dialog.js";
 import { fill, h, icon } from "./lib/dom.js";
-import { ROOT, setHass, tell } from "./lib/home.js";
+import { DOMAIN, ROOT, setHass, tell } from "./lib/home.js";
 import { explain, loadTranslations } from "./lib/language.js";
 import { button, iconButton, notice } from "./lib/widgets.js";
 import { PAGES, TAB_ICONS } from "./routes.js";
@@ -19,6 +19,7 @@ class Panel extends HTMLElement {
   #visit = new AbortController();
   #path = "";
   #locale = "";
+  #wasLoaded = false;
 
   constructor() {
     super();
@@ -31,10 +32,11 @@ class Panel extends HTMLElement {
     this.toggleAttribute("dark", hass.themes.darkMode);
     this.toggleAttribute("no-sidebar", hass.dockedSidebar === "always_hidden");
     const locale = JSON.stringify(hass.locale);
-    if (locale !== this.#locale) {
-      this.#locale = locale;
-      this.#open();
-    }
+    // After a restart the connection is back before our commands are.
+    const isLoaded = hass.config.components.includes(DOMAIN);
+    if (locale !== this.#locale || (isLoaded && !this.#wasLoaded)) this.#open();
+    this.#locale = locale;
+    this.#wasLoaded = isLoaded;
   }
 
   /** @param {boolean} narrow */

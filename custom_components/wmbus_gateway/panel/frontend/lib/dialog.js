@@ -51,6 +51,9 @@ export class Dialog {
       h("div", { class: "content stack" }, step.content, problem),
       h("footer", {}, cancel, step.submit && submit),
     );
+    form.addEventListener("click", ({ target }) => {
+      if (target instanceof Element && target.closest("a")) this.close();
+    });
     form.addEventListener("submit", async (event) => {
       event.preventDefault();
       if (form.ariaBusy) return;

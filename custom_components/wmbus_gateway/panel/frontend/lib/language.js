@@ -26,6 +26,8 @@ export function translator(tables) {
 
 /** @type {import("./home.js").Localize} */
 let localize = () => "";
+/** A search goes through thousands. @type {Map<string, string>} */
+const words = new Map();
 
 /**
  * Fetch parts of the integration's translations. The panel has "selector" and "entity" at hand.
@@ -33,6 +35,7 @@ let localize = () => "";
  */
 export async function loadTranslations(...categories) {
   for (const category of categories) localize = await hass.loadBackendTranslation(category, DOMAIN);
+  words.clear();
 }
 
 /**
@@ -50,7 +53,9 @@ export function translated(key, placeholders) {
  * @param {string} name
  */
 export function word(group, name) {
-  return translated(`selector.${group}.options.${name}`) || name.replaceAll("_", " ");
+  const key = `selector.${group}.options.${name}`;
+  if (!words.has(key)) words.set(key, translated(key) || name.replaceAll("_", " "));
+  return /** @type {string} */ (words.get(key));
 }
 
 /**

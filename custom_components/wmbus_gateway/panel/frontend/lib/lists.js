@@ -65,16 +65,17 @@ export function searchFor(typed) {
   const compact = wanted.join("");
   const digits = /^[\d.,]+$/.test(compact) ? significant(compact) : "";
   const dial = digits ? Number(compact.replace(",", ".")) : NaN;
+  // "Flat 1" is not flat 11.
+  const parts = wanted.map((part) => {
+    const whole = /^\d{1,2}$/.test(part) && new RegExp(`\\b${part}\\b`);
+    return (/** @type {string} */ text) => (whole ? whole.test(text) : text.includes(part));
+  });
+  const label = compact.toUpperCase();
   return (words, numbers, reading) => {
     if (!compact) return true;
+    if (numbers.some((own) => own && (own.includes(label) || label.endsWith(own)))) return true;
     const text = words.join(" ").toLowerCase();
-    // "Flat 1" is neither flat 11 nor a meter with a 1 in its number.
-    const starts = text.split(/[\s(),·]+/);
-    const isIn = (/** @type {string} */ part) =>
-      /^\d{1,2}$/.test(part) ? starts.includes(part) : text.includes(part);
-    if (wanted.every(isIn)) return true;
-    const own = numbers.flatMap((number) => (number ? [number.toLowerCase()] : []));
-    if (own.some((number) => number.includes(compact) || compact.endsWith(number))) return true;
+    if (parts.every((isIn) => isIn(text))) return true;
     if (!reading || !digits) return false;
     // The dial may have moved on since the last telegram, or show MWh for kWh.
     const sent = significant(reading.value.toFixed(Math.min(Math.max(reading.decimals, 0), 9)));

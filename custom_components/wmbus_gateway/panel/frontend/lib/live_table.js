@@ -8,6 +8,8 @@ import { t } from "../texts/lists.js";
 
 const PAGE_SIZE = 50;
 const MS_BETWEEN_SORTS = 4000;
+/** After the pointer has last moved over the rows. */
+const MS_HELD = 10_000;
 
 /**
  * @template Row
@@ -17,24 +19,28 @@ const MS_BETWEEN_SORTS = 4000;
  * @property {(row: Row) => import("./dom.js").Child} cell
  * @property {(row: Row) => string | number | null | undefined} [order] rows without a value go last
  * @property {string} [class]
+ * @property {boolean} [ticks] its cells change with the time alone
  */
 
 /** @template {{id: string}} Row */
 export class LiveTable {
   #head = h("tr");
-  #body = h("tbody");
+  #body = h("tbody", { onpointermove: () => (this.#pointedAt = performance.now()) });
   #pager = h("div", { class: "pager" });
   #table;
   #columns;
   #sort;
   #page = 0;
   #sortedAt = -Infinity;
+  #pointedAt = -Infinity;
   /** @type {Map<string, Row>} */
   #rows = new Map();
   /** @type {string[]} */
   #order = [];
   /** @type {Map<string, HTMLTableRowElement>} */
   #shown = new Map();
+  /** @type {WeakMap<HTMLTableRowElement, Row>} */
+  #drawn = new WeakMap();
 
   /**
    * @param {string} label
@@ -58,7 +64,8 @@ export class LiveTable {
    */
   show(rows, { anew = false } = {}) {
     this.#rows = new Map(rows.map((row) => [row.id, row]));
-    const isHeld = this.#body.matches(":hover, :has(:focus-visible)");
+    const isHeld =
+      performance.now() - this.#pointedAt < MS_HELD || this.#body.matches(":has(:focus-visible)");
     if (anew) this.#page = 0;
     if (anew || (!isHeld && performance.now() - this.#sortedAt > MS_BETWEEN_SORTS))
       this.#sortRows();
@@ -132,7 +139,11 @@ export class LiveTable {
         this.#columns.map((column) => h("td", { class: classes(column) })),
       );
     this.#shown.set(row.id, line);
-    this.#columns.forEach((column, index) => refill(line.cells[index], known(column.cell(row))));
+    const isNews = this.#drawn.get(line) !== row;
+    this.#drawn.set(line, row);
+    this.#columns.forEach((column, index) => {
+      if (isNews || column.ticks) refill(line.cells[index], known(column.cell(row)));
+    });
     return line;
   }
 

@@ -187,6 +187,7 @@ function columns(feed) {
     {
       name: "heard",
       title: t("last_heard"),
+      ticks: true,
       order: ({ heard }) => heard && -heard,
       cell: ({ heard }) => lastHeard(heard, feed.now),
     },

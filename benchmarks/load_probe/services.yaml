@@ -1,0 +1,4 @@
+attach:
+read:
+memory:
+replay:
