@@ -1,6 +1,7 @@
 """Chromium, logged in to Home Assistant, and the steps that tests and screenshots share."""
 
 import os
+import re
 import shutil
 from contextlib import asynccontextmanager
 
@@ -56,9 +57,19 @@ async def enter_key(page, key):
     await press(page, "Next")
 
 
+async def finish(page):
+    """End a flow. Its dialog steps back in the history as it closes, which a `goto` must await."""
+    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await expect(dialog(page).get_by_role("dialog")).to_be_hidden()
+    await page.wait_for_function("!history.state?.dialog")
+
+
 async def open_device(page, name):
-    await page.goto("/config/devices/dashboard")
-    await page.get_by_role("rowheader", name=name).click()
+    devices = await page.locator("home-assistant").evaluate(
+        "app => app.hass.callWS({ type: 'config/device_registry/list' })"
+    )
+    [device] = [each for each in devices if each["name"] == name]
+    await page.goto(f"/config/devices/device/{device['id']}")
     await page.locator("ha-device-info-card").wait_for()
 
 

@@ -64,7 +64,7 @@ async def add_the_stick(page, stick):
     await page.get_by_role("option", name="Enter manually").click()
     await dialog(page).get_by_role("textbox", name="Port").fill(stick.url)
     await press(page, "Submit")
-    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await browser.finish(page)
     await stick.until_receiving()
 
 
@@ -85,7 +85,7 @@ async def add_the_meter(page):
 
     await dialog(page).get_by_role("textbox", name="Name").fill("Kitchen")
     await press(dialog(page), "Add meter")
-    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await browser.finish(page)
 
 
 async def choose_it_in_the_energy_settings(page):

@@ -56,7 +56,7 @@ async def test_from_a_plugged_in_stick_to_the_energy_dashboard_in_eight_clicks(n
 
     await press(page.locator("ha-config-flow-card"), "Add")
     await press(page, "Submit")
-    await browser.dialog(page).get_by_role("button", name=re.compile("finish", re.I)).click()
+    await browser.finish(page)
     await stick.until_receiving()
     await page.locator("ha-sidebar").get_by_role("listitem").filter(has_text="Meters").click()
     await expect(page.get_by_text("Nothing heard yet")).to_be_visible()
