@@ -76,4 +76,4 @@ async def open_device(page, name):
 async def show_last_12_months(page, path):
     await page.goto(path)
     await press(page, "Select time period")
-    await page.get_by_role("listitem").filter(has_text="Last 12 months").click()
+    await page.locator("[role=listitem], ha-list-item").filter(has_text="Last 12 months").click()

@@ -32,6 +32,7 @@ def telegram(litres, access):
 
 
 @pytest.mark.timeout(TIMEOUT)
+@pytest.mark.parametrize("server", ["newest"], indirect=True)
 async def test_from_the_stick_to_the_energy_dashboard(new_house, server):
     page, stick = new_house.page, new_house.stick
     await add_the_stick(page, stick)
