@@ -13,7 +13,7 @@ _USUAL_MARGIN: Final = 4
 # A sensor may hold a value back for so many entries, until it is confirmed.
 _LAG: Final = 2
 # A sensor's total runs on across these, so its values tell the use but not the dial.
-_CARRIED_ON: Final = (Event.ROLL_OVER, Event.REPLACEMENT)
+_CARRIED_ON: Final = (Event.ROLL_OVER, Event.REPLACEMENT, Event.NEW_COUNT)
 
 
 def with_history(points: list[Point], history: list[Entry], pace: Pace) -> list[Point]:
@@ -47,6 +47,9 @@ def _gap_on_the_same_dial(
 ) -> float | None:
     """Return the use from the history's last value to the first point, if both count alike."""
     joint, start, end = history[split - 1], history[0], history[-1]
+    if first.origin == Origin.RECORDED and not joint.meter and first.state >= joint.value:
+        # Both are what our own sensor showed.
+        return exact(first.state - joint.value)
     rate = abs(_sum(end) - _sum(start)) / max(end.time - start.time, DAY)
     usual = pace.step / 10 + _USUAL_MARGIN * rate * max(first.time - joint.time, DAY)
     for level in (first.state, first.dial):
