@@ -1,6 +1,7 @@
 """Chromium, logged in to Home Assistant, and the steps that tests and screenshots share."""
 
 import os
+import re
 import shutil
 from contextlib import asynccontextmanager
 
@@ -9,6 +10,7 @@ from playwright.async_api import async_playwright, expect
 from wmbus_tools.demo.client import PASSWORD, USERNAME
 
 DESKTOP = {"width": 1280, "height": 800}
+PHONE = {"width": 390, "height": 844}
 PATIENCE_MS = 60_000
 # No host has an address but ours, so neither the browser nor a page calls out.
 LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
@@ -55,13 +57,23 @@ async def enter_key(page, key):
     await press(page, "Next")
 
 
+async def finish(page):
+    """End a flow. Its dialog steps back in the history as it closes, which a `goto` must await."""
+    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await expect(dialog(page).get_by_role("dialog")).to_be_hidden()
+    await page.wait_for_function("!history.state?.dialog")
+
+
 async def open_device(page, name):
-    await page.goto("/config/devices/dashboard")
-    await page.get_by_role("rowheader", name=name).click()
+    devices = await page.locator("home-assistant").evaluate(
+        "app => app.hass.callWS({ type: 'config/device_registry/list' })"
+    )
+    [device] = [each for each in devices if each["name"] == name]
+    await page.goto(f"/config/devices/device/{device['id']}")
     await page.locator("ha-device-info-card").wait_for()
 
 
 async def show_last_12_months(page, path):
     await page.goto(path)
     await press(page, "Select time period")
-    await page.get_by_role("listitem").filter(has_text="Last 12 months").click()
+    await page.locator("[role=listitem], ha-list-item").filter(has_text="Last 12 months").click()

@@ -11,7 +11,7 @@ from wmbus_tools.simulator.stick import S_MODE
 from wmbus_tools.simulator.telegrams import build_telegram
 
 from . import browser
-from .browser import press
+from .browser import PHONE, press
 from .process import TIMEOUT
 from .test_first_meter import KEY, METER, WRONG_KEY, telegram
 
@@ -24,7 +24,6 @@ COUNT_INPUT = """() => {
   addEventListener("pointerdown", () => clicks++, true);
   addEventListener("keydown", (event) => (typed += event.key), true);
 }"""
-PHONE = {"width": 390, "height": 844}
 
 
 def plain(number, litres, **fields):
@@ -57,7 +56,7 @@ async def test_from_a_plugged_in_stick_to_the_energy_dashboard_in_eight_clicks(n
 
     await press(page.locator("ha-config-flow-card"), "Add")
     await press(page, "Submit")
-    await browser.dialog(page).get_by_role("button", name=re.compile("finish", re.I)).click()
+    await browser.finish(page)
     await stick.until_receiving()
     await page.locator("ha-sidebar").get_by_role("listitem").filter(has_text="Meters").click()
     await expect(page.get_by_text("Nothing heard yet")).to_be_visible()
