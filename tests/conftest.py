@@ -22,6 +22,7 @@ from wmbus_tools.simulator.stick import SimulatedStick
 def pytest_configure():
     # Home Assistant's plugin logs every SQL statement, which takes longer than running it.
     logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+    logging.getLogger("homeassistant.components.recorder").setLevel(logging.INFO)
 
 
 def pytest_make_parametrize_id(val, argname):
