@@ -8,7 +8,9 @@ from homeassistant.helpers import trigger
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
+from tests.common import add_stick
 from tests.meters.records import energy, kamstrup_alarms, volume
+from wmbus_tools.simulator.stick import SimulatedStick
 
 KAMSTRUP = {"version": 0x1B, "device_type": 0x16}
 LEAK, BURST = 1 << 2, 1 << 3
@@ -94,6 +96,17 @@ async def test_a_receiver_stands_for_its_meters(world, on):
     said = await on("alarm_raised", "{{ trigger.name }}", target=target)
     await alarms(world, LEAK)
     assert said() == ["Cellar"]
+
+
+async def test_a_receiver_stands_for_the_meters_that_it_hears(world, on):
+    other = SimulatedStick(serial=1002)
+    await other.serve_tcp()
+    target = {"device_id": (await add_stick(world.hass, other)).runtime_data.device_id}
+    said = await on("alarm_raised", "{{ trigger.alarm }}", target=target)
+    await alarms(world, LEAK)
+    await world.air(world.build(volume(1) + kamstrup_alarms(BURST), **KAMSTRUP), stick=other)
+    await other.close()
+    assert said() == ["burst"]
 
 
 async def test_overdue_fires_once_for_each_silence(world, on):

@@ -20,6 +20,7 @@ from homeassistant.helpers.trigger import (
 from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
+from .const import DOMAIN
 from .helpers.words import Words
 from .metering.numbers import exact
 from .meters.counting import in_unit
@@ -88,10 +89,14 @@ class MeterTrigger(Trigger):
         return is_included and not self._selects(self._excluded, meter)
 
     def _selects(self, selection: TargetSelection, meter: Meter) -> bool:
-        """Any entity of a meter stands for the meter, and a receiver for those listed under it."""
+        """An entity stands for its meter, and a receiver for those that it lists or hears."""
         device = dr.async_get(self._hass).async_get(meter.device_id)
-        receiver = device.via_device_id if isinstance(device, dr.DeviceEntry) else None
-        if receiver in selection.device_ids:
+        receivers = {device.via_device_id if isinstance(device, dr.DeviceEntry) else None} | {
+            entry.runtime_data.device_id
+            for entry in self._hass.config_entries.async_loaded_entries(DOMAIN)
+            if entry.unique_id in meter.signals
+        }
+        if receivers & selection.device_ids:
             return True
         found = async_extract_referenced_entity_ids(
             self._hass, selection, primary_entities_only=False

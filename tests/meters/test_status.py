@@ -116,6 +116,30 @@ async def test_a_meter_that_stays_unheard_raises_a_repair(world):
     assert "never_heard" not in world.repairs
 
 
+async def test_a_long_key_list_does_not_flood_the_repairs(world, issue_registry):
+    def shown():
+        return [i for i in issue_registry.issues.values() if i.translation_key == "never_heard"]
+
+    numbers = [str(70_000_000 + n) for n in range(13)]
+    for number in numbers:
+        await world.add(number)
+    await world.wait(minutes=6)
+    for hours in (28, 1):
+        await world.wait(hours=hours)
+        assert len(shown()) == 10
+        assert world.repairs["more_meters"].translation_placeholders["count"] == "3"
+    # Another kind of problem has room of its own.
+    await world.send(volume(1), id=numbers[11], security=5, key=KEY)
+    assert "key_missing" in world.repairs
+    for number in numbers[:2]:
+        await world.send(volume(1), id=number)
+    named = {issue.translation_placeholders["meter_id"] for issue in shown()}
+    assert named == {*numbers[2:11], numbers[12]}
+    assert "more_meters" not in world.repairs
+    await world.hass.config_entries.async_unload(world.entry.entry_id)
+    assert not world.repairs
+
+
 async def test_a_repair_names_the_number_and_follows_the_devices_name(world, fix, device_registry):
     await world.add()
     await world.send(volume(4), security=5, key=KEY)

@@ -142,6 +142,12 @@ async def test_no_key_is_told(world, ask, key, status):
     assert key.hex() not in json.dumps(meter).lower().replace(" ", "")
 
 
+async def test_the_kind_of_device_is_what_its_maker_means_by_it(world, describe):
+    await world.send(record("02FD1B", 0x11, 2), manufacturer="LAS", version=7, device_type=0x1D)
+    parts = (await describe())["telegram"]["parts"]
+    assert [part["value"] for part in parts if part["role"] == "device_type"] == ["door_sensor"]
+
+
 async def test_a_telegram_without_the_key_is_shown_as_refused(world, ask):
     await world.add(key=KEY)
     await world.send(volume(1.5), security=5, key=KEY)

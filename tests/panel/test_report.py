@@ -11,7 +11,16 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import floor_registry as fr
 
 from custom_components.wmbus_gateway.const import DOMAIN
-from tests.meters.records import KEY, bcd_volume, month_ends, record, stored, units, volume
+from tests.meters.records import (
+    KEY,
+    OTHER_KEY,
+    bcd_volume,
+    month_ends,
+    record,
+    stored,
+    units,
+    volume,
+)
 
 from .asking import RefusedError, token_of
 
@@ -24,8 +33,8 @@ def water(january, february):
     return volume(february + 1) + month_ends({"2026-01-31": january, "2026-02-28": february})
 
 
-async def place(world, meter_id, name, area=None, floor=None, level=None):
-    await world.add(meter_id, name=name)
+async def place(world, meter_id, name, area=None, floor=None, level=None, key=None):
+    await world.add(meter_id, key, name=name)
     [meter] = world.hub.directory.with_id(meter_id)
     if area:
         areas, floors = ar.async_get(world.hass), fr.async_get(world.hass)
@@ -253,3 +262,29 @@ async def test_only_administrators_get_it(ask, get, hass_read_only_user, hass_cl
         await ask("report", user=hass_read_only_user, **FEBRUARY)
     assert (await get(user=hass_read_only_user, format="csv")).status == 401
     assert (await (await hass_client_no_auth()).get(f"/api/{DOMAIN}/report")).status == 401
+
+
+async def test_floors_without_a_level_keep_home_assistants_order(world, ask):
+    for n, floor in enumerate(("KG", "EG", "1. OG", "DG")):
+        await place(world, f"1000000{n}", "Water", f"WE {n}", floor)
+    report = await ask("report", **FEBRUARY)
+    assert [floor["name"] for floor in report["floors"]] == ["KG", "EG", "1. OG", "DG"]
+
+
+async def test_a_meter_with_a_wrong_key_is_missed_only_among_its_own_kind(world, ask):
+    await place(world, "10000001", "Cold", "Flat 1")
+    await place(world, "10000002", "Warm", "Flat 1", key=OTHER_KEY)
+    await world.send(water(7, 10), id="10000001")
+    for _ in range(5):
+        await world.send(water(5, 6), id="10000002", device_type=6, security=5, key=KEY)
+    report = await ask("report", **FEBRUARY)
+    assert [(row["medium"], row["use"]) for row in rows_of(report)] == [
+        ("water", 3),
+        ("warm_water", None),
+    ]
+    assert sums(report) == [("water", 3, False)]
+
+
+async def test_a_date_in_a_remark_is_spelt_like_the_others(building, get):
+    answer = await get(format="csv", language="de", start="2026-01-01")
+    assert ": 31.01.2026" in await answer.text()

@@ -12,6 +12,7 @@ from ..const import DOMAIN
 from ..wmbus import Status, Telegram
 from .gate import Verdict
 from .memory import Memory, Problem
+from .repair_list import repair_list
 
 SCALE_INFERRED = "scale_inferred"
 NEVER_HEARD = "never_heard"
@@ -52,7 +53,7 @@ class Problems:
         names: Callable[[], dict[str, str]],
     ) -> None:
         self._names = names
-        self._hass = hass
+        self._repairs = repair_list(hass)
         self._subentry_id = subentry_id
         self._memory = memory
         self._last_read = memory.last_seen if memory.registers.main else None
@@ -86,7 +87,7 @@ class Problems:
         """Say so if no telegram at all has come in all the time that a receiver has listened."""
         memory = self._memory
         is_unheard = not (memory.last_seen or memory.problem)
-        if is_unheard and memory.rhythm.silence > PATIENCE_UNHEARD:
+        if is_unheard and memory.rhythm.silence > PATIENCE_UNHEARD and not self.raised:
             self._raise(NEVER_HEARD, is_fixable=False)
 
     @callback
@@ -112,22 +113,13 @@ class Problems:
     def withdraw(self) -> None:
         """Withdraw the repairs, and count anew."""
         for problem in self.raised:
-            ir.async_delete_issue(self._hass, DOMAIN, f"{problem}_{self._subentry_id}")
+            self._repairs.remove(problem, self._subentry_id)
         self.raised.clear()
         self._failures.clear()
 
     def _raise(self, problem: str, *, is_fixable: bool) -> None:
         self.raised.add(problem)
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            f"{problem}_{self._subentry_id}",
-            data={"problem": problem, "subentry_id": self._subentry_id},
-            is_fixable=is_fixable,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key=problem,
-            translation_placeholders=self._names(),
-        )
+        self._repairs.add(problem, self._subentry_id, self._names, is_fixable=is_fixable)
 
 
 @callback

@@ -12,8 +12,8 @@ from ..meters.gate import Verdict
 from ..meters.meter import Meter
 from ..meters.registers import BINARY
 from ..meters.signal import Signal
-from ..wmbus import Decoder, Field, Medium, Reading
-from ..wmbus.anatomy import take_apart
+from ..wmbus import Decoder, Field, Medium, Reading, Telegram
+from ..wmbus.anatomy import Part, Role, take_apart
 
 _REFUSED = (Verdict.REFUSED, Verdict.OLD_COUNTER)
 
@@ -83,12 +83,19 @@ def _last_telegram(hass: HomeAssistant, meter: Meter, words: Words) -> dict[str,
                 "role": part.role,
                 "header": part.header.hex(" ").upper(),
                 "data": part.data.hex(" ").upper(),
-                "value": part.value,
+                "value": _meaning(part, telegram),
                 "readings": [_reading(each, telegram.medium, words) for each in part.readings],
             }
             for part in take_apart(receptions[-1].frame, telegram)
         ],
     }
+
+
+def _meaning(part: Part, telegram: Telegram) -> object:
+    """Some makers have their own meanings for the byte that gives the kind of device."""
+    address = telegram.address
+    is_own_kind = part.role is Role.DEVICE_TYPE and address and part.data[0] == address.device_type
+    return telegram.medium if is_own_kind else part.value
 
 
 def _reading(reading: Reading, medium: Medium, words: Words) -> dict[str, Any]:

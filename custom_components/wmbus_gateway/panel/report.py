@@ -24,21 +24,11 @@ from ..services.consumption import async_read_timelines, days
 from ..services.journal_targets import day
 from ..wmbus import Medium
 from .commands import Message, register
-from .report_rows import Remark, Row, empty_row, read_rows, total_key
+from .report_rows import NO_METERS, Remark, Row, empty_row, read_rows, total_key
 
 PERIOD_FIELDS: Final = {vol.Required("start"): day, vol.Required("end"): day}
 # Water comes first, and a meter whose kind is not known last.
 _RANKS: Final = {medium: rank for rank, medium in enumerate(Medium)} | {Medium.UNKNOWN: len(Medium)}
-# These have no dial, so no row is missed.
-_NO_METERS: Final = {
-    Medium.BREAKER,
-    Medium.DISPLAY,
-    Medium.GATEWAY,
-    Medium.PRESSURE,
-    Medium.REPEATER,
-    Medium.VALVE,
-    *(medium for medium in Medium if medium.endswith(("sensor", "detector"))),
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,7 +123,7 @@ def _meters(hass: HomeAssistant) -> Iterator[tuple[str | None, Row, Series | Non
                 number = subentry.data[CONF_METER_ID]
                 yield area_id, Row(subentry_id, name, number, Medium.UNKNOWN), None
             elif (series := meter.totals.series(total_key(meter))) or (
-                meter.memory.medium not in _NO_METERS
+                meter.memory.medium not in NO_METERS
             ):
                 yield area_id, empty_row(meter, name, series), series
 
@@ -143,9 +133,10 @@ def _floors(hass: HomeAssistant, by_area: dict[str | None, list[Row]]) -> Iterat
     for area in sorted(ar.async_get(hass).async_list_areas(), key=lambda a: _natural(a.name)):
         if rows := by_area.pop(area.id, None):
             by_floor[area.floor_id].append(Area(area.name, rows, _sums(rows)))
+    # Floors without a level stay in Home Assistant's order. By name, the attic would come first.
     for floor in sorted(
         fr.async_get(hass).async_list_floors(),
-        key=lambda floor: (math.inf if floor.level is None else floor.level, _natural(floor.name)),
+        key=lambda floor: math.inf if floor.level is None else floor.level,
     ):
         if areas := by_floor.pop(floor.floor_id, None):
             yield Floor(floor.name, areas, _sums([row for area in areas for row in area.rows]))

@@ -45,12 +45,13 @@ class ReportView(HomeAssistantView):
         except HomeAssistantError as error:
             return self.json_message(str(error), HTTPStatus.SERVICE_UNAVAILABLE)
         words = await Words.async_for_user(hass, query["language"])
+        excel = for_excel(query["language"])
         if query["format"] == "xlsx":
             suffix, content_type = "xlsx", XLSX
-            body = await hass.async_add_executor_job(as_xlsx, report, words)
+            body = await hass.async_add_executor_job(as_xlsx, report, words, excel.date_format)
         else:
             suffix, content_type = "csv", "text/csv; charset=utf-8"
-            dialect = for_excel(query["language"]) if query["format"] == "csv" else FOR_PROGRAMS
+            dialect = excel if query["format"] == "csv" else FOR_PROGRAMS
             body = await hass.async_add_executor_job(as_csv, report, words, dialect)
         name = f"{words('report', 'file_name')}_{report.start}_{report.end}.{suffix}"
         headers = {

@@ -65,30 +65,31 @@ def for_excel(language: str) -> Dialect:
 
 def as_csv(report: Report, words: Words, dialect: Dialect) -> bytes:
     """Write the readings under one row of headings. Sums would be in the way of a filter."""
-    text = io.StringIO()
+    text, lines = io.StringIO(), _readings(report, words, dialect.date_format)
     csv.writer(text, delimiter=dialect.delimiter).writerows(
-        [_spelt(cell, dialect) for cell in line] for line in _readings(report, words)
+        [_spelt(cell, dialect) for cell in line] for line in lines
     )
     # Only by the byte order mark does Excel know UTF-8.
     return text.getvalue().encode("utf-8-sig" if dialect.is_for_excel else "utf-8")
 
 
-def as_xlsx(report: Report, words: Words) -> bytes:
-    """Write a sheet of readings and a sheet of sums."""
+def as_xlsx(report: Report, words: Words, date_format: str) -> bytes:
+    """Write a sheet of readings and a sheet of sums. The format is for dates within a text."""
     import openpyxl  # takes longer to import than a report takes to write
 
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.worksheets[0])
-    for title, lines in (("readings", _readings(report, words)), ("sums", _sums(report, words))):
+    sheets = {"readings": _readings(report, words, date_format), "sums": _sums(report, words)}
+    for title, lines in sheets.items():
         sheet = book.create_sheet(words("report", title))
         _fill(sheet, list(lines))
-        sheet.oddHeader.left.text = f"{report.start} - {report.end}"
+        sheet.oddHeader.left.text = f"{report.start:{date_format}} - {report.end:{date_format}}"
         sheet.oddFooter.left.text = words("report", "disclaimer")
     book.save(file)
     return file.getvalue()
 
 
-def _readings(report: Report, words: Words) -> Iterator[list[Cell]]:
+def _readings(report: Report, words: Words, date_format: str) -> Iterator[list[Cell]]:
     yield [words("report", column) for column in READING_COLUMNS]
     for floor in report.floors:
         for area in floor.areas:
@@ -100,7 +101,7 @@ def _readings(report: Report, words: Words) -> Iterator[list[Cell]]:
                     *(_figure(row.use, row.decimals), _unit(row, words), _figure(row.factor)),
                     _figure(row.rated, max(row.decimals, RATED_DECIMALS)),
                     "; ".join(
-                        f"{words('report', remark)}: {date}" if date else words("report", remark)
+                        words("report", remark) + (f": {date:{date_format}}" if date else "")
                         for remark, date in row.remarks.items()
                     ),
                 ]

@@ -8,6 +8,7 @@ from typing import Final
 
 from homeassistant.util import dt as dt_util
 
+from ..coordinator import HUB
 from ..journal.database import Database
 from ..journal.series import Series
 from ..journal.update import Update
@@ -18,10 +19,21 @@ from ..metering.period import ALL_TIME, Period, by_meter, period
 from ..metering.timeline import Point, Span, Timeline
 from ..meters.counting import in_unit
 from ..meters.meter import Meter
+from ..meters.preview import preview
 from ..services.consumption import origin_name
 from ..wmbus import Medium
 
 MAX_DECIMALS: Final = 6
+# These have no dial, so no row is missed.
+NO_METERS: Final = {
+    Medium.BREAKER,
+    Medium.DISPLAY,
+    Medium.GATEWAY,
+    Medium.PRESSURE,
+    Medium.REPEATER,
+    Medium.VALVE,
+    *(medium for medium in Medium if medium.endswith(("sensor", "detector"))),
+}
 
 
 class Remark(StrEnum):
@@ -83,7 +95,7 @@ def total_key(meter: Meter) -> str | None:
 
 def empty_row(meter: Meter, name: str, series: Series | None) -> Row:
     """Return what a meter's row holds whatever the period."""
-    settings, medium = meter.settings, meter.memory.medium
+    settings, medium = meter.settings, _medium(meter)
     factor = settings.factor or (1 if medium is Medium.HEAT_COST_ALLOCATOR else None)
     row = Row(meter.subentry_id, name, settings.air_id, medium, factor)
     if series is None:
@@ -116,6 +128,18 @@ def read_rows(row: Row, span: Span, now: float, view: Update, database: Database
 def day_of(time: float) -> dt.date:
     """Return the date of a value. One of midnight closes the day before."""
     return dt_util.as_local(dt_util.utc_from_timestamp(time - 1e-4)).date()
+
+
+def _medium(meter: Meter) -> Medium:
+    """A meter whose key has never fitted tells its kind all the same, as any sender does."""
+    hub, settings = meter.hass.data[HUB], meter.settings
+    if meter.memory.medium is Medium.UNKNOWN:
+        receptions = hub.heard.receptions_of(settings.air_id, settings.manufacturer)
+        if (telegram := preview(hub.decoder, receptions, None)) and (
+            telegram.medium not in NO_METERS
+        ):
+            return telegram.medium
+    return meter.memory.medium
 
 
 def _counted_meters(view: Update, database: Database, timeline: Timeline) -> list[int]:

@@ -56,14 +56,18 @@ export function dialOf(dial, decimals) {
 
 /** @param {Row | Sum} amount */
 export function useOf(amount) {
-  const isEstimate = "remarks" in amount ? "estimated" in amount.remarks : amount.estimated;
-  const text = quantity(amount.use, amount.unit, amount.decimals);
-  return isEstimate ? `≈\u00a0${text}` : text;
+  return marked(amount, quantity(amount.use, amount.unit, amount.decimals));
 }
 
-/** @param {Amount} amount */
+/** @param {Row | Sum} amount */
 export function ratedOf(amount) {
-  return number(amount.rated, Math.max(amount.decimals, RATED_DECIMALS));
+  return marked(amount, number(amount.rated, Math.max(amount.decimals, RATED_DECIMALS)));
+}
+
+/** @param {Row | Sum} amount @param {string} text */
+function marked(amount, text) {
+  const isEstimate = "remarks" in amount ? "estimated" in amount.remarks : amount.estimated;
+  return isEstimate ? `≈\u00a0${text}` : text;
 }
 
 /** @param {Row | Sum} amount */
