@@ -6,6 +6,7 @@ import pytest
 from playwright.async_api import expect
 
 from tests.common import until
+from tests.keyfiles.files import kem
 from wmbus_tools.simulator.household import LITRES, record
 from wmbus_tools.simulator.stick import S_MODE
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -36,6 +37,12 @@ def rows(page):
 
 def dialog(page):
     return page.locator("wmbus-gateway-panel").get_by_role("dialog")
+
+
+async def upload(page, content):
+    await press(page, "Import keys")
+    file = {"name": "keys", "mimeType": "application/octet-stream", "buffer": content}
+    await dialog(page).get_by_label("Key file").set_input_files(file)
 
 
 def record_traffic(page):
@@ -93,9 +100,7 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await house.open()
     await expect(rows(page)).to_have_count(29)
 
-    await press(page, "Import keys")
-    file = {"name": "keys.csv", "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
-    await dialog(page).get_by_label("Key file").set_input_files(file)
+    await upload(page, "\n".join(lines).encode())
     await expect(dialog(page).locator("tbody tr")).to_contain_text([miskeyed, silent, "60000100"])
     await press(dialog(page), "Import")
     await expect(page.get_by_text("30 meters · 2 need attention")).to_be_visible()
@@ -116,6 +121,23 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await page.keyboard.press("Enter")
     await press(dialog(page), "Not now")
     await expect(page.get_by_text("30 meters · 1 needs attention")).to_be_visible()
+
+
+async def test_a_key_file_may_ask_for_its_password_or_its_columns(house):
+    page = house.page
+    meter = f"<SerialNo>22222222</SerialNo><EncKeys><DEK>{KEY.hex()}</DEK></EncKeys>"
+    await house.open()
+    await upload(page, kem(f"<MetersInOrder><Meter>{meter}</Meter></MetersInOrder>", "4711"))
+    await dialog(page).get_by_label("Password").fill("4711")
+    await press(dialog(page), "Next")
+    await press(dialog(page), "Import")
+    await expect(rows(page)).to_contain_text(["22222222"])
+
+    await upload(page, f"Meter no.;Serial no.;Key\n70013344;{METER};{KEY.hex()}".encode())
+    await dialog(page).get_by_role("combobox").select_option("2")
+    await press(dialog(page), "Next")
+    await press(dialog(page), "Import")
+    await expect(rows(page).filter(has_text=METER)).to_contain_text("Never heard")
 
 
 async def test_on_air_finds_a_meter_by_its_dial_follows_its_signal_and_scans(house):
