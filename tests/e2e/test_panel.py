@@ -41,7 +41,7 @@ def dialog(page):
 
 async def upload(page, content):
     await press(page, "Import keys")
-    file = {"name": "keys", "mimeType": "application/octet-stream", "buffer": content}
+    file = {"name": "keys", "mimeType": "text/plain", "buffer": content.encode()}
     await dialog(page).get_by_label("Key file").set_input_files(file)
 
 
@@ -100,7 +100,7 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await house.open()
     await expect(rows(page)).to_have_count(29)
 
-    await upload(page, "\n".join(lines).encode())
+    await upload(page, "\n".join(lines))
     await expect(dialog(page).locator("tbody tr")).to_contain_text([miskeyed, silent, "60000100"])
     await press(dialog(page), "Import")
     await expect(page.get_by_text("30 meters · 2 need attention")).to_be_visible()
@@ -133,7 +133,7 @@ async def test_a_key_file_may_ask_for_its_password_or_its_columns(house):
     await press(dialog(page), "Import")
     await expect(rows(page)).to_contain_text(["22222222"])
 
-    await upload(page, f"Meter no.;Serial no.;Key\n70013344;{METER};{KEY.hex()}".encode())
+    await upload(page, f"Meter no.;Serial no.;Key\n70013344;{METER};{KEY.hex()}")
     await dialog(page).get_by_role("combobox").select_option("2")
     await press(dialog(page), "Next")
     await press(dialog(page), "Import")
