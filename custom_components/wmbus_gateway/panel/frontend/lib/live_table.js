@@ -60,13 +60,13 @@ export class LiveTable {
 
   /**
    * @param {Row[]} rows
-   * @param {{anew?: boolean}} [options] `anew` sorts at once, and goes to the first page
+   * @param {{anew?: boolean}} [options] `anew` sorts and draws all at once, and goes to the first page
    */
   show(rows, { anew = false } = {}) {
     this.#rows = new Map(rows.map((row) => [row.id, row]));
     const isHeld =
       performance.now() - this.#pointedAt < MS_HELD || this.#body.matches(":has(:focus-visible)");
-    if (anew) this.#page = 0;
+    if (anew) [this.#page, this.#drawn] = [0, new WeakMap()];
     if (anew || (!isHeld && performance.now() - this.#sortedAt > MS_BETWEEN_SORTS))
       this.#sortRows();
     else {

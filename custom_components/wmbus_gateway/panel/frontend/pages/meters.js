@@ -85,6 +85,7 @@ function meterList(feed, query) {
     remember({ search: search.input.value, area: area.value, kind: kind.value, status });
     draw(true);
   };
+  let { areas } = hass;
   let status = query.get("status") ?? "";
   const search = searchBox(t("search_meters"), query.get("search"), choose);
   const area = filter(t("all_areas"), query.get("area"), choose);
@@ -152,7 +153,9 @@ function meterList(feed, query) {
     }
     statuses.hidden = !trouble && !status;
     nothing.hidden = shown.length > 0;
-    table.show(shown, { anew });
+    // A new area's name comes later than the rows that are in it.
+    table.show(shown, { anew: anew || areas !== hass.areas });
+    areas = hass.areas;
   }
 
   const element = h(
