@@ -118,9 +118,11 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await page.keyboard.type(f"{WRONG_KEY.hex()}\n")
     await expect(dialog(page).get_by_role("alert")).to_contain_text("This key does not open")
     await dialog(page).get_by_role("textbox").fill(keys[miskeyed].hex())
+    await expect(dialog(page).get_by_role("alert")).to_have_count(0)
     await page.keyboard.press("Enter")
-    await press(dialog(page), "Not now")
     await expect(page.get_by_text("30 meters · 1 needs attention")).to_be_visible()
+    await press(dialog(page), "Not now")
+    await expect(page.locator("wmbus-gateway-panel main")).to_be_focused()
 
 
 async def test_a_key_file_may_ask_for_its_password_or_its_columns(house):
@@ -149,7 +151,7 @@ async def test_on_air_finds_a_meter_by_its_dial_follows_its_signal_and_scans(hou
     await expect(page.get_by_text("50 of 61")).to_be_visible()
     await press(page, "Next page")
     await expect(rows(page).last).to_contain_text(METER)
-    for typed in ("00123,459", "123456", "8 KAM 01 4711 0815"):
+    for typed in ("00123,459", "123456", "00123459", "8 KAM 01 4711 0815"):
         await page.get_by_role("searchbox").fill(typed)
         await expect(rows(page)).to_have_text([re.compile(METER)])
 

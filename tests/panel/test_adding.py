@@ -8,9 +8,11 @@ from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.setup import async_setup_component
 
+from tests.common import add_stick
 from tests.meters.records import KEY, OTHER_KEY, energy, record, units, volume
 from tests.meters.world import METER
 from tests.wmbus import frames
+from wmbus_tools.simulator.stick import SimulatedStick
 from wmbus_tools.simulator.telegrams import build_address
 
 from .pages import RefusedError, ask
@@ -77,6 +79,16 @@ async def test_a_number_need_not_have_been_heard(world, socket):
     assert (await ask(socket, "add", number=METER, key=KEY.hex()))["status"] == "never_heard"
     await world.send(volume(3), **LOCKED)
     assert world.value() == 3
+
+
+async def test_of_two_receivers_the_one_that_hears_it_lists_it_unasked(world, socket):
+    other = SimulatedStick(serial=1002)
+    await other.serve_tcp()
+    entry = await add_stick(world.hass, other)
+    await world.air(world.build(volume(1)), stick=other)
+    added = await ask(socket, "add", sender=SENDER)
+    await other.close()
+    assert (list(entry.subentries), added["status"]) == ([added["id"]], "fine")
 
 
 async def test_adding_needs_a_receiver(world, socket):

@@ -58,7 +58,7 @@ class Corrections:
         [entry] = (e for e, d in typed_entries(standing(after.decisions)).items() if d is decision)
         if _is_ruled_out(entry, before.derivation, after.derivation):
             near = before.derivation.timeline.at(time)
-            dial = near.state if math.isnan(near.dial) else near.dial
+            dial = round(near.state if math.isnan(near.dial) else near.dial, 3)
             raise invalid("reading_does_not_fit", value=f"{value:.10g}", dial=f"{dial:.10g}")
         return await self._async_decide(decision)
 

@@ -1,5 +1,7 @@
 """The commands that add a meter and give it a key. A key comes in here, and never goes out."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -46,10 +48,13 @@ def async_setup(hass: HomeAssistant) -> None:
     register(hass, "set_key", _async_set_key, {vol.Required("meter"): str, **_KEY})
 
 
-def any_receiver(hass: HomeAssistant) -> MeterSubentries:
-    """Return where a new meter is listed. Every receiver feeds every meter."""
-    for entry in hass.config_entries.async_loaded_entries(DOMAIN):
-        return hass.data[HUB].entries[entry.entry_id]
+def receiver_for(hass: HomeAssistant, numbers: Iterable[str]) -> MeterSubentries:
+    """List new meters under the receiver that hears most of them. Any other feeds them too."""
+    hub = hass.data[HUB]
+    senders = (sender for number in numbers for sender in hub.heard.with_id(number))
+    heard = Counter[str | None](receiver for sender in senders for receiver in sender.by_receiver)
+    if entries := hass.config_entries.async_loaded_entries(DOMAIN):
+        return hub.entries[max(entries, key=lambda entry: heard[entry.unique_id]).entry_id]
     raise invalid("no_receiver")
 
 
@@ -64,8 +69,9 @@ async def _async_preview(hass: HomeAssistant, msg: Message) -> dict[str, Any] | 
 
 
 async def _async_add(hass: HomeAssistant, msg: Message) -> dict[str, Any]:
-    hub, target = hass.data[HUB], any_receiver(hass)
+    hub = hass.data[HUB]
     settings, samples = _new_meter(hub, msg)
+    target = receiver_for(hass, [settings.meter_id])
     telegram = preview(hub.decoder, samples, settings.key)
     if msg["compared"] and telegram and telegram.address:
         hub.directory.compared.add(telegram.address)

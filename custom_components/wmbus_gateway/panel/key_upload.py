@@ -37,7 +37,7 @@ from ..keyfiles import (
 from ..meters.key_import import async_import, refusal_placeholders
 from ..meters.key_matching import Match, async_match, async_prove
 from ..meters.settings import MeterSettings
-from .adding import any_receiver
+from .adding import receiver_for
 from .commands import Message
 
 MAX_CHOICES_SIZE = 10_000
@@ -120,7 +120,7 @@ async def _async_answer(hass: HomeAssistant, choices: Message, content: bytes) -
     matches = await async_match(hub.directory, key_file)
     if "import" not in choices:
         return await asyncio.to_thread(_preview, key_file, matches)
-    target = any_receiver(hass)
+    target = receiver_for(hass, (match.meter_id for match in matches if match.meter_id))
     return await async_import(target, hub.entries, hub.directory, matches, **choices["import"])
 
 

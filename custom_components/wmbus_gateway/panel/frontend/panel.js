@@ -13,7 +13,7 @@ const ELEMENT = "wmbus-gateway-panel";
 class Panel extends HTMLElement {
   #root = this.attachShadow({ mode: "open" });
   #bar = h("header", { class: "bar" });
-  #main = h("main");
+  #main = h("main", { tabindex: -1 });
   #dialogs = h("div");
   #styled = this.#addStyles("panel.css").loaded;
   #visit = new AbortController();
@@ -53,7 +53,7 @@ class Panel extends HTMLElement {
   }
 
   connectedCallback() {
-    hostDialogs(this.#dialogs);
+    hostDialogs(this.#dialogs, this.#main);
     this.#open();
   }
 

@@ -18,10 +18,15 @@ import { t } from "../texts/common.js";
 
 /** @type {ParentNode} */
 let host;
+/** @type {HTMLElement} */
+let page;
 
-/** @param {ParentNode} parent where dialogs get the panel's styles */
-export function hostDialogs(parent) {
-  host = parent;
+/**
+ * @param {ParentNode} parent where dialogs get the panel's styles
+ * @param {HTMLElement} main takes the focus that has nowhere to return to
+ */
+export function hostDialogs(parent, main) {
+  [host, page] = [parent, main];
 }
 
 export class Dialog {
@@ -54,6 +59,8 @@ export class Dialog {
     form.addEventListener("click", ({ target }) => {
       if (target instanceof Element && target.closest("a")) this.close();
     });
+    // An error is about what stood in the form when it was sent.
+    form.addEventListener("input", () => fill(problem));
     form.addEventListener("submit", async (event) => {
       event.preventDefault();
       if (form.ariaBusy) return;
@@ -88,5 +95,7 @@ export class Dialog {
   #closed() {
     this.#ended.abort();
     this.#element.remove();
+    // The button that opened it may be gone, as Add is once the meter has been added.
+    if (document.activeElement === document.body) page.focus({ preventScroll: true });
   }
 }

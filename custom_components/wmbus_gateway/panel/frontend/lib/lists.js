@@ -77,9 +77,11 @@ export function searchFor(typed) {
     const text = words.join(" ").toLowerCase();
     if (parts.every((isIn) => isIn(text))) return true;
     if (!reading || !digits) return false;
-    // The dial may have moved on since the last telegram, or show MWh for kWh.
-    const sent = significant(reading.value.toFixed(Math.min(Math.max(reading.decimals, 0), 9)));
-    return Math.abs(reading.value - dial) < 1 || sent.startsWith(digits);
+    // The dial may have moved on since the last telegram, lack its comma, or show MWh for kWh.
+    const decimals = Math.min(Math.max(reading.decimals, 0), 9);
+    const meant = digits.length > decimals ? [dial, Number(digits) / 10 ** decimals] : [dial];
+    const isNear = meant.some((value) => Math.abs(reading.value - value) < 1);
+    return isNear || significant(reading.value.toFixed(decimals)).startsWith(digits);
   };
 }
 

@@ -1,6 +1,5 @@
 /** The sections that show some meters: one for each kind and unit, and one for the sensors. */
 
-import { unitName } from "../lib/format.js";
 import { t } from "../texts/strategy.js";
 
 /** @typedef {import("./meters.js").Meter} Meter */
@@ -43,7 +42,7 @@ export function section(heading, icon, cards) {
 
 /** @param {Counter[]} meters of one kind and unit */
 function totals(meters) {
-  const { kind, unit } = meters[0].total;
+  const { kind } = meters[0].total;
   const { icon, colors } = KINDS[kind];
   const rows = meters.map(({ name, total }) => ({ entity: total.entity, name }));
   if (rows.length > MOST_DRAWN) return section(t(kind), icon, list(rows));
@@ -63,7 +62,6 @@ function totals(meters) {
       type: "statistics-graph",
       entities,
       chart_type: "bar",
-      ...(kind === "allocators" && { unit: unitName(unit) }),
       stat_types: ["change"],
       period: "month",
       days_to_show: 365,
