@@ -7,11 +7,10 @@ from ..hci.errors import printable
 from ..hci.gateway_types import LinkMode
 from ..wmbus.link import HEADER_SIZE
 from .driver import GIVE_UP, WINDOW, Driver, Nameplate
-from .frames import CRC_SIZE, crc_holds, has_block_crcs, size_of_format_a, without_block_crcs
+from .frames import has_block_crcs, size_of_format_a, without_block_crcs, without_format_b_crcs
 from .message import Damage, Kind, Level, Message
 
 _SIGNAL_SIZE: Final = 2
-_FIRST_BLOCK_B: Final = 128
 _MODES: Final = {LinkMode.S: b"s", LinkMode.T: b"t", LinkMode.C: b"c", LinkMode.CT: b"c"}
 _TELEGRAM: Final = re.compile(rb"b(Y?)((?:[0-9A-F]{2}){%d,})[0-9A-F]?$" % HEADER_SIZE)
 _VERSION: Final = re.compile(rb"\bV (\d[\w.]{0,15}) (?:.{0,80} )?(\S{0,20}CU[LN]\S{0,20})")
@@ -65,11 +64,9 @@ def read_cul(data: bytes, *, is_format_b: bool) -> Message:
     if len(frame) < size:
         return Message(Kind.CUL, frame, damage=Damage.CUT_BY_CUL)
     if is_format_b:
-        blocks = [block for block in (frame[:_FIRST_BLOCK_B], frame[_FIRST_BLOCK_B:]) if block]
-        is_sound = all(map(crc_holds, blocks))
         # Nothing in a frame tells format B from one without CRCs, so they are taken off here.
-        body = b"".join(block[:-CRC_SIZE] for block in blocks)[1:]
-        frame = bytes((len(body),)) + body
+        clean = without_format_b_crcs(frame)
+        frame, is_sound = clean or frame, clean is not None
     else:
         is_sound = is_clean or has_block_crcs(frame)
     level = None

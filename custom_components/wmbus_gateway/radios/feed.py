@@ -16,6 +16,8 @@ from .message import Damage, Kind, Message
 _CUT_BY_DESIGN: Final = range(2040, 2049)
 _CUT: Final = "the message is cut short"
 _BARE: Final = re.compile(r"[0-9a-f]+", re.IGNORECASE)
+# Of rtl_wmbus, behind the meter's id or an empty column.
+_LAST_COLUMN: Final = re.compile(r"(?:^|;)[0-9a-f]{0,8};0x[0-9a-f]{20}", re.IGNORECASE)
 _MODE_C: Final = re.compile(r"\bC[12];|\bmode\W{1,6}C\b")
 _FILLER: Final = b"\x2f"
 
@@ -30,8 +32,18 @@ def read_message(text: str) -> list[Message]:
 
 def _read(text: str) -> list[Message]:
     messages = [each for each in read_line(text) if each.damage or len(each.frame) >= HEADER_SIZE]
-    is_cut = text.count("{") > text.count("}") and len(text.encode()) not in _CUT_BY_DESIGN
+    is_cut = _lacks_its_start(text, messages) or _lacks_its_end(text)
     return [replace(each, damage=_CUT) if is_cut else _checked(each, text) for each in messages]
+
+
+def _lacks_its_start(text: str, messages: list[Message]) -> bool:
+    """What is lost there is the time, and the word on the CRC."""
+    has_head = any(each.kind is Kind.RTL_WMBUS for each in messages)
+    return text.count("{") < text.count("}") or (not has_head and bool(_LAST_COLUMN.search(text)))
+
+
+def _lacks_its_end(text: str) -> bool:
+    return text.count("{") > text.count("}") and len(text.encode()) not in _CUT_BY_DESIGN
 
 
 def _is_json(text: str) -> bool:

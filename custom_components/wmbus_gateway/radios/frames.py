@@ -9,6 +9,7 @@ from ..wmbus.link import HEADER_SIZE
 
 CRC_SIZE = 2
 BLOCK_SIZE = 16
+_FIRST_BLOCK_B = 128
 
 _UNASKED = 0x44
 _CONTROLS = frozenset(bytes.fromhex("08 18 28 38 40 43 44 46 47 48 53 5A 5B 73 7A 7B"))
@@ -48,6 +49,14 @@ def without_block_crcs(data: bytes) -> bytes | None:
     if len(data) != size_of_format_a(data) or not all(map(crc_holds, blocks)):
         return None
     return b"".join(block[:-CRC_SIZE] for block in blocks)
+
+
+def without_format_b_crcs(data: bytes) -> bytes | None:
+    """Return a frame of format B without its one or two CRCs, if they hold."""
+    blocks = [block for block in (data[:_FIRST_BLOCK_B], data[_FIRST_BLOCK_B:]) if block]
+    body = b"".join(block[:-CRC_SIZE] for block in blocks)[1:]
+    is_sound = len(body) + 1 >= HEADER_SIZE and all(map(crc_holds, blocks))
+    return bytes((len(body),)) + body if is_sound else None
 
 
 def size_of(data: bytes) -> int:

@@ -22,6 +22,7 @@ class Damage(StrEnum):
     """Why a frame cannot be believed, where more than one reader needs to know."""
 
     WRONG_CRC = "a link CRC is wrong"
+    WRONG_KEPT_CRC = "the link CRC is wrong, which held in this meter's earlier telegrams"
     WRONG_SIZE = "the telegram does not have the size that it claims"
     CUT_BY_CUL = "the CUL's line is cut short; its firmware may have too small a buffer"
     GARBLED_BY_RTL_433 = "rtl_433 garbles long telegrams of format B"

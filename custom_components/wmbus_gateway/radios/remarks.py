@@ -1,7 +1,7 @@
 """Reads what a line says beside its frame: the signal, the time, and that a check failed."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 
 from .message import Level
 
@@ -13,6 +13,8 @@ _LEVEL = re.compile(
 _TIME = r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?)"
 # A receiver's own stamp comes before that of the log around it.
 _TIMES = (re.compile(rf"\btime[\s\\\"':=]{{1,8}}{_TIME}", re.ASCII), re.compile(_TIME, re.ASCII))
+# As rtl_433 writes it with `-M time:unix`.
+_UNIX_TIME = re.compile(r'"time"\s*:\s*"?([12]\d{9}(?:\.\d{1,9})?)(?![\d.])', re.ASCII)
 # A board counts from 1970 until its clock is set.
 _FIRST_YEAR = 2000
 
@@ -38,6 +40,8 @@ def level_in(text: str) -> Level | None:
 
 def time_in(text: str) -> datetime | None:
     """Return the time of reception, if the text has it with its date."""
+    if seconds := _UNIX_TIME.search(text):
+        return datetime.fromtimestamp(float(seconds[1]), UTC)
     match = next(filter(None, (pattern.search(text) for pattern in _TIMES)), None)
     try:
         time = match and datetime.fromisoformat(match[1])

@@ -1,7 +1,7 @@
 """Feeds from ESPHome's event, a real Mosquitto, and a WebSocket that behaves like rtl_433's."""
 
 import json
-from datetime import timedelta
+from datetime import UTC, timedelta
 
 import pytest
 from homeassistant.components import mqtt
@@ -28,7 +28,7 @@ from tests.receivers.listeners.conftest import (
     subscribed,
 )
 from tests.receivers.stick.common import WaterMeter, complaints, own_state
-from wmbus_tools.simulator.cul import format_a
+from wmbus_tools.simulator.cul import format_a, format_b
 from wmbus_tools.simulator.security import Frame
 from wmbus_tools.simulator.telegrams import build_telegram
 
@@ -102,6 +102,20 @@ async def test_a_board_that_passes_on_damage(home, board):
     await until(lambda: meter.is_current)
     board.runtime_data.check_silence(dt_util.utcnow() + timedelta(days=1), is_explained=True)
     assert not repairs(home)
+
+
+async def test_a_board_that_leaves_the_crc_of_format_b_on(home, board):
+    meter = await new_meter(home, board, encrypted=False)
+    events = async_capture_events(home, f"{DOMAIN}_telegram")
+    for _ in range(2):
+        fire(home, frame := meter.telegram())
+        fire(home, format_b(frame), "garage")
+    await until(lambda: meter.is_current)
+    damaged = bytearray(format_b(meter.telegram()))
+    damaged[18] ^= 1
+    fire(home, damaged)
+    await until(lambda: repairs(home) == {"passes_damage"})
+    assert (len(events), counts(board)) == (2, {"delivered": 4, "damaged": 1})
 
 
 async def test_each_board_may_be_a_receiver_of_its_own(home):
@@ -178,6 +192,19 @@ async def test_an_rtl_433_that_loses_bytes_until_it_is_updated(home, feed):
     assert meter.state is None
     await mqtt.async_publish(home, EVENTS, rtl_433_event(as_on_air, mode="C"))
     await until(lambda: meter.is_current and not repairs(home))
+
+
+async def test_a_feed_outlasts_a_reload_of_mqtt_and_still_ends_when_unloaded(home, feed):
+    receiver, meter = feed.runtime_data, await new_meter(home, feed)
+    await home.config_entries.async_reload(home.config_entries.async_entries("mqtt")[0].entry_id)
+    other = await add_feed(home, "mqtt", topic="+/+/#")
+    await subscribed(home)
+    await mqtt.async_publish(home, EVENTS, rtl_433_event(meter.telegram()))
+    await until(lambda: counts(feed) == counts(other) == {"delivered": 1})
+    await home.config_entries.async_unload(feed.entry_id)
+    await mqtt.async_publish(home, EVENTS, rtl_433_event(meter.telegram()))
+    await until(lambda: counts(other) == {"delivered": 2})
+    assert receiver.diagnostics()["messages"] == {"delivered": 1}
 
 
 async def test_mqtt_may_come_late(home, connect_mqtt, caplog):
@@ -263,6 +290,18 @@ async def test_what_rtl_433_replays_to_a_new_client_gives_no_reading(home, lapse
     await until(lambda: counts(feed)["old"] == 3)
     assert (meter.state, repairs(home)) == (shown, {"off_frequency"})
     await sdr.clients[0].send_bytes(rtl_433_event(meter.telegram()).encode())
+    await until(lambda: meter.is_current)
+
+
+async def test_a_replayed_local_time_that_reads_as_the_present_utc(home, sdr, board):
+    meter, present = await new_meter(home, board), dt_util.now(UTC).replace(tzinfo=None)
+    for seconds in (-600, 3, 4, 600):
+        await sdr.send(rtl_433_event(meter.telegram(), present + timedelta(seconds=seconds)))
+    feed = await add_feed(home, "websocket", url=sdr.url)
+    await until(lambda: counts(feed).get("old") == 4)
+    assert meter.state is None
+    await sdr.send(rtl_433_event(meter.telegram(), dt_util.now(UTC).replace(tzinfo=None)))
+    await sdr.send(rtl_433_event(WaterMeter(home).telegram(), present - timedelta(days=1)))
     await until(lambda: meter.is_current)
 
 

@@ -1,7 +1,6 @@
 """Telegrams from a board or a program, which is not trusted."""
 
 import asyncio
-from datetime import datetime
 from typing import Any, Final
 
 from homeassistant.const import CONF_SOURCE
@@ -11,6 +10,8 @@ from homeassistant.util import dt as dt_util
 from ...radios import rtl_433
 from ...radios.feed import read_message
 from ...radios.freshness import Freshness
+from ...radios.kept_crcs import KeptCrcs
+from ...radios.message import Message
 from ..receiver import ReceiverEntry
 from ..reception import Deliver, Wanted
 from .limits import MAX_SIZE, Allowance
@@ -20,6 +21,8 @@ from .sources import Age, async_follow
 
 # An outage is over after so many seconds, or a server that hangs up at once would fill the log.
 _STEADY: Final = 10
+# A message amid old ones waits so long for the rest of them.
+_HOLD: Final = 0.25
 
 
 class Feed(Listener):
@@ -33,6 +36,9 @@ class Feed(Listener):
         super().__init__(hass, entry, deliver, wanted)
         self._allowance = Allowance(hass.loop.time)
         self._freshness = Freshness()
+        self._crcs = KeptCrcs()
+        self._held: list[Message] = []
+        self._hold: asyncio.TimerHandle | None = None
         self._is_connected = False
         self._connected_at = dt_util.now()
         self._proof: asyncio.TimerHandle | None = None
@@ -47,6 +53,11 @@ class Feed(Listener):
 
     def diagnostics(self) -> dict[str, Any]:
         return super().diagnostics() | {"source": self.config_entry.data[CONF_SOURCE]}
+
+    async def async_stop(self) -> None:
+        await super().async_stop()
+        if self._hold:
+            self._hold.cancel()
 
     async def serve(self) -> None:
         try:
@@ -84,10 +95,8 @@ class Feed(Listener):
         for number, message in enumerate(messages):
             if number and not self._has_room():
                 return False
-            if self._is_new(message.time, age):
-                self.take(message)
-            else:
-                self.count(Fate.OLD)
+            take = self._take_alone if age is Age.NEW else self._take_amid_old
+            take(self._crcs.checked(message))
         return True
 
     def _has_room(self, size: int = 0) -> bool:
@@ -97,7 +106,36 @@ class Feed(Listener):
         self.note_sign(Problem.FLOODED)
         return False
 
-    def _is_new(self, time: datetime | None, age: Age) -> bool:
-        if age is Age.NEW:
-            return self._freshness.is_fresh(time, dt_util.now())
-        return self._freshness.is_since(self._connected_at, time, dt_util.now())
+    def _take_alone(self, message: Message) -> None:
+        self._release()
+        if self._freshness.is_fresh(message.frame, message.time, dt_util.now()):
+            self.take(message)
+        else:
+            self.count(Fate.OLD)
+
+    def _take_amid_old(self, message: Message) -> None:
+        """An old time can read as the present one: in another zone, or by a fast clock.
+
+        The messages behind it show that, because their times then lie in the future.
+        """
+        if self._freshness.is_since(self._connected_at, message.time, dt_util.now()):
+            self._held.append(message)
+            self._hold = self._hold or self.hass.loop.call_later(_HOLD, self._release)
+            return
+        self.count(Fate.OLD)
+        while self._held and _is_later(message, self._held[-1]):
+            self._held.pop()
+            self.count(Fate.OLD)
+
+    def _release(self) -> None:
+        if self._hold:
+            self._hold.cancel()
+        held, self._held, self._hold = self._held, [], None
+        for message in held:
+            self.take(message)
+
+
+def _is_later(one: Message, other: Message) -> bool:
+    if not (one.time and other.time):
+        return False
+    return one.time.replace(tzinfo=None) > other.time.replace(tzinfo=None)

@@ -127,7 +127,9 @@ class Listener(ReconnectingReceiver[None]):
             return
         if problem := _CUTS.get(damage):
             self.note_sign(problem, frame)
-        elif damage == Damage.WRONG_CRC and message.kind is not Kind.CUL and has_block_crcs(frame):
+        elif damage == Damage.WRONG_KEPT_CRC or (
+            damage == Damage.WRONG_CRC and message.kind is not Kind.CUL and has_block_crcs(frame)
+        ):
             self.note_sign(Problem.PASSES_DAMAGE)
 
     def _forget(self, problem: Problem) -> None:

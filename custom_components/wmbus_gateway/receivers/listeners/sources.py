@@ -93,10 +93,12 @@ async def _follow_esphome(hass: HomeAssistant, data: Mapping[str, Any], sink: Si
 
 async def _follow_mqtt(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink) -> None:
     """Home Assistant's client reconnects by itself, and keeps the subscription."""
+    # Once MQTT has been reloaded, its new client goes on calling after we have unsubscribed.
+    has_ended = asyncio.Event()
 
     @callback
     def on_message(message: ReceiveMessage) -> None:
-        if not _DEBUG_TOPIC.search(message.topic):
+        if not (has_ended.is_set() or _DEBUG_TOPIC.search(message.topic)):
             sink.post(cast(bytes, message.payload), Age.RETAINED if message.retain else Age.NEW)
 
     @callback
@@ -106,6 +108,7 @@ async def _follow_mqtt(hass: HomeAssistant, data: Mapping[str, Any], sink: Sink)
     if not await mqtt.async_wait_for_mqtt_client(hass):
         raise ConnectionError("the MQTT integration is not running")
     with ExitStack() as subscriptions:
+        subscriptions.callback(has_ended.set)
         subscriptions.callback(
             await mqtt.async_subscribe(hass, data[CONF_TOPIC], on_message, encoding=None)
         )
