@@ -1,13 +1,17 @@
 """The list of meters heard stays bounded."""
 
 from custom_components.wmbus_gateway.meters.heard import KINDS_OF_TELEGRAM, MAX_SENDERS, HeardList
+from custom_components.wmbus_gateway.meters.signal import Source
 from custom_components.wmbus_gateway.receivers.reception import Reception
 from custom_components.wmbus_gateway.wmbus import Address
 
 
+STICK = Source("stick", "Stick")
+
+
 def hear(heard, number, length=20):
     address = Address("KAM", f"{number:08}", 1, 7)
-    heard.sender(address, address.id).note("stick", Reception(bytes(length), None, -60))
+    heard.sender(address, address.id).note(STICK, Reception(bytes(length), None, -60))
 
 
 def test_a_flood_of_invented_addresses_spares_the_real_meters():
