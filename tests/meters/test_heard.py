@@ -5,7 +5,6 @@ from custom_components.wmbus_gateway.meters.signal import Source
 from custom_components.wmbus_gateway.receivers.reception import Reception
 from custom_components.wmbus_gateway.wmbus import Address
 
-
 STICK = Source("stick", "Stick")
 
 
