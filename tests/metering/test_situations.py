@@ -275,3 +275,11 @@ def test_net_electricity_that_is_read_once_a_day():
 def test_two_first_readings_with_their_digits_misplaced():
     timeline = derive(telegrams(1.234, 1.234, *RIGHT), [], WATER).timeline
     assert (timeline[-1].state, bars(timeline)) == (1234.6, [0.1])
+
+
+def test_an_older_net_sensor_keeps_its_falls():
+    states = [700, 708, 695, 684, 699, 712, 706]
+    first = at("2026-03-01 12:00")
+    history = [Entry(first + n * DAY, v, Origin.TAKEN_OVER, 1) for n, v in enumerate(states)]
+    result = derive([*history, *telegrams(707)], [Decision(1, Act.TAKE_OVER)], ELECTRICITY)
+    assert [point.state for point in result.timeline] == [*states, 707]

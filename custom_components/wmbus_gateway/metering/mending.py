@@ -66,8 +66,8 @@ def _set_glitches_aside(
         verdicts.update(dict.fromkeys(history[:first], Verdict.ZERO))
     for index, (start, away) in enumerate(pairwise(history), 1):
         # A count that starts again each day is back at its level soon enough.
-        is_dial = start.value > usual.between(start, away)
-        if not is_dial or start in verdicts or usual.leads(start, away):
+        most = usual.between(start, away)
+        if start.value <= most or start in verdicts or abs(away.value - start.value) <= most:
             continue
         for back in range(index + 1, len(history)):
             if history[back].time - away.time > _LONGEST_GLITCH:
