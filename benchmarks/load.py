@@ -18,6 +18,7 @@ from .load_traffic import NEIGHBOURS_PER_METER, RATE
 SCALE = 10
 MIN_RATE = RATE - 2
 MAX_SHARE = 0.05
+MAX_SHARE_OF_WRITES = 1.2
 MAX_CALLBACK = 0.05
 MAX_MEMORY_GROWTH = 0.01
 MAX_SAVES_PER_MINUTE = 1
@@ -62,6 +63,8 @@ def rows(large: Figures, small: Figures) -> Iterator[Row]:
     yield row("CPU, state writes alone", "writes_cpu", "{:.1%}")
     yield row("CPU, under load", "load_cpu", "{:.1%}")
     yield row("CPU, the integration's share", "share", "{:.1%}", MAX_SHARE)
+    yield row("That share over the state writes", "share_of_writes", "{:.2f}", MAX_SHARE_OF_WRITES)
+    yield row("CPU, while all telegrams are of new meters", "learning_cpu", "{:.1%}")
     yield row("Longest callback", "longest_callback", "{:.0f} ms", MAX_CALLBACK, 1000)
     yield row("The same while meters are added", "longest_early_callback", "{:.0f} ms", scale=1000)
     yield row("Longest garbage collection", "longest_collection", "{:.0f} ms", scale=1000)

@@ -11,6 +11,7 @@ from typing import Any
 
 from custom_components.wmbus_gateway.const import DOMAIN
 from custom_components.wmbus_gateway.hci.link import BAUD_RATE
+from custom_components.wmbus_gateway.metering.habits import MEMORY
 from wmbus_tools.demo import receivers
 from wmbus_tools.demo.client import Client, log_in, wait_for
 from wmbus_tools.demo.server import Server, alongside, complaints, free_port
@@ -41,6 +42,7 @@ class Figures:
     idle_cpu: float = 0
     writes_cpu: float = 0
     load_cpu: float = 0
+    learning_cpu: float = 0
     longest_callback: float = 0
     longest_callback_name: str = ""
     longest_collection: float = 0
@@ -60,6 +62,11 @@ class Figures:
     def share(self) -> float:
         """The CPU that neither the idle Home Assistant nor its state writes explain."""
         return self.load_cpu - self.writes_cpu
+
+    @property
+    def share_of_writes(self) -> float:
+        """That share, as a multiple of what the state writes alone cost."""
+        return self.share / self.writes_cpu
 
 
 async def measure(python: Path, meters: int, seconds: int, flood: int) -> Figures:
@@ -126,6 +133,10 @@ class Run:
         first_round = await self.probe("read")
         self.figures.longest_early_callback = first_round["longest_callback"]
         self.figures.longest_early_callback_name = first_round["longest_callback_name"]
+        await self.settle()
+        # A journal is judged and written for each telegram until it has learnt what is usual.
+        rates, _ = await self._during(self._building.transmit_own(MEMORY))
+        self.figures.learning_cpu = rates["cpu"]
         await self.settle()
         rounds = WARM_UP_ROUNDS * self._building.round_time
         await self._building.transmit(max(rounds, LEAST_WARM_UP))

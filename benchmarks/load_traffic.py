@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import count, cycle, islice
@@ -85,10 +86,18 @@ class Building:
         return "\n".join(["id,key,name", *rows])
 
     async def transmit(self, seconds: float) -> None:
+        """Let everybody take turns."""
+        await self._transmit(islice(self._turns, round(seconds * RATE)))
+
+    async def transmit_own(self, rounds: int) -> None:
+        """Let only the configured meters send, each so many times."""
+        await self._transmit(self.meters * rounds)
+
+    async def _transmit(self, meters: Iterable[WaterMeter]) -> None:
         """Send `RATE` telegrams a second, evenly spaced."""
         loop = asyncio.get_running_loop()
         start = loop.time()
-        for number, meter in enumerate(islice(self._turns, round(seconds * RATE))):
+        for number, meter in enumerate(meters):
             await asyncio.sleep(start + number / RATE - loop.time())
             self._send(meter.telegram())
         await self._stick.wire.drain()

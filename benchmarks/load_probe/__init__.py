@@ -50,6 +50,7 @@ class Probe:
         self._telegrams = self._events = 0
         self._writes: Counter[str] = Counter()
         self._compiling = self._collecting = self._longest_collection = 0.0
+        self._collecting_since: float | None = None
         self._longest_callback = 0.0, ""
         self._longest_task = 0.0
         self._time_recorder_tasks()
@@ -147,28 +148,29 @@ class Probe:
         vars(recorder)["_process_one_task_or_event_or_recover"] = timed
 
     def _time_collections(self) -> None:
-        start = 0.0
-
         def timed(phase: str, _info: dict[str, int]) -> None:
-            nonlocal start
             if phase == "start":
-                start = time.perf_counter()
-            else:
-                seconds = time.perf_counter() - start
-                self._collecting += seconds
+                self._collecting_since = time.perf_counter()
+            elif self._collecting_since is not None:
+                seconds = time.perf_counter() - self._collecting_since
+                self._collecting, self._collecting_since = self._collecting + seconds, None
                 self._longest_collection = max(self._longest_collection, seconds)
 
         gc.callbacks.append(timed)
+
+    def _clock(self) -> float:
+        """Stands still during a collection, whose thread may let ours run before it says so."""
+        return (self._collecting_since or time.perf_counter()) - self._collecting
 
     def _time_callbacks(self) -> None:
         run = asyncio.Handle._run
 
         def timed(handle: asyncio.Handle) -> None:
             # A collection stops whichever callback happens to run, so it is shown by itself.
-            start = time.perf_counter() - self._collecting
+            start = self._clock()
             function = getattr(handle, "_callback", None)
             run(handle)
-            seconds = time.perf_counter() - self._collecting - start
+            seconds = self._clock() - start
             if seconds > self._longest_callback[0]:
                 self._longest_callback = seconds, _name(function)
 

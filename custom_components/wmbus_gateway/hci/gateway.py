@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from enum import IntEnum
+from functools import lru_cache
 from typing import Final
 
 from .errors import (
@@ -44,6 +45,9 @@ _NO_MORE_DATA: Final = 0x05
 _ITEMS_PER_MESSAGE: Final = 10
 _FLASH_TIMEOUT: Final = 10.0
 _TRANSMIT_TIMEOUT: Final = 5.0
+_DECRYPTIONS: Final = frozenset(Decryption)
+# Several handlers take each packet in turn.
+_parse_packet: Final = lru_cache(maxsize=1)(Packet.parse)
 
 
 class _Id(IntEnum):
@@ -97,13 +101,13 @@ class GatewayClient(Service):
     }
 
     def on_packet(self, handler: Callable[[Packet], None]) -> Unsubscribe:
-        return self._subscribe(_Id.PACKET, Packet.parse, handler)
+        return self._subscribe(_Id.PACKET, _parse_packet, handler)
 
     def count_odd_packets(self) -> Unsubscribe:
         """Have the link's tally count the packets of a shape that no specification gives."""
 
         def count(packet: Packet) -> None:
-            if packet.decryption not in Decryption:
+            if packet.decryption not in _DECRYPTIONS:
                 self.link.tally.note_unknown(f"decryption status {packet.decryption}")
             if packet.mode is None:
                 self.link.tally.note_unknown("packet in an unknown link mode")
