@@ -25,8 +25,8 @@ ATTEMPTS: Final = 3
 # Frames arrive a few bytes at a time, and waking up for each piece costs more than decoding.
 # So a busy line is read in gulps. A tty buffers 4 KB, a third of a second at full speed.
 _BUSY_BYTES_PER_SECOND: Final = 2000
-_GATHER_TIME: Final = 0.03
-_BACKLOG_BYTES: Final = 1024
+_GATHER_TIME: Final = 0.1
+_BACKLOG_BYTES: Final = 2048
 
 _OPEN_PROBLEMS: Final[dict[int | None, PortProblem]] = {
     errno.EACCES: PortProblem.NO_PERMISSION,
