@@ -6,6 +6,7 @@ import pytest
 from playwright.async_api import expect
 
 from tests.common import until
+from tests.keyfiles.files import kem
 from wmbus_tools.simulator.household import LITRES, record
 from wmbus_tools.simulator.stick import S_MODE
 from wmbus_tools.simulator.telegrams import build_telegram
@@ -36,6 +37,12 @@ def rows(page):
 
 def dialog(page):
     return page.locator("wmbus-gateway-panel").get_by_role("dialog")
+
+
+async def upload(page, content):
+    await press(page, "Import keys")
+    file = {"name": "keys", "mimeType": "text/plain", "buffer": content.encode()}
+    await dialog(page).get_by_label("Key file").set_input_files(file)
 
 
 def record_traffic(page):
@@ -93,9 +100,7 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await house.open()
     await expect(rows(page)).to_have_count(29)
 
-    await press(page, "Import keys")
-    file = {"name": "keys.csv", "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
-    await dialog(page).get_by_label("Key file").set_input_files(file)
+    await upload(page, "\n".join(lines))
     await expect(dialog(page).locator("tbody tr")).to_contain_text([miskeyed, silent, "60000100"])
     await press(dialog(page), "Import")
     await expect(page.get_by_text("30 meters · 2 need attention")).to_be_visible()
@@ -113,9 +118,28 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await page.keyboard.type(f"{WRONG_KEY.hex()}\n")
     await expect(dialog(page).get_by_role("alert")).to_contain_text("This key does not open")
     await dialog(page).get_by_role("textbox").fill(keys[miskeyed].hex())
+    await expect(dialog(page).get_by_role("alert")).to_have_count(0)
     await page.keyboard.press("Enter")
-    await press(dialog(page), "Not now")
     await expect(page.get_by_text("30 meters · 1 needs attention")).to_be_visible()
+    await press(dialog(page), "Not now")
+    await expect(page.locator("wmbus-gateway-panel main")).to_be_focused()
+
+
+async def test_a_key_file_may_ask_for_its_password_or_its_columns(house):
+    page = house.page
+    meter = f"<SerialNo>22222222</SerialNo><EncKeys><DEK>{KEY.hex()}</DEK></EncKeys>"
+    await house.open()
+    await upload(page, kem(f"<MetersInOrder><Meter>{meter}</Meter></MetersInOrder>", "4711"))
+    await dialog(page).get_by_label("Password").fill("4711")
+    await press(dialog(page), "Next")
+    await press(dialog(page), "Import")
+    await expect(rows(page)).to_contain_text(["22222222"])
+
+    await upload(page, f"Meter no.;Serial no.;Key\n70013344;{METER};{KEY.hex()}")
+    await dialog(page).get_by_role("combobox").select_option("2")
+    await press(dialog(page), "Next")
+    await press(dialog(page), "Import")
+    await expect(rows(page).filter(has_text=METER)).to_contain_text("Never heard")
 
 
 async def test_on_air_finds_a_meter_by_its_dial_follows_its_signal_and_scans(house):
@@ -127,7 +151,7 @@ async def test_on_air_finds_a_meter_by_its_dial_follows_its_signal_and_scans(hou
     await expect(page.get_by_text("50 of 61")).to_be_visible()
     await press(page, "Next page")
     await expect(rows(page).last).to_contain_text(METER)
-    for typed in ("00123,459", "123456", "8 KAM 01 4711 0815"):
+    for typed in ("00123,459", "123456", "00123459", "8 KAM 01 4711 0815"):
         await page.get_by_role("searchbox").fill(typed)
         await expect(rows(page)).to_have_text([re.compile(METER)])
 
