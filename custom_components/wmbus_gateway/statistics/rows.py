@@ -1,11 +1,12 @@
 """A statistic's hourly and five-minute rows, as one sequence. Every call blocks."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any, Final, NamedTuple
 
 from homeassistant.components.recorder.db_schema import Statistics, StatisticsShortTerm
 from homeassistant.util import dt as dt_util
-from sqlalchemy import Select, insert, select, true, update
+from sqlalchemy import Select, bindparam, insert, select, true, update
 from sqlalchemy.orm import Session
 
 from ..metering.entries import HOUR
@@ -43,11 +44,7 @@ class Rows:
 
     def within(self, span: Span, durations: Iterable[int] = _TABLES) -> list[Row]:
         """List the rows that end in a span. A five-minute row comes before its hour."""
-        return sorted(
-            row
-            for duration in durations
-            for row in self._read(self._select(duration, span), duration)
-        )
+        return sorted(row for duration in durations for row in self._read(duration, span))
 
     def first(self, span: Span) -> Row | None:
         """Return the first row that ends in a span."""
@@ -112,26 +109,15 @@ class Rows:
         if mended:
             self._session.execute(update(Statistics), mended)
 
-    def _select(self, duration: int, span: Span) -> Select[Any]:
-        table = _TABLES[duration]
-        start, end = (min(max(time, -FOREVER), FOREVER) - duration for time in span)
-        return select(table.start_ts, table.state, table.sum, table.last_reset_ts, table.id).where(
-            table.metadata_id == self._statistic,
-            table.start_ts > start,
-            table.start_ts <= end,
-            true() if self._stateless_too else table.state.is_not(None),
-            table.sum.is_not(None),
-        )
-
     def _outermost(self, span: Span, durations: Iterable[int], *, newest: bool) -> list[Row]:
-        rows = []
-        for duration in durations:
-            start = _TABLES[duration].start_ts
-            query = self._select(duration, span).order_by(start.desc() if newest else start)
-            rows += self._read(query.limit(1), duration)
-        return rows
+        return [row for duration in durations for row in self._read(duration, span, newest=newest)]
 
-    def _read(self, query: Select[Any], duration: int) -> list[Row]:
+    def _read(self, duration: int, span: Span, *, newest: bool | None = None) -> list[Row]:
+        after, until = (min(max(time, -FOREVER), FOREVER) - duration for time in span)
+        found = self._session.execute(
+            _query(duration, self._stateless_too, newest),
+            {"statistic": self._statistic, "after": after, "until": until},
+        )
         return [
             Row(
                 start + duration,
@@ -141,8 +127,24 @@ class Rows:
                 round(cycle or 0, 6),
                 number,
             )
-            for start, state, total, cycle, number in self._session.execute(query)
+            for start, state, total, cycle, number in found
         ]
+
+
+@cache
+def _query(duration: int, stateless_too: bool, newest: bool | None) -> Select[Any]:
+    """Select all rows of a span, or its newest or oldest. Building costs more than running."""
+    table = _TABLES[duration].__table__.c
+    query = select(table.start_ts, table.state, table.sum, table.last_reset_ts, table.id).where(
+        table.metadata_id == bindparam("statistic"),
+        table.start_ts > bindparam("after"),
+        table.start_ts <= bindparam("until"),
+        true() if stateless_too else table.state.is_not(None),
+        table.sum.is_not(None),
+    )
+    if newest is None:
+        return query
+    return query.order_by(table.start_ts.desc() if newest else table.start_ts).limit(1)
 
 
 def _values(row: Row) -> dict[str, Any]:
