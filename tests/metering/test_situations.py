@@ -283,3 +283,22 @@ def test_an_older_net_sensor_keeps_its_falls():
     history = [Entry(first + n * DAY, v, Origin.TAKEN_OVER, 1) for n, v in enumerate(states)]
     result = derive([*history, *telegrams(707)], [Decision(1, Act.TAKE_OVER)], ELECTRICITY)
     assert [point.state for point in result.timeline] == [*states, 707]
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "dial"),
+    [(0.008, "2026-03-10 10:21", 8.5), (0.085, "2026-03-13", 85.5), (1.234, "2026-05-10", 1234.5)],
+)
+def test_a_first_reading_of_a_thousandth_is_no_use(first, later, dial):
+    timeline = derive(telegrams(first, later, dial, dial, dial, dial + 0.3), [], WATER).timeline
+    assert bars(timeline) == [0.3]
+
+
+def test_a_spike_stays_out_when_the_dial_passes_it():
+    entries = telegrams(70, 70.2, 77.2, 70.2, 70.2, 70.2, "2026-04-20", 81, 81, 81)
+    assert bars(derive(entries, [], WATER).timeline) == [0.2, 10.8]
+
+
+def test_a_large_meter_that_is_read_monthly_keeps_up_in_autumn():
+    values = [1000 * v for v in (70, 83, 90, 92, 93, 94, 95, 105, 121)]
+    assert derive(telegrams(*values, every=30 * DAY), [], HEAT).timeline[-1].state == 121_000

@@ -161,3 +161,8 @@ async def test_an_older_sensors_faults_are_not_taken_over(world, fault):
     await world.wait_for_the_bars()
     assert await world.used("month") == {"2026-03": 6}
     assert min((await world.used()).values()) > 0
+
+
+async def test_a_day_without_a_reading_is_an_estimate(world):
+    await world.play(60, "2026-03-12 20:00", 62.5, "2026-03-13 09:00")
+    assert (await world.period("2026-03-11", "2026-03-11"))["estimated"]

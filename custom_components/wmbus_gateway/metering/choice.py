@@ -8,12 +8,13 @@ from typing import Final, NamedTuple
 
 from .entries import Act, Event, Origin
 from .runs import CONFIRMED, REACH, Run
-from .steps import UNUSUAL, Step, explain
-from .weights import BRIEF, Weights, excursion, is_shifted, jumps_back
+from .steps import COMMON, UNUSUAL, Step, explain
+from .weights import BRIEF, Weights, excursion, jumps_back, shifted_digits
 
 # The dial may come back to where it was before so many of the last steps, and of the last jumps.
 _OPEN_STEPS: Final = 4
 _OPEN_JUMPS: Final = 6
+_THOUSANDFOLD: Final = 3
 _NO_STEP: Final = Step(Event.NONE, 0)
 
 
@@ -87,12 +88,17 @@ class _Search:
         for away in departures:
             yield from self._undone(away, index, best)
         owed = CONFIRMED - weights.votes[index] if index > self._first_heard else 0
-        cost = weights.at_an_end(0, index)
-        shown, run = self._runs[best.position], self._runs[index]
-        if 1 < shown.votes <= cost < CONFIRMED and is_shifted(shown.last, run.first):
-            # Two first readings with their digits misplaced are one fault.
-            cost += excursion(shown.duration) - shown.votes
-        yield _Path(cost, index, _NO_STEP, owed=owed)
+        yield _Path(self._beginning(index, best), index, _NO_STEP, owed=owed)
+
+    def _beginning(self, index: int, best: _Path) -> float:
+        """Price all before a run. First readings with its digits misplaced are likelier wrong."""
+        cost, shown = self._weights.at_an_end(0, index), self._runs[best.position]
+        digits = shifted_digits(shown.last, self._runs[index].first)
+        if digits and 1 < shown.votes <= cost < CONFIRMED:
+            return cost - shown.votes + excursion(shown.duration)
+        if digits >= _THOUSANDFOLD and shown.votes == 1 and cost < excursion(0):
+            return UNUSUAL - COMMON
+        return cost
 
     def _undone(self, away: _Path, index: int, best: _Path) -> Iterator[_Path]:
         """If the dial jumps back, price all since it left as one fault, however it is cut up."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Final
 
-from .entries import HOUR, Entry, Origin
+from .entries import DAY, HOUR, Entry, Origin
 from .kind import FLAT_OUT_HOURS, Kind, Pace
 
 # So many steps in a row show a habit: a large meter's leaps, or a dial that runs backwards.
@@ -17,6 +17,7 @@ MEMORY: Final = 40
 _EVIDENCE: Final = 5
 # A move of this many times the median is no habit.
 _FAULTY: Final = 20
+_SELDOM: Final = 7 * DAY
 _ALIKE: Final = 3
 _MARGIN: Final = 4
 
@@ -33,18 +34,31 @@ class Habits:
         # The reading after a move tells whether it stayed.
         end = bisect_left(places, max(index, MEMORY - 1))
         window = slice(max(end - MEMORY, 0), end)
+        steps = [self._readings[place - 1 : place + 1] for place in places[window]]
+        pace = self._when_seldom_heard(steps, pace)
         recent = sorted(rates[window])
         if recent:
             recent = recent[: bisect_right(recent, _FAULTY * recent[len(recent) // 2])]
         if len(recent) < _EVIDENCE:
             return pace
         # Moves that are minutes apart add up to more than any one of them shows.
-        steps = [self._readings[place - 1 : place + 1] for place in places[window]]
         changes = ((abs(b.value - a.value), self._kind.pace.gentle(a, b)) for a, b in steps)
         observed = steps[-1][1].time - steps[0][0].time
         mean = sum(c for c, most in changes if c <= most) / (observed / HOUR + FLAT_OUT_HOURS)
         rate = max(recent[-max(len(recent) // 4, _EVIDENCE)], mean)
         return _with_rate(pace, rate)._replace(learnt_for=observed)
+
+    def _when_seldom_heard(self, steps: list[list[Entry]], pace: Pace) -> Pace:
+        """Few moves tell of a meter that is read monthly, so its second fastest counts."""
+        rates = sorted(
+            _rate(a, b)
+            for a, b in steps
+            if b.time - a.time > _SELDOM
+            and a.is_live
+            and b.is_live
+            and abs(b.value - a.value) <= self._kind.pace.flat_out(a, b)
+        )
+        return _with_rate(pace, rates[-2]) if len(rates) > 1 else pace
 
     def from_now(self, index: int, pace: Pace) -> Pace:
         """Make room for a step, if the next ones go the same way by about as much."""

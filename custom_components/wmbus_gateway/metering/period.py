@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from .entries import DAY, FAR, INSTANT, Event, Origin
+from .entries import DAY, FAR, HOUR, INSTANT, Event, Origin
 from .numbers import exact
 from .timeline import UNKNOWN, Point, Span, Timeline
 
@@ -95,13 +95,14 @@ def _present(timeline: Timeline, now: float) -> Point | None:
 
 
 def _dial(timeline: Timeline, dated: list[Point], midnight: float, latest: float) -> Point | None:
-    """Prefer a value kept for that day, then its last reading, then the next day's first."""
+    """Prefer a value kept for that day, then its last reading, then one soon after it."""
     # The zero of a restart at the midnight before is not this day's value.
     day = Span(midnight - DAY + _SAME_MOMENT, latest)
     of_the_day = [p for p in (*timeline.within(day), *dated) if day.start < p.time <= day.end]
     if of_the_day:
         return max(of_the_day, key=lambda point: (_RANKS.get(point.origin, 0), point.time))
     before, after = timeline.around(midnight)
-    if after and after.time - midnight < DAY:
+    is_spread = before and after and after.time - before.time > FAR
+    if after and after.time - midnight < (HOUR if is_spread else DAY):
         return after
     return timeline.at(midnight) if before and after else None

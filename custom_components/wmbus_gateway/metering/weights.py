@@ -76,7 +76,7 @@ def _replays(runs: list[Run]) -> Iterator[bool]:
         is_sent = run.first.origin <= Origin.LATE and run.last.origin <= Origin.LATE
         is_brief = bool(last) and run.last.time - last[0].time <= BRIEF
         yield is_sent and is_brief and all(r.value in passed for r in run.readings)
-        joins = last and run.kind.follows(last[0], run.first, run.pace)
+        joins = last and run.kind.is_ordinary(last[0], run.first, run.pace)
         readings = last + run.readings if joins else run.readings
         passed.update(a.value for a, b in pairwise(readings) if a.value != b.value)
         last = [run.last]
@@ -102,9 +102,11 @@ def jumps_back(before: Entry, first: Entry, last: Entry, after: Entry) -> bool:
     return digits != 0 and all(abs(shift - digits) < 0.2 for shift in shifts)
 
 
-def is_shifted(wrong: Entry, right: Entry) -> bool:
-    """Whether one reading shows another's digits in the wrong places."""
+def shifted_digits(wrong: Entry, right: Entry) -> int:
+    """Return by how many places one reading shows another's digits shifted, or 0."""
     if not (wrong.value and right.value):
-        return False
+        return 0
     shift = math.log10(abs(wrong.value)) - math.log10(abs(right.value))
-    return round(shift) != 0 and abs(shift - round(shift)) < 0.01
+    # A value that is shifted down loses its last digits.
+    tolerance = min(0.01 + wrong.resolution / abs(wrong.value) / 2, 0.1)
+    return abs(round(shift)) if abs(shift - round(shift)) < tolerance else 0
