@@ -1,6 +1,5 @@
 """A running Home Assistant with a simulated stick, as the panel's tests use it."""
 
-import re
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +15,6 @@ from wmbus_tools.simulator.stick import SimulatedStick
 from . import browser
 
 PANEL = "/wmbus-gateway"
-# aiohttp logs this when the browser leaves a page while a large message is being compressed.
-CUT_OFF = re.compile(
-    r"^(.* never retrieved.*)\nTraceback.*\n.*_send_compressed_frame.*\n(?: .*\n)*"
-    r".*Cannot write to closing transport",
-    re.MULTILINE,
-)
 
 
 @dataclass
@@ -60,8 +53,7 @@ async def visit(server, stick):
             await page.close()
             await _clear(client)
     assert not (ours := [stack for stack in errors if DOMAIN in stack]), ours
-    cut_off = CUT_OFF.findall(server.log.read_text())
-    assert not (new := [c for c in complaints(server.log)[known:] if c not in cut_off]), new
+    assert not (new := complaints(server.log)[known:]), new
 
 
 async def _clear(client):

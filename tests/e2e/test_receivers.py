@@ -1,4 +1,4 @@
-"""Adding the receivers that only listen, in Chromium and the newest Home Assistant."""
+"""Adding the receivers that only listen, in Chromium."""
 
 import re
 
@@ -20,7 +20,7 @@ from .process import TIMEOUT
 async def add_receiver(page, kind, address=None):
     await page.goto(browser.INTEGRATION_PAGE)
     await press(page, "Add receiver")
-    await page.get_by_role("button", name=kind).click()
+    await page.get_by_text(kind).click()
     if address:
         await dialog(page).get_by_role("textbox", name="Address").fill(address)
     await press(page, "Submit")

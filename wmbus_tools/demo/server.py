@@ -22,6 +22,11 @@ LOG_LINES_SHOWN = 15
 
 # Home Assistant warns of every custom integration that it has not tested it.
 _COMPLAINT = re.compile(r"^.*(?:WARNING|ERROR|CRITICAL|Warning:)(?!.*We found a custom).*", re.M)
+# aiohttp logs this when a browser leaves a page while a large message is being compressed.
+_CUT_OFF = re.compile(
+    r"^.*\nTraceback.*\n.*_send_compressed_frame.*\n(?: .*\n)*.*Cannot write to closing transport",
+    re.M,
+)
 _HERE = Path(__file__).parent
 _INTEGRATION = Path(const.__file__).parent
 _BLUEPRINTS = _HERE.parents[1] / "blueprints"
@@ -35,7 +40,7 @@ def free_port(port: int = 0) -> int:
 
 def complaints(log: Path) -> list[str]:
     """Return a log's warnings and errors, whoever they are from."""
-    return _COMPLAINT.findall(log.read_text(errors="replace"))
+    return _COMPLAINT.findall(_CUT_OFF.sub("", log.read_text(errors="replace")))
 
 
 @asynccontextmanager
