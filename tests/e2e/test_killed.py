@@ -35,6 +35,8 @@ FIRST_START = datetime(2031, 1, 24, 9, tzinfo=ZONE).timestamp()
 DAILY_USE = 2.4
 # The use of an outage too short to be spread is booked when it ends.
 TOLERANCE = DAILY_USE / 24 * 1.5
+# The recorder adds floats.
+ROUNDING = 1e-9
 TOTAL = "sensor.cellar_volume"
 
 
@@ -167,8 +169,8 @@ async def live_to_see_the_bars(home):
                 break
             await asyncio.sleep(1)
         assert await days() == true
-        assert min((await bars("hour")).values()) >= 0
-        assert min((await bars("5minute")).values(), default=0) >= 0
+        assert min((await bars("hour")).values()) > -ROUNDING
+        assert min((await bars("5minute")).values(), default=0) > -ROUNDING
         shown = float((await client.get(f"/api/states/{TOTAL}"))["state"])
         assert shown == pytest.approx(dial(home.now), abs=0.01)
         assert (await client.command("repairs/list_issues"))["issues"] == []
