@@ -31,9 +31,9 @@ from wmbus_tools.simulator.stick import SimulatedStick
 from wmbus_tools.simulator.telegrams import build_telegram
 
 from .journal_series import TEN_YEARS, WATER, past, reading_costs, write
-from .load import Row
 from .load_run import Run, probed_server
 from .load_traffic import Building
+from .table import Row, print_table
 
 MAX_COST_RATIO = 1.2
 MAX_BYTES_A_METER = 250_000
@@ -160,11 +160,7 @@ def rows(meters: int, figures: Figures) -> Iterator[Row]:
 async def run(args: argparse.Namespace) -> int:
     """Measure, and print a Markdown table."""
     figures = await measure(await install_home_assistant(args.home_assistant), args.meters)
-    report = list(rows(args.meters, figures))
-    print(f"| | {args.meters} meters | Required |\n|---|---|---|")
-    for title, [value], required, met in report:
-        print(f"| {title} | {value} | {required}{' NOT MET' * (met is False)} |")
-    return any(row.met is False for row in report)
+    return print_table([f"{args.meters} meters"], list(rows(args.meters, figures)))
 
 
 def main() -> None:

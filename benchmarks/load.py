@@ -7,13 +7,13 @@ import argparse
 import asyncio
 import sys
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from wmbus_tools.demo.environment import install_home_assistant
 from wmbus_tools.errors import CommandError
 
 from .load_run import Figures, measure
 from .load_traffic import NEIGHBOURS_PER_METER, RATE
+from .table import Row, print_table
 
 SCALE = 10
 MIN_RATE = RATE - 2
@@ -24,15 +24,6 @@ MAX_MEMORY_GROWTH = 0.01
 MAX_SAVES_PER_MINUTE = 1
 # Timings of a second or so vary by this much from run to run.
 NOISE = 1.2
-
-
-class Row(NamedTuple):
-    """A line of the report. `met` is None where nothing is required."""
-
-    title: str
-    values: list[str]
-    required: str = ""
-    met: bool | None = None
 
 
 def rows(large: Figures, small: Figures) -> Iterator[Row]:
@@ -87,12 +78,10 @@ async def run(args: argparse.Namespace) -> int:
     report = list(rows(large, small))
     print(f"\nHome Assistant {large.version}, {RATE} telegrams a second for {args.seconds} s\n")
     heads = [f"{size} meters, {size * NEIGHBOURS_PER_METER} neighbours" for size in sizes]
-    print(f"| | {' | '.join(heads)} | Required |\n|---|---|---|---|")
-    for title, values, required, met in report:
-        print(f"| {title} | {' | '.join(values)} | {required}{' NOT MET' * (met is False)} |")
+    has_failed = print_table(heads, report)
     print(f"\nThe longest callback with {args.meters} meters: {large.longest_callback_name}")
     print(f"The same while meters are added: {large.longest_early_callback_name}")
-    return any(row.met is False for row in report)
+    return has_failed
 
 
 def main() -> None:

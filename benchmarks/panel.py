@@ -23,9 +23,10 @@ from wmbus_tools.demo.server import alongside
 from wmbus_tools.errors import CommandError
 from wmbus_tools.simulator.stick import SimulatedStick
 
-from .load import MIN_RATE, Row
+from .load import MIN_RATE
 from .load_run import Run, probed_server
 from .load_traffic import NEIGHBOURS_PER_METER, Building
+from .table import Row, print_table
 
 ENTITY_LIST = "Home Assistant's entity list"
 OUR_ROWS = "wmbus-gateway-panel", ".live-table tbody tr"
@@ -148,10 +149,8 @@ async def run(args: argparse.Namespace) -> int:
         ),
     ]
     size = f"{args.meters} meters, {args.meters * NEIGHBOURS_PER_METER} neighbours"
-    print(f"\nHome Assistant {version}\n\n| | {size} | Required |\n|---|---|---|")
-    for title, [value], required, met in report:
-        print(f"| {title} | {value} | {required}{' NOT MET' * (met is False)} |")
-    return any(row.met is False for row in report)
+    print(f"\nHome Assistant {version}\n")
+    return print_table([size], report)
 
 
 def main() -> None:
