@@ -1,14 +1,12 @@
 """What a dial showed at both ends of a period, and what was used."""
 
-import math
 from itertools import pairwise
 from typing import NamedTuple
 
 from .entries import DAY, FAR, HOUR, INSTANT, Event, Origin
 from .numbers import exact
-from .timeline import UNKNOWN, Point, Span, Timeline
+from .timeline import ALL_TIME, UNKNOWN, Point, Span, Timeline
 
-ALL_TIME = Span(-math.inf, math.inf)
 # Among a day's values, the last of the best rank is its dial. All other origins have rank 0.
 _RANKS: dict[int, int] = {Origin.STORED: 1, Origin.BILLED: 1, Origin.TAKEN_OVER: -1}
 # Within this, two points are the two sides of a restart or a replacement.

@@ -107,7 +107,7 @@ def _stays_plausible(kept: Entry, after: Entry, kind: Kind, full: Derivation) ->
 
 
 def _changed_days(old: Timeline, new: Timeline, kind: Kind) -> list[int]:
-    """Return the ordinals of the days whose use or level differs."""
+    """Return the ordinals of the days whose use differs."""
     first, last = (_day(point.time, kind).toordinal() for point in (old[0], old[-1]))
     days = range(first, last + 2)
     midnights = (_midnight(date.fromordinal(day), kind) for day in days)

@@ -42,6 +42,7 @@ class Span(NamedTuple):
     end: float
 
 
+ALL_TIME: Final = Span(-math.inf, math.inf)
 _WIDTH: Final = len(Point._fields)
 
 

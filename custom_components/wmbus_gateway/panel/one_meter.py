@@ -18,8 +18,8 @@ from ..journal.database import Database
 from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.entries import Act, Entry, Event, Origin, Verdict, standing
-from ..metering.period import ALL_TIME, known_part, period
-from ..metering.timeline import Span
+from ..metering.period import known_part, period
+from ..metering.timeline import ALL_TIME, Span
 from ..meters.corrections import Account, Corrections
 from ..meters.meter import Meter
 from ..meters.status import status_of

@@ -15,8 +15,8 @@ from ..journal.update import Update
 from ..metering.derive import typed_entries
 from ..metering.entries import Event, Origin, standing
 from ..metering.numbers import exact
-from ..metering.period import ALL_TIME, Period, by_meter, period
-from ..metering.timeline import Point, Span, Timeline
+from ..metering.period import Period, by_meter, period
+from ..metering.timeline import ALL_TIME, Point, Span, Timeline
 from ..meters.counting import in_unit
 from ..meters.meter import Meter
 from ..meters.preview import preview

@@ -13,9 +13,9 @@ from ..helpers.errors import invalid
 from ..helpers.markdown import as_text
 from ..helpers.units import ratio
 from ..metering.entries import HOUR
+from ..metering.timeline import ALL_TIME
 from .reading import async_rows
 from .rows import Row
-from .tasks import ALL_TIME
 
 SWAP_IN_DASHBOARD: Final = "swap_in_dashboard"
 # As other programs spell them.

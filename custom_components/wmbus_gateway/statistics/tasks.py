@@ -22,13 +22,12 @@ from sqlalchemy.orm import Session
 from ..const import LOGGER
 from ..helpers.units import ratio
 from ..metering.entries import DAY, HOUR
-from ..metering.timeline import Span
+from ..metering.timeline import ALL_TIME, Span
 from .projection import Projection
 from .rows import FIVE_MINUTES, Row, Rows
 
 # The most that one task rewrites.
 STRETCH: Final = 60 * DAY
-ALL_TIME: Final = Span(-math.inf, math.inf)
 _TRIES: Final = 3
 
 
