@@ -178,6 +178,11 @@ class Journal:
             await self._async_update(batch)
 
     async def _async_update(self, batch: Iterable[Series]) -> None:
+        # A stop cancels the routine write, but not its thread, which must keep the lock.
+        task = self._hass.async_create_task(self._update(batch), f"{DOMAIN} journal update")
+        await asyncio.shield(task)
+
+    async def _update(self, batch: Iterable[Series]) -> None:
         async with self._lock:
             if not self._listeners:
                 return
