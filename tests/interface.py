@@ -2,7 +2,7 @@
 
 Run in the root of a release's checkout, this prints the release's `interface.json`:
 
-    PYTHONPATH=. python path/to/tests/interface.py
+    PYTHONPATH=. python -P path/to/tests/interface.py
 """
 
 import argparse
@@ -114,8 +114,8 @@ def _arguments(parser):
 
 
 def python_names():
-    """All of hci and lorawan, what wmbus and keyfiles export, and what vendor files import."""
-    for file in [*FOLDER.glob("hci/*.py"), *FOLDER.glob("lorawan/*.py")]:
+    """All of hci, lorawan and keyfiles, what wmbus exports, and what vendor files import."""
+    for file in (f for name in ("hci", "lorawan", "keyfiles") for f in FOLDER.glob(f"{name}/*.py")):
         module = f"{file.parent.name}.{file.stem}".removesuffix(".__init__")
         imported = {alias.asname or alias.name for node in _imports(file) for alias in node.names}
         for name, value in vars(import_module(f"{PACKAGE}.{module}")).items():

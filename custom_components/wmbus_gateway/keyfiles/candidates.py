@@ -10,7 +10,6 @@ from .headings import Rank
 from .model import Cell, Column, Record
 from .shapes import is_id, is_key, is_keylike, is_secondary_address
 
-NO_KEY = re.compile(r"no ?key|none|null", re.IGNORECASE)
 DATE = re.compile(r"20[0-4][0-9](?:0[1-9]|1[0-2])[0-3][0-9]")
 _HEX_NUMBER = re.compile(r"(?=.*[A-F])[0-9A-F]{8}|[0-9A-F]{16}", re.IGNORECASE)
 # Lengths of numbers. Leading zeros get lost, but short ones mostly count rows or name towns.

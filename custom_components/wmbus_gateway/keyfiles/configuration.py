@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import partial
 
 from . import headings
+from .entries import read_meter_fields, with_id
 from .errors import InvalidValue, ValueCause
 from .limits import MAX_VALUE_LENGTH
 from .model import Column, Finding, KeyEntry, RowProblem
 from .nested import as_bytes, read_tree
-from .pairing import read_meter_fields, with_id
 from .shapes import is_id, is_keylike
 from .tree import Fields, Node, Reference
 from .values import ID_DIGITS, TEXT_KEY_LENGTH, parse_id
-from .wmbusmeters import is_meter_file, read_meter, read_meter_file
+from .wmbusmeters import is_meter_file, read_id_list, read_meter_file
 
 _YAML = re.compile(
     r"^ *(?:meters|wmbus_meter|sensor|esphome|substitutions|packages) *:"
@@ -62,9 +62,9 @@ def variables_in(documents: list[Node], secrets: Fields) -> Fields:
     return variables
 
 
-def read_configuration(documents: list[Node], secrets: Fields) -> Iterator[Finding]:
+def read_configuration(documents: list[Node], secrets: Fields | None = None) -> Iterator[Finding]:
     """Read the meters, wherever they are nested, and leave every other `key` alone."""
-    return read_tree(documents, partial(_read_known, variables_in(documents, secrets)))
+    return read_tree(documents, partial(_read_known, variables_in(documents, secrets or Fields())))
 
 
 def _read_known(variables: Fields, parent: str, node: Node, row: int) -> list[Finding] | None:
@@ -91,7 +91,7 @@ def _read_known(variables: Fields, parent: str, node: Node, row: int) -> list[Fi
         details["name"] = _resolve(label, variables)
     if is_esphome:
         return _read_esphome(row, meter_id, key, details)
-    return list(read_meter(row, meter_id, key, details))
+    return list(read_id_list(row, meter_id, key, details))
 
 
 def _listed_key(node: Fields) -> str:
@@ -136,7 +136,7 @@ def _resolve(text: str, variables: Fields) -> str:
 def _read_esphome(row: int, number: str, key: str, details: dict[str, str]) -> list[Finding]:
     if _EVERY_METER.fullmatch(number):
         # Examples come with a key of zeros, which stands for none.
-        return list(read_meter(row, "*", key if key.strip("0") else "", details))
+        return list(read_id_list(row, "*", key if key.strip("0") else "", details))
     if len(key) == TEXT_KEY_LENGTH and key.isascii():
         key = key.encode().hex()
     first, *others = _esphome_ids(number)

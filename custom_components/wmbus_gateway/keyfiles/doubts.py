@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, field, replace
 
+from .entries import entry_or_doubt, with_id
 from .errors import ValueCause
 from .model import Column, Finding, KeyEntry, KeyFile, RowProblem
-from .pairing import entry_or_doubt, with_id
 from .result import collect
 
 type Pair = tuple[str, bytes]

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from .entries import read_meter_fields
 from .model import Finding
-from .pairing import read_meter_fields
 
 _DEFINITION = re.compile(r"^[ \t]*def(?:ine|mod) +(\S+) +WMBUS +(?:[A-Z]{3} +)?(\S+)", re.MULTILINE)
 _ATTRIBUTE = re.compile(r"[ \t]*attr +(\S+) +(aeskey|alias) +(.+)", re.IGNORECASE)

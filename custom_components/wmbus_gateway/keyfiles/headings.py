@@ -5,8 +5,11 @@ A few words of the neighbouring languages are known too.
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import IntEnum, StrEnum, auto
 from functools import lru_cache
+
+type Patterns = tuple[re.Pattern[str], ...]
 
 
 class Rank(IntEnum):
@@ -52,6 +55,10 @@ _SERIAL = (
 _KEY = r"(?:key|schl.{0,2}ssel|klucz|n.{0,2}gle|\baes|\bdek\b|sleutel|\bcl[eé]f?\b|chiave|nyckel)"
 _CIPHER = r"aes|\bdek\b|crypt|krypt|szyfr|verschl"
 
+_SECRET = r"cryption|kryptering|verschl|passwor[dt]|has.?o|secret"
+_RADIO_ID = re.compile(rf"{_RADIO}.*(?:{_NUMBER}|{_SERIAL})|{_NUMBER}.*{_RADIO}|^{_RADIO}\w*$")
+_METER_ID = re.compile(rf"{_METER}\b|{_METER} ?{_NUMBER}|{_SERIAL}")
+_AES = re.compile(r"\baes|128")
 _EXCLUDED = r"(?:black|deny|block) ?list|ignore"
 
 _NEW = re.compile(
@@ -117,6 +124,24 @@ _DETAILS = {
     ),
 }
 
+# The kinds of heading that `columns` finds, each with its surest pattern first.
+ID: Patterns = (_RADIO_ID, _METER_ID, re.compile(r"^(?:no|nr|num\w*|ad+res+e?)$"))
+KEY: Patterns = (
+    *(re.compile(rf"^(?=.*(?:{mark})).*{_KEY}") for mark in (_NEW.pattern, _RADIO, _CIPHER, "")),
+    re.compile(_SECRET),
+)
+AES: Patterns = (_AES,)
+OTHER_NUMBER: Patterns = (_OTHER_NUMBER,)
+NAME: Patterns = tuple(
+    re.compile(each) for kind in (Detail.NAME, Detail.ROOM, Detail.FLAT) for each in _DETAILS[kind]
+)
+
+
+def columns(cells: Sequence[str], kind: Patterns) -> list[int]:
+    """Return the columns whose heading is of that kind, surest first."""
+    words = list(enumerate(map(fold, cells)))
+    return list(dict.fromkeys(c for pattern in kind for c, text in words if pattern.search(text)))
+
 
 @lru_cache(_REMEMBERED)
 def id_rank(heading: str) -> Rank:
@@ -127,9 +152,9 @@ def id_rank(heading: str) -> Rank:
     if other := list(_OTHER_NUMBER.finditer(words)):
         # "Customer's meter" may be either; "Meter reading" is no id.
         return Rank.UNKNOWN if re.search(_METER, words[other[-1].end() :]) else Rank.OTHER
-    if re.search(rf"{_RADIO}.*(?:{_NUMBER}|{_SERIAL})|{_NUMBER}.*{_RADIO}|^{_RADIO}\w*$", words):
+    if _RADIO_ID.search(words):
         return Rank.RADIO
-    if re.search(rf"{_METER}\b|{_METER} ?{_NUMBER}|{_SERIAL}", words):
+    if _METER_ID.search(words):
         return Rank.NAMED
     return Rank.OTHER if _is_other_detail(heading) else Rank.UNKNOWN
 
@@ -141,8 +166,7 @@ def key_rank(heading: str) -> Rank:
     if _OLD.search(words) or (_OTHER_KEY.search(words) and not re.search(_BUS, words)):
         return Rank.OTHER
     if not re.search(_KEY, words):
-        is_secret = re.search(r"cryption|kryptering|verschl|passwor[dt]|has.?o|secret", words)
-        return Rank.WEAK if is_secret else Rank.UNKNOWN
+        return Rank.WEAK if re.search(_SECRET, words) else Rank.UNKNOWN
     if re.search(_RADIO, words):
         return Rank.RADIO
     if _LESSER_KEY.search(words):
@@ -170,7 +194,7 @@ def is_new(heading: str) -> bool:
 @lru_cache(_REMEMBERED)
 def says_aes(heading: str) -> bool:
     """Tell whether the label rules out a DES key."""
-    return bool(re.search(r"\baes|128", fold(heading)))
+    return bool(_AES.search(fold(heading)))
 
 
 def names_a_number(heading: str) -> bool:

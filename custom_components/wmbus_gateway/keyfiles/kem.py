@@ -10,11 +10,11 @@ from xml.etree.ElementTree import Element
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from . import headings
+from .entries import entry_or_doubt, read_meter_fields, with_id
 from .errors import FileCause, InvalidValue, KeyFileError, ValueCause
 from .headings import Rank
-from .markup import METER_TAGS
+from .markup import METER_TAGS, parse_xml
 from .model import Column, Finding, KeyEntry, RowProblem
-from .pairing import entry_or_doubt, read_meter_fields, with_id
 from .values import parse_id, parse_key
 
 _BLOCK_SIZE = 16
@@ -24,6 +24,12 @@ _END_TAG = re.compile(rb"</[\w:.-]+\s*>")
 _RADIO_KEY = "DEK"
 _SERIAL = ("SerialNo", "DeviceId//SerialNumber", "DeviceId/Id", "SerialNumber")
 _OWNERS_NUMBER = ("MeterNo", "CustomerDeviceNumber")
+
+
+def read_kem(text: str, password: str | None) -> Iterator[Finding]:
+    """Read an encrypted file, or the XML that was taken out of one."""
+    root = parse_xml(text)
+    return read_kem_meters(parse_xml(plain) if (plain := decrypted(root, password)) else root)
 
 
 def decrypted(root: Element, password: str | None) -> str | None:
@@ -60,7 +66,7 @@ def is_kem(root: Element) -> bool:
     )
 
 
-def read_kem(root: Element) -> Iterator[Finding]:
+def read_kem_meters(root: Element) -> Iterator[Finding]:
     """Read the meters. The serial number is the id, though the owner's may be."""
     for row, meter in enumerate(_meters(root), 1):
         numbers = [_find(meter, *paths) for paths in (_SERIAL, _OWNERS_NUMBER)]

@@ -1,19 +1,20 @@
 """Turn records into entries. Where the labels leave a doubt, the row is a problem, not a guess."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from . import headings
-from .candidates import NO_KEY, Candidate, Survey, likeliest_first, numbered
+from .candidates import Candidate, Survey, likeliest_first, numbered
 from .details import describe
+from .entries import NO_KEY, entry_or_doubt, with_id
 from .errors import InvalidValue, ValueCause
 from .grouping import Group, split
-from .model import Cell, Column, Finding, KeyEntry, Note, Record, RowProblem
+from .model import Column, Finding, KeyEntry, Note, Record, RowProblem
 from .rivals import has_rival, is_out_of_turn, is_outrun, is_stray, stands_in
 from .shapes import is_key, is_keylike, read_aes_key, read_cell_key
-from .values import parse_id, parse_key
+from .values import parse_id
 
 _BLANK = re.compile(r"[\W_]*|n\W?a\W?|k\W? ?a\W?|x+", re.IGNORECASE)
 _WORDS = re.compile(r"[^\W\d]{4}")
@@ -37,22 +38,6 @@ def read_records(records: Sequence[Record]) -> Iterator[Finding]:
             if found := list(_pair(group, entry)):
                 yield from found
                 yield from notes
-
-
-def read_meter_fields(
-    row: int, meter_id: str, key: str, details: Mapping[str, str]
-) -> Iterator[Finding]:
-    """Read a meter of a format that fixes which field is which. It need have no key, or no id."""
-    cells = [Cell(row, Column(name), text) for name, text in details.items()]
-    ((entry, notes),) = describe([KeyEntry(None, None, None, row)], cells)
-    try:
-        entry = replace(entry, key=None if not key or NO_KEY.fullmatch(key) else parse_key(key))
-        entry = replace(entry, id=parse_id(meter_id) if meter_id or not entry.key else None)
-    except InvalidValue as error:
-        yield RowProblem(row, error.cause, entry=entry)
-    else:
-        yield entry
-        yield from notes
 
 
 def _row(group: Group) -> int:
@@ -103,20 +88,6 @@ def _pair(group: Group, entry: KeyEntry) -> Iterator[Finding]:
         or (has_id and is_out_of_turn(keys, ids[0]))
     )
     yield entry_or_doubt(replace(entry, id_is_open=id_is_open, key_is_open=key_is_open))
-
-
-def entry_or_doubt(entry: KeyEntry) -> Finding:
-    """Wrap an entry in a problem while its id or its key is open."""
-    if not (entry.id_is_open or entry.key_is_open):
-        return entry
-    cause = ValueCause.KEY_AMBIGUOUS if entry.key_is_open else ValueCause.ID_AMBIGUOUS
-    return RowProblem(entry.row, cause, entry.part, entry)
-
-
-def with_id(entry: KeyEntry, meter_id: str | None) -> KeyEntry:
-    """Give an entry one of its candidates as its id, and the rest as its other ids."""
-    others = dict.fromkeys(other for _, other in entry.ids if other != meter_id)
-    return replace(entry, id=meter_id, other_ids=tuple(others))
 
 
 def _is_filled(meter: Candidate) -> bool:

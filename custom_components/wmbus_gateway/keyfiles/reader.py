@@ -14,7 +14,7 @@ from .delimited import checked_lines, read_delimited
 from .errors import FileCause, KeyFileError, Limit, ValueCause
 from .fhem import is_fhem, read_fhem
 from .joining import joined_sheets
-from .kem import decrypted, is_kem, read_kem
+from .kem import decrypted, is_kem, read_kem_meters
 from .limits import MAX_ARCHIVE_DEPTH, MAX_FILE_SIZE, MAX_ROWS
 from .mail import is_mail, mail_parts
 from .markup import as_tree, is_page, is_xml, page_rows, parse_xml
@@ -119,7 +119,7 @@ class _Reader:
         root = parse_xml(text)
         if plain := decrypted(root, self._password):
             text, root = plain, parse_xml(plain)
-        findings = read_kem(root) if is_kem(root) else read_tree([as_tree(root)])
+        findings = read_kem_meters(root) if is_kem(root) else read_tree([as_tree(root)])
         return self._audited(findings, _numbered(text))
 
     def _rows(self, rows: list[Row]) -> list[Finding]:

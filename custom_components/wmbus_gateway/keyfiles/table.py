@@ -7,6 +7,7 @@ from itertools import groupby, zip_longest
 
 from . import headings
 from .header import Header, aligned, idle_columns, is_full, tables
+from .header import is_header as is_header  # programs import it from here
 from .headings import Rank
 from .limits import MAX_COLUMNS
 from .model import Cell, Column, Finding, Record, Row

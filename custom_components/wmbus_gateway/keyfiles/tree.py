@@ -78,6 +78,20 @@ def load_yaml(text: str) -> list[Node]:
         raise KeyFileError(FileCause.DAMAGED, mark and mark.line + 1) from None
 
 
+def walk(node: Node, parent: str = "", depth: int = 0) -> Iterator[tuple[str, Node]]:
+    """Yield each mapping and each list's item, with the name of the field that it is in."""
+    if depth > MAX_DEPTH:
+        raise KeyFileError(Limit.DEPTH)
+    if isinstance(node, list):
+        for item in node:
+            yield from walk(item, parent, depth + 1)
+        return
+    yield parent, node
+    for name, value in node.items() if isinstance(node, Fields) else ():
+        if not isinstance(value, str):
+            yield from walk(value, name, depth + 1)
+
+
 class _Builder:
     """Builds the tree from parser events, which lets it stop the moment a limit is passed."""
 

@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import islice
 
-from .candidates import NO_KEY
+from .entries import NO_KEY, read_meter_fields
 from .errors import FileCause, KeyFileError, Limit
 from .limits import MAX_ITEMS, MAX_ROWS
 from .model import Cell, Column, Finding
-from .pairing import read_meter_fields, read_records
+from .pairing import read_records
 from .shapes import KEY, is_key
+from .tree import Fields
 
 # A field's row, name and value.
 type Field = tuple[int, str, str]
@@ -39,7 +40,7 @@ def read_command(lines: Iterable[str]) -> Iterator[Finding]:
     """Read the meters of a command line, which may go on over several lines."""
     for row, line in enumerate(lines, 1):
         for name, meter_id, key in _METER_WORDS.findall(line.partition("#")[0]):
-            yield from read_meter(row, meter_id, key, {"name": name})
+            yield from read_id_list(row, meter_id, key, {"name": name})
 
 
 def is_meter_file(text: str) -> bool:
@@ -62,7 +63,13 @@ def read_meter_file(text: str) -> Iterator[Finding]:
         yield from _read_block(block)
 
 
-def read_meter(row: int, ids: str, key: str, details: Mapping[str, str]) -> Iterator[Finding]:
+def read_meter(meter: Fields) -> Iterator[Finding]:
+    """Read a meter from its fields `id`, `key` and `name`."""
+    ids, key, name = meter.text("id", "meter_id"), meter.text("key"), meter.text("name")
+    return read_id_list(meter.row, ids, key, {"name": name})
+
+
+def read_id_list(row: int, ids: str, key: str, details: Mapping[str, str]) -> Iterator[Finding]:
     """Yield an entry for each id of a meter. A wildcard's key is a key without an id."""
     has_key = bool(key) and not NO_KEY.fullmatch(key)
     for item in _LIST_ITEM.finditer(ids.strip() or "*"):
@@ -101,7 +108,7 @@ def _read_block(block: list[Field]) -> Iterator[Finding]:
         if is_open and is_key(key):
             yield from _between(row, key, [ids[place], *ids[place + 1 : place + 2]], name)
         else:
-            yield from read_meter(row, ids[place], key, {"name": name})
+            yield from read_id_list(row, ids[place], key, {"name": name})
 
 
 def _order(names: Iterable[str], among: Container[str]) -> list[str]:
