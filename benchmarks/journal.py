@@ -20,7 +20,7 @@ from custom_components.wmbus_gateway.const import DOMAIN
 from custom_components.wmbus_gateway.journal.database import Database
 from custom_components.wmbus_gateway.journal.series import Series
 from custom_components.wmbus_gateway.metering.entries import DAY
-from custom_components.wmbus_gateway.meters.journal import FILE_NAME
+from custom_components.wmbus_gateway.meters.totals.journal import FILE_NAME
 from wmbus_tools.demo import receivers
 from wmbus_tools.demo.client import Client, log_in
 from wmbus_tools.demo.environment import install_home_assistant

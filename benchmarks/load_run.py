@@ -97,7 +97,6 @@ async def measure(python: Path, meters: int, seconds: int, flood: int) -> Figure
 
 def probed_server(python: Path, folder: Path) -> Server:
     """Prepare a Home Assistant that has the probe."""
-    """Configure a Home Assistant that has the probe."""
     server = Server(python, folder, free_port())
     server.configure()
     (folder / "custom_components" / PROBE).symlink_to(Path(__file__).parent / PROBE)

@@ -11,8 +11,8 @@ from homeassistant.helpers.translation import recursive_flatten
 from custom_components.wmbus_gateway.keyfiles import FileCause, Limit, ValueCause
 from custom_components.wmbus_gateway.metering.entries import Verdict
 from custom_components.wmbus_gateway.meters.key_matching import Finding
-from custom_components.wmbus_gateway.meters.memory import Problem
-from custom_components.wmbus_gateway.meters.registers import BINARY
+from custom_components.wmbus_gateway.meters.memory.memory import Problem
+from custom_components.wmbus_gateway.meters.memory.registers import BINARY
 from custom_components.wmbus_gateway.meters.status import MeterStatus
 from custom_components.wmbus_gateway.wmbus import Alarm, Medium, Qualifier, Quantity, Status
 

@@ -11,8 +11,9 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .entity import set_up_platform
 from .helpers.words import Words
-from .meters.entity import EntityFactory, MeterEntity
-from .meters.meter import ALARM_PREFIX, ANY_ALARM, OVERDUE, Meter
+from .meters.entities.entity import EntityFactory, MeterEntity
+from .meters.entity_keys import ALARM_PREFIX, ANY_ALARM, OVERDUE
+from .meters.meter import Meter
 from .receivers.receiver import ReceiverEntry
 from .wmbus import Alarm, Quantity
 

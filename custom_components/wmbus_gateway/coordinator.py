@@ -15,11 +15,11 @@ from .const import DOMAIN, LOGGER
 from .helpers.throttle import Throttle
 from .meters.directory import Directory
 from .meters.handover import async_hand_over
-from .meters.journal import Journal
+from .meters.memory.store import MeterStore
 from .meters.meter import Meter
 from .meters.signal import Source
-from .meters.store import MeterStore
 from .meters.subentries import MeterSubentries
+from .meters.totals.journal import Journal
 from .receivers.kinds import receiver_class
 from .receivers.receiver import Receiver
 from .receivers.reception import Outcome, Reception, WantedMeter

@@ -10,8 +10,8 @@ from homeassistant.helpers.device_registry import DeviceEntry
 from .const import CONF_KEY, CONF_KIND
 from .coordinator import HUB
 from .journal.records import dump_series
+from .meters.memory.storage_format import dump
 from .meters.meter import Heard, Meter
-from .meters.storage_format import dump
 from .receivers.receiver import ReceiverEntry
 from .wmbus import as_dict
 

@@ -5,7 +5,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import HUB
-from .meters.platforms import EntityFactories
+from .meters.entities.platforms import EntityFactories
 from .receivers.kinds import receiver_entities
 from .receivers.receiver import ReceiverEntry
 

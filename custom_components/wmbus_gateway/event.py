@@ -10,8 +10,9 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
 from .entity import set_up_platform
-from .meters.entity import EntityFactory, MeterEntity, unique_id
-from .meters.meter import ALARM_EVENT, Meter
+from .meters.entities.entity import EntityFactory, MeterEntity, unique_id
+from .meters.entity_keys import ALARM_EVENT
+from .meters.meter import Meter
 from .receivers.receiver import ReceiverEntry
 
 PARALLEL_UPDATES = 0

@@ -8,10 +8,10 @@ from homeassistant.core import HomeAssistant
 from .coordinator import HUB
 from .dialogs.journal_repairs import JumpRepair, SwapRepair
 from .dialogs.repairs import CounterRepair, KeyRepair, LinkModeRepair
-from .meters.journal import DAMAGED
-from .meters.jumps import DIAL_JUMPED
-from .meters.memory import Problem
+from .meters.entities.jumps import DIAL_JUMPED
+from .meters.memory.memory import Problem
 from .meters.problems import SCALE_INFERRED
+from .meters.totals.journal import DAMAGED
 from .receivers.stick.silence import HEARS_NOTHING
 from .statistics.takeover import SWAP_IN_DASHBOARD
 

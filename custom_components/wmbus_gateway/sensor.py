@@ -25,11 +25,12 @@ from .const import ATTR_OFFSET, ATTR_OFFSET_UNIT
 from .coordinator import HUB
 from .entity import set_up_platform
 from .helpers.words import UNITS, Words
-from .meters.counting import in_unit
-from .meters.descriptions import describe
-from .meters.entity import EntityFactory, MeterEntity
-from .meters.jumps import JumpIssue
-from .meters.meter import DIAL, LAST_SEEN, SIGNAL, STATUS, Meter
+from .meters.entities.descriptions import describe
+from .meters.entities.entity import EntityFactory, MeterEntity
+from .meters.entities.jumps import JumpIssue
+from .meters.entity_keys import DIAL, LAST_SEEN, SIGNAL, STATUS
+from .meters.memory.counting import in_unit
+from .meters.meter import Meter
 from .meters.status import MeterStatus, status_of
 from .receivers.receiver import ReceiverEntry
 from .statistics.writer import Sensor

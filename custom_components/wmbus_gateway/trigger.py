@@ -23,9 +23,9 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN
 from .helpers.words import Words
 from .metering.numbers import exact
-from .meters.counting import in_unit
-from .meters.descriptions import describe
-from .meters.memory import HARMLESS_ALARMS
+from .meters.entities.descriptions import describe
+from .meters.memory.counting import in_unit
+from .meters.memory.memory import HARMLESS_ALARMS
 from .meters.meter import Meter
 from .meters.news import News
 from .meters.running_water import Flow

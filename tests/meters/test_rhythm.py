@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from custom_components.wmbus_gateway.meters.rhythm import Rhythm
+from custom_components.wmbus_gateway.meters.memory.rhythm import Rhythm
 
 MONDAY = datetime(2026, 3, 2, tzinfo=UTC)
 STEP = timedelta(minutes=15)

@@ -5,7 +5,7 @@ from homeassistant.components.logbook.helpers import is_sensor_continuous
 from homeassistant.helpers import entity_registry as er
 
 from custom_components.wmbus_gateway.helpers.markdown import as_text
-from custom_components.wmbus_gateway.meters import selection
+from custom_components.wmbus_gateway.meters.entities import selection
 from tests.meters.records import KEY, OTHER_KEY, kamstrup_alarms, units, volume
 from wmbus_tools.simulator.telegrams import build_address
 

@@ -13,8 +13,8 @@ from ..helpers.words import Words
 from ..journal.update import Update
 from ..metering.derive import Jump
 from ..metering.entries import Act, Event
-from ..meters.corrections import Corrections
 from ..meters.meter import Meter
+from ..meters.totals.corrections import Corrections
 from ..statistics.takeover import async_swap
 
 type Input = dict[str, Any] | None

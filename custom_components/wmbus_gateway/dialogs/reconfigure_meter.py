@@ -17,9 +17,9 @@ from ..helpers.markdown import as_text
 from ..helpers.units import convert
 from ..journal.series import Series
 from ..metering.entries import INSTANT, Entry
-from ..meters.corrections import Corrections
 from ..meters.preview import KeyRefusedError, find_key, preview
-from ..meters.totals import LARGEST_VALUE
+from ..meters.totals.corrections import Corrections
+from ..meters.totals.totals import LARGEST_VALUE
 from ..wmbus import Status
 from . import forms
 from .meter import AddMeterSteps

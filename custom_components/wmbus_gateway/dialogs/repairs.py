@@ -10,7 +10,8 @@ from ..const import CONF_KEY
 from ..coordinator import HUB
 from ..helpers.markdown import as_text
 from ..keyfiles import ValueCause
-from ..meters.meter import STATUS, Meter
+from ..meters.entity_keys import STATUS
+from ..meters.meter import Meter
 from ..meters.preview import KeyRefusedError, find_key
 from .forms import KEY_SCHEMA
 

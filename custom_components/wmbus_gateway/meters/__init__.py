@@ -1,1 +1,1 @@
-"""The meters: from a decoded telegram to values that can be trusted, and their dialogs."""
+"""The configured meters: from a decoded telegram to values that can be trusted."""

@@ -9,8 +9,8 @@ from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_KIND
 from .directory import Directory
+from .memory.store import MeterStore
 from .settings import MeterSettings
-from .store import MeterStore
 from .subentries import MeterSubentries
 
 

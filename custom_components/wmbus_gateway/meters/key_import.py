@@ -9,8 +9,8 @@ from ..helpers.errors import failed
 from ..helpers.words import Words
 from ..keyfiles import LIMIT_VALUES, MAX_FILE_SIZE, MAX_ROWS, MAX_UNPACKED_SIZE, KeyFileError
 from ..keyfiles.limits import MEGABYTE
-from . import devices
 from .directory import Directory
+from .entities import devices
 from .key_matching import Finding, Match, new_name, with_details
 from .meter import Meter
 from .settings import MeterSettings

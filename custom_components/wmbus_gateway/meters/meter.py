@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.util import dt as dt_util
@@ -13,28 +13,20 @@ from ..const import EVENT_TELEGRAM
 from ..helpers.throttle import Throttle
 from ..receivers.reception import Outcome, Reception, WantedMeter
 from ..wmbus import Address, Alarm, Decoder, Protection, Reading, Status, Telegram, as_dict
-from .gate import KEYED, Verdict
-from .journal import Journal
-from .memory import Memory
+from .alarms import update_alarms
+from .entity_keys import DIAL, LAST_SEEN, OVERDUE, SIGNAL, STATUS
+from .memory.gate import KEYED, Verdict
+from .memory.memory import Memory
+from .memory.registers import Order
+from .memory.store import MeterStore
 from .naming import owners_name, placeholders
 from .news import News
 from .options import MeterOptions
 from .problems import Problems
-from .registers import Order
 from .settings import MeterSettings
 from .signal import Signal, Source
-from .store import MeterStore
-from .totals import Recorded, Totals
-
-# The keys of the entities that are no reading.
-LAST_SEEN: Final = "last_seen"
-SIGNAL: Final = "signal"
-OVERDUE: Final = "overdue"
-ANY_ALARM: Final = "alarm"
-ALARM_EVENT: Final = "alarm_event"
-ALARM_PREFIX: Final = "alarm_"
-DIAL: Final = "dial"
-STATUS: Final = "status"
+from .totals.journal import Journal
+from .totals.totals import Recorded, Totals
 
 LEAST_PRESENCE_INTERVAL = 60
 RECENT_TELEGRAMS = 5
@@ -385,19 +377,11 @@ class Meter:
         self._context.on_new_values(self)
 
     def _note_alarms(self, telegram: Telegram) -> None:
-        alarms, changed = self.memory.alarms, []
-        for alarm in telegram.reported_alarms | telegram.alarms:
-            before, raised = alarms.get(alarm), alarm in telegram.alarms
-            if before is not raised:
-                alarms[alarm] = raised
-                changed.append(ALARM_PREFIX + alarm)
-                if raised or before:
-                    self.alarm_changes.append((alarm, raised))
-                    news = News.ALARM_RAISED if raised else News.ALARM_CLEARED
-                    news.send(self.hass, self, alarm)
-        if changed or telegram.alarm_codes != self.memory.alarm_codes:
-            self.memory.alarm_codes = telegram.alarm_codes
-            self.publish([*changed, ANY_ALARM, ALARM_EVENT])
+        changes, keys = update_alarms(self.memory, telegram)
+        self.alarm_changes += changes
+        for alarm, raised in changes:
+            (News.ALARM_RAISED if raised else News.ALARM_CLEARED).send(self.hass, self, alarm)
+        self.publish(keys)
 
     def _publish_overdue(self) -> None:
         if self.overdue != (overdue := self.memory.rhythm.overdue):

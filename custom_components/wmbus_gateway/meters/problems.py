@@ -10,8 +10,8 @@ from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
 from ..wmbus import Status, Telegram
-from .gate import Verdict
-from .memory import Memory, Problem
+from .memory.gate import Verdict
+from .memory.memory import Memory, Problem
 from .repair_list import repair_list
 
 SCALE_INFERRED = "scale_inferred"

@@ -2,7 +2,7 @@
 
 from enum import StrEnum, auto
 
-from .memory import Problem
+from .memory.memory import Problem
 from .meter import Meter
 
 

@@ -14,21 +14,22 @@ from ..const import DOMAIN, LOGGER, SUBENTRY_METER
 from ..helpers.words import Words
 from ..receivers.reception import Reception
 from ..wmbus import Address, Medium, Reading, Status
-from . import devices
 from .directory import Directory
-from .entity import follow_identity
-from .journal import Journal
-from .memory import Memory
-from .meter import STATUS, Meter, MeterContext
+from .entities import devices
+from .entities.entity import follow_identity
+from .entities.platforms import MeterPlatforms
+from .entity_keys import STATUS
+from .memory.memory import Memory
+from .memory.store import MeterStore
+from .meter import Meter, MeterContext
 from .naming import rename_in_repairs
 from .options import MeterOptions
-from .platforms import MeterPlatforms
 from .preview import is_opened, preview, worth
 from .problems import ask_to_compare, withdraw_comparison
 from .settings import MeterSettings
 from .signal import Source
-from .store import MeterStore
-from .totals import Recorded
+from .totals.journal import Journal
+from .totals.totals import Recorded
 
 _NAMES = ("name", "name_by_user")
 

@@ -16,7 +16,7 @@ from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN
 from ..helpers.errors import invalid
-from ..meters.entity import unique_id
+from ..meters.entities.entity import unique_id
 from ..meters.meter import Meter
 from ..wmbus import Medium
 from .commands import Message, find_meter, register

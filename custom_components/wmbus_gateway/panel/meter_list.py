@@ -12,7 +12,7 @@ from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.period import known_part, period
 from ..metering.timeline import Span
-from ..meters.memory import HARMLESS_ALARMS
+from ..meters.memory.memory import HARMLESS_ALARMS
 from ..meters.meter import Meter
 from ..meters.status import status_of
 from ..services.consumption import days

@@ -7,10 +7,10 @@ from homeassistant.core import HomeAssistant
 
 from ..coordinator import HUB
 from ..helpers.words import Words
-from ..meters.descriptions import NAMES
-from ..meters.gate import Verdict
+from ..meters.entities.descriptions import NAMES
+from ..meters.memory.gate import Verdict
+from ..meters.memory.registers import BINARY
 from ..meters.meter import Meter
-from ..meters.registers import BINARY
 from ..meters.signal import Signal
 from ..wmbus import Decoder, Field, Medium, Reading, Telegram
 from ..wmbus.anatomy import Part, Role, take_apart

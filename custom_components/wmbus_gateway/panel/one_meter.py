@@ -20,9 +20,9 @@ from ..journal.update import Update
 from ..metering.entries import Act, Entry, Event, Origin, Verdict, standing
 from ..metering.period import known_part, period
 from ..metering.timeline import ALL_TIME, Span
-from ..meters.corrections import Account, Corrections
 from ..meters.meter import Meter
 from ..meters.status import status_of
+from ..meters.totals.corrections import Account, Corrections
 from ..services.consumption import (
     async_read_timelines,
     days,

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..meters.counting import in_unit
+from ..meters.memory.counting import in_unit
 from ..meters.meter import Meter
 from ..wmbus import Field, Status, Telegram
 

@@ -17,7 +17,7 @@ from ..metering.entries import Event, Origin, standing
 from ..metering.numbers import exact
 from ..metering.period import Period, by_meter, period
 from ..metering.timeline import ALL_TIME, Point, Span, Timeline
-from ..meters.counting import in_unit
+from ..meters.memory.counting import in_unit
 from ..meters.meter import Meter
 from ..meters.preview import preview
 from ..services.consumption import origin_name

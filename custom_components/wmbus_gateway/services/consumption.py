@@ -23,8 +23,8 @@ from ..metering.entries import Act, Decision, Entry, Origin, Verdict, standing
 from ..metering.numbers import exact
 from ..metering.period import Period, period
 from ..metering.timeline import Point, Span
-from ..meters.corrections import Account
-from ..meters.journal import Journal
+from ..meters.totals.corrections import Account
+from ..meters.totals.journal import Journal
 from .journal_targets import (
     CONF_TOTAL,
     METER_FIELDS,

@@ -24,7 +24,7 @@ from ..helpers.errors import invalid
 from ..helpers.units import ratio
 from ..metering.entries import Act
 from ..metering.timeline import Span
-from ..meters.entity import unique_id
+from ..meters.entities.entity import unique_id
 from ..statistics.reading import as_entries
 from ..statistics.takeover import async_history, async_offer_swap, async_swap, withdraw_swap
 from .consumption import (

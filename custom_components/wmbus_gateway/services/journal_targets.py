@@ -14,9 +14,9 @@ from ..coordinator import HUB
 from ..helpers.errors import invalid
 from ..journal.series import Series
 from ..keyfiles import InvalidValue, parse_id
-from ..meters.corrections import Corrections
 from ..meters.meter import Meter
-from ..meters.totals import LARGEST_VALUE
+from ..meters.totals.corrections import Corrections
+from ..meters.totals.totals import LARGEST_VALUE
 
 CONF_TOTAL: Final = "total"
 YEARS: Final = range(1990, 2200)

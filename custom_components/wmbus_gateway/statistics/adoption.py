@@ -12,7 +12,7 @@ from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.entries import DAY, HOUR, Entry
 from ..metering.timeline import Span, without
-from ..meters.journal import Journal
+from ..meters.totals.journal import Journal
 from .reading import as_entries, async_rows
 from .rows import FIVE_MINUTES, Row
 from .tasks import Statistic, async_run, mend_states

@@ -19,7 +19,7 @@ from ..helpers.units import convert
 from ..metering.entries import HOUR, Entry, Origin
 from ..metering.numbers import exact
 from ..metering.timeline import Span
-from ..meters.totals import Recorded
+from ..meters.totals.totals import Recorded
 from .rows import Row, Rows
 
 

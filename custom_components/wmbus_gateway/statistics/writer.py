@@ -23,7 +23,7 @@ from ..journal.update import Update
 from ..metering.entries import HOUR
 from ..metering.thinning import whole_slots
 from ..metering.timeline import Point, Span, Timeline, merged, without
-from ..meters.journal import Journal
+from ..meters.totals.journal import Journal
 from .adoption import async_adopt, async_release
 from .projection import Projection
 from .tasks import (

@@ -5,10 +5,10 @@ from typing import Final
 from homeassistant.core import callback
 from homeassistant.helpers import issue_registry as ir
 
-from ..const import DOMAIN
-from ..journal.series import Series
-from ..metering.derive import Jump
-from .meter import Meter
+from ...const import DOMAIN
+from ...journal.series import Series
+from ...metering.derive import Jump
+from ..meter import Meter
 
 DIAL_JUMPED: Final = "dial_jumped"
 

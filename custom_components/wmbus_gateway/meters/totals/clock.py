@@ -7,7 +7,7 @@ from typing import Final
 
 from homeassistant.util import dt as dt_util
 
-from ..wmbus import Function, Quantity, Reading
+from ...wmbus import Function, Quantity, Reading
 
 # Older dates come from a clock that was never set.
 OLDEST: Final = dt.timedelta(days=10 * 365)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from ..wmbus import Alarm, Field, Function, Qualifier, Quantity
-from .memory import Memory
-from .meter import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDUE, STATUS
-from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS
+from ...wmbus import Alarm, Field, Function, Qualifier, Quantity
+from ..entity_keys import ALARM_EVENT, ALARM_PREFIX, ANY_ALARM, DIAL, LAST_SEEN, OVERDUE, STATUS
+from ..memory.memory import Memory
+from ..memory.registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS
 
 # Home Assistant allows an entry 10,000 enabled entities. The rest is for the receiver's own.
 ROOM = 9_900

@@ -8,10 +8,11 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity
 
-from ..const import DOMAIN
+from ...const import DOMAIN
+from ..entity_keys import OVERDUE, STATUS
+from ..meter import Meter
+from ..settings import MeterSettings
 from .devices import identifiers
-from .meter import OVERDUE, STATUS, Meter
-from .settings import MeterSettings
 
 # Takes the meter, the key, and whether the entity starts enabled.
 type EntityFactory = Callable[[Meter, str, bool], MeterEntity]

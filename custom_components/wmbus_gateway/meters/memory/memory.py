@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum, auto
 
-from ..wmbus import Alarm, Medium
+from ...wmbus import Alarm, Medium
 from .gate import Gate
 from .registers import Registers
 from .rhythm import Rhythm

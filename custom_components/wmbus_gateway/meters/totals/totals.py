@@ -9,19 +9,19 @@ from typing import Final, NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..helpers.units import convert
-from ..journal.records import Label
-from ..journal.series import Series
-from ..metering.entries import HOUR, Entry, Origin
-from ..metering.numbers import exact
-from ..wmbus import Quantity, Reading
+from ...helpers.units import convert
+from ...journal.records import Label
+from ...journal.series import Series
+from ...metering.entries import HOUR, Entry, Origin
+from ...metering.numbers import exact
+from ...wmbus import Quantity, Reading
+from ..memory.counting import in_unit, kind_of
+from ..memory.memory import Memory
+from ..memory.registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS, Order, TotalRegister
+from ..settings import MeterSettings
 from .clock import MeterClock
-from .counting import in_unit, kind_of
 from .journal import Journal
-from .memory import Memory
-from .registers import BILLING_STORAGE, LAST_STORED, MAIN_KEYS, Order, TotalRegister
 from .retellings import Retellings
-from .settings import MeterSettings
 
 MAX_AGE: Final = timedelta(days=62)
 # No dial has more digits, and a float would lose the use beside them.

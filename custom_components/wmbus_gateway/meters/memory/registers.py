@@ -5,11 +5,11 @@ from dataclasses import field as attribute
 from datetime import datetime
 from enum import Enum, auto
 
-from ..helpers.units import convert
-from ..journal.series import Series
-from ..metering.entries import Entry, Origin
-from ..metering.numbers import exact
-from ..wmbus import Field, Quantity, Reading, Value
+from ...helpers.units import convert
+from ...journal.series import Series
+from ...metering.entries import Entry, Origin
+from ...metering.numbers import exact
+from ...wmbus import Field, Quantity, Reading, Value
 from .counting import is_total
 
 # The radio decides which readings there are, so their number needs a limit.

@@ -15,11 +15,11 @@ from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.storage import STORAGE_DIR
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN, LOGGER
-from ..journal.database import DamagedError, Database, JournalError, NewerVersionError
-from ..journal.records import Books, Head, Label
-from ..journal.series import Series
-from ..journal.update import Update
+from ...const import DOMAIN, LOGGER
+from ...journal.database import DamagedError, Database, JournalError, NewerVersionError
+from ...journal.records import Books, Head, Label
+from ...journal.series import Series
+from ...journal.update import Update
 
 FILE_NAME: Final = f"{DOMAIN}.journal.db"
 ROUTINE_INTERVAL: Final = timedelta(minutes=15)

@@ -6,9 +6,9 @@ from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
-from ..metering.entries import DAY, HOUR, Entry, Origin
-from ..metering.numbers import exact
-from ..wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
+from ...metering.entries import DAY, HOUR, Entry, Origin
+from ...metering.numbers import exact
+from ...wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
 from .gate import REMEMBERED, Gate, Mark
 from .memory import Memory, Problem
 from .registers import Register, Registers, TotalRegister

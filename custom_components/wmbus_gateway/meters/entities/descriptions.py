@@ -5,8 +5,8 @@ from homeassistant.components.sensor import SensorEntityDescription, SensorState
 from homeassistant.components.sensor.const import DEVICE_CLASS_UNITS
 from homeassistant.const import EntityCategory
 
-from ..wmbus import Field, Function, Medium, Quantity
-from .counting import PACES
+from ...wmbus import Field, Function, Medium, Quantity
+from ..memory.counting import PACES
 
 WATER = {Medium.WATER, Medium.COLD_WATER, Medium.WARM_WATER, Medium.HOT_WATER, Medium.WASTE_WATER}
 # A radio adapter that counts volume nearly always sits on a water meter.

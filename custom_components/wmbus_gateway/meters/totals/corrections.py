@@ -8,14 +8,14 @@ from typing import Final, NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..helpers.errors import invalid
-from ..journal.database import Database
-from ..journal.series import Series
-from ..journal.update import Update
-from ..metering.derive import Derivation, derive, typed_entries
-from ..metering.entries import INSTANT, Act, Decision, Entry, Event, Origin, Verdict, standing
-from ..metering.numbers import exact
-from ..metering.timeline import Span
+from ...helpers.errors import invalid
+from ...journal.database import Database
+from ...journal.series import Series
+from ...journal.update import Update
+from ...metering.derive import Derivation, derive, typed_entries
+from ...metering.entries import INSTANT, Act, Decision, Entry, Event, Origin, Verdict, standing
+from ...metering.numbers import exact
+from ...metering.timeline import Span
 from .journal import Journal
 
 _REFUSED: Final = (Verdict.CONTRADICTED, Verdict.WAITING, Verdict.BEFORE_INSTALLATION)

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from homeassistant.core import HomeAssistant, callback
 
-from ..const import DOMAIN, LOGGER
-from ..helpers.storage import DAMAGE, Storage
-from ..wmbus import Decoder
+from ...const import DOMAIN, LOGGER
+from ...helpers.storage import DAMAGE, Storage
+from ...wmbus import Decoder
 from .memory import Memory
 from .storage_format import Json, dump, load
 

@@ -11,10 +11,10 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from ..const import DOMAIN
+from ...const import DOMAIN
+from ..meter import Meter
+from ..totals.journal import Journal
 from .entity import EntityFactory, unique_id
-from .journal import Journal
-from .meter import Meter
 from .selection import enabled_keys
 
 # Adding an entity takes Home Assistant up to a millisecond, and a meter can have 200.

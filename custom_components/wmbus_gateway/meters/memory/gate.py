@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from ..wmbus import Protection, Status, Telegram
+from ...wmbus import Protection, Status, Telegram
 
 REMEMBERED = 32
 # Repeaters and other receivers deliver their copies well within this time.

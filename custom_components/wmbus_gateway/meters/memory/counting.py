@@ -5,9 +5,9 @@ from typing import Final
 
 from homeassistant.util import dt as dt_util
 
-from ..helpers.units import convert
-from ..metering.kind import Kind, Pace
-from ..wmbus import Field, Function, Medium, Qualifier, Quantity
+from ...helpers.units import convert
+from ...metering.kind import Kind, Pace
+from ...wmbus import Field, Function, Medium, Qualifier, Quantity
 
 # A unit, and in that unit the most that a building's meter plausibly advances.
 # A larger meter has its first leaps confirmed, and its own pace is learnt from them.

@@ -9,12 +9,12 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import floor_registry as fr
 
-from ..const import DOMAIN
-from ..helpers.words import Words
-from ..wmbus import Address, Telegram, manufacturer_name
-from .meter import Meter
-from .settings import MeterSettings, identity_of
-from .signal import Source
+from ...const import DOMAIN
+from ...helpers.words import Words
+from ...wmbus import Address, Telegram, manufacturer_name
+from ..meter import Meter
+from ..settings import MeterSettings, identity_of
+from ..signal import Source
 
 
 def register(hass: HomeAssistant, entry: ConfigEntry, meter: Meter) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Final
 
-from ..wmbus import Reading
+from ...wmbus import Reading
 
 # A meter that keeps changing its word has said all that it can.
 MOST_CHANGES: Final = 20

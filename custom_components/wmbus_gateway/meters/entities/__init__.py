@@ -1,0 +1,1 @@
+"""What Home Assistant shows of a meter: its device, and which entities it has."""
