@@ -24,24 +24,40 @@ async def open_page(url, viewport=DESKTOP, **options):
     expect.set_options(timeout=PATIENCE_MS)
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=chromium, args=[LOOPBACK_ONLY])
-        page = await browser.new_page(
-            base_url=url,
-            viewport=viewport,
-            locale="en-GB",
-            timezone_id="Europe/Berlin",
-            reduced_motion="reduce",
-            # The frontend reloads the page once its service worker has installed.
-            service_workers="block",
-            **options,
-        )
-        page.set_default_timeout(PATIENCE_MS)
-        await page.goto("/")
-        await page.locator("input[name=username]").fill(USERNAME)
-        await page.locator("input[name=password]").fill(PASSWORD)
-        await press(page, "Log in")
-        await page.locator("home-assistant-main").wait_for(state="attached")
-        yield page
+        yield await log_in(browser, url, viewport=viewport, **options)
         await browser.close()
+
+
+async def log_in(browser, url, username=USERNAME, password=PASSWORD, **options):
+    page = await browser.new_page(
+        base_url=url,
+        timezone_id="Europe/Berlin",
+        reduced_motion="reduce",
+        # The frontend reloads the page once its service worker has installed.
+        service_workers="block",
+        **{"locale": "en-GB"} | options,
+    )
+    page.set_default_timeout(PATIENCE_MS)
+    await page.goto("/")
+    await page.locator("input[name=username]").fill(username)
+    await page.locator("input[name=password]").fill(password)
+    await page.locator("input[name=password]").press("Enter")
+    await page.locator("home-assistant-main").wait_for(state="attached")
+    return page
+
+
+async def go(page, path):
+    """Use this for `page.goto`, which races with the `history.back()` of a closing dialog.
+
+    That either aborts the `goto`, or lets it succeed and then brings the old page back.
+    """
+    await dialogs_closed(page)
+    await page.goto(path)
+
+
+async def dialogs_closed(page):
+    """Each of Home Assistant's dialogs has an entry in the history, which it leaves last of all."""
+    await page.wait_for_function("!history.state?.dialog")
 
 
 async def press(scope, name):
@@ -58,10 +74,9 @@ async def enter_key(page, key):
 
 
 async def finish(page):
-    """End a flow. Its dialog steps back in the history as it closes, which a `goto` must await."""
     await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
     await expect(dialog(page).get_by_role("dialog")).to_be_hidden()
-    await page.wait_for_function("!history.state?.dialog")
+    await dialogs_closed(page)
 
 
 async def open_device(page, name):
@@ -69,11 +84,11 @@ async def open_device(page, name):
         "app => app.hass.callWS({ type: 'config/device_registry/list' })"
     )
     [device] = [each for each in devices if each["name"] == name]
-    await page.goto(f"/config/devices/device/{device['id']}")
+    await go(page, f"/config/devices/device/{device['id']}")
     await page.locator("ha-device-info-card").wait_for()
 
 
 async def show_last_12_months(page, path):
-    await page.goto(path)
+    await go(page, path)
     await press(page, "Select time period")
     await page.locator("[role=listitem], ha-list-item").filter(has_text="Last 12 months").click()

@@ -1,4 +1,5 @@
 import asyncio
+from datetime import timedelta
 
 import pytest
 import pytest_socket
@@ -7,12 +8,22 @@ from wmbus_tools.demo.client import log_in
 from wmbus_tools.demo.environment import install_home_assistant
 from wmbus_tools.demo.server import Server, free_port
 
-from .house import install_usb_socket, visit
+from .house import install_usb_socket, now, visit
+
+LONGEST_TEST = timedelta(minutes=3)
 
 
 @pytest.fixture(autouse=True)
 def loopback(socket_enabled):
     """Home Assistant runs in another process, which these tests reach over TCP."""
+
+
+@pytest.fixture(autouse=True)
+async def within_one_month():
+    """The clock is real here, and "this month" must keep its meaning while a test runs."""
+    month = (now() + LONGEST_TEST).month
+    while now().month != month:  # noqa: ASYNC110
+        await asyncio.sleep(1)
 
 
 @pytest.fixture(

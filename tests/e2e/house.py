@@ -2,19 +2,26 @@
 
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
+import pytest
 from playwright.async_api import Page
 
 from custom_components.wmbus_gateway.const import DOMAIN
-from wmbus_tools.demo.client import Client, log_in
+from wmbus_tools.demo.client import Client, log_in, wait_for
 from wmbus_tools.demo.receivers import add_stick
-from wmbus_tools.demo.server import complaints
 from wmbus_tools.simulator.stick import SimulatedStick
 
 from . import browser
+from .process import faults
 
 PANEL = "/wmbus-gateway"
+
+
+def now():
+    return datetime.now(ZoneInfo("Europe/Berlin"))
 
 
 @dataclass
@@ -32,7 +39,22 @@ class House:
         await self.client.action(DOMAIN, "add_meter", meter_id=meter_id, **fields)
 
     async def open(self, path=""):
-        await self.page.goto(f"{PANEL}/{path}")
+        await browser.go(self.page, f"{PANEL}/{path}")
+
+    async def until_booked(self, use):
+        """Wait until a meter's history is in the recorder. A chart asks only once for it."""
+
+        async def is_booked():
+            ids = await self.client.command("recorder/list_statistic_ids", statistic_type="sum")
+            for each in ids:
+                found = await self.client.command(
+                    "recorder/statistic_during_period", statistic_id=each["statistic_id"]
+                )
+                if found.get("change") == pytest.approx(use, abs=0.01):
+                    return True
+            return False
+
+        await wait_for("the history", is_booked)
 
 
 def install_usb_socket(folder):
@@ -44,7 +66,7 @@ def install_usb_socket(folder):
 @asynccontextmanager
 async def visit(server, stick):
     """Leave the server as it was found, and fail if it or the panel's code has complained."""
-    known, errors = len(complaints(server.log)), []
+    known, errors = len(faults(server.log)), []
     async with log_in(server.url) as client, browser.open_page(server.url) as page:
         page.on("pageerror", lambda error: errors.append(error.stack or ""))
         try:
@@ -53,7 +75,7 @@ async def visit(server, stick):
             await page.close()
             await _clear(client)
     assert not (ours := [stack for stack in errors if DOMAIN in stack]), ours
-    assert not (new := complaints(server.log)[known:]), new
+    assert not (new := faults(server.log)[known:]), new
 
 
 async def _clear(client):

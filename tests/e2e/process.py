@@ -1,4 +1,4 @@
-"""Run `wmbus-gateway demo` as a user does."""
+"""Run `wmbus-gateway demo` as a user does, and read Home Assistant's log."""
 
 import asyncio
 import re
@@ -8,9 +8,17 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from wmbus_tools.demo.server import complaints
+
 COMMAND = Path(sys.executable).with_name("wmbus-gateway")
 # The first run installs Home Assistant.
 TIMEOUT = 900
+SLOWNESS = re.compile(r"is taking over \d+ seconds|took [\d.]+ seconds|Waiting for integrations to")
+
+
+def faults(log):
+    """The log's complaints, without those that a busy machine earns. Benchmarks judge speed."""
+    return [line for line in complaints(log) if not SLOWNESS.search(line)]
 
 
 class Demo(NamedTuple):

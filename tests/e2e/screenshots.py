@@ -41,7 +41,7 @@ async def main():
 
 
 async def panel_pages(page):
-    await page.goto(f"{PANEL}/meters")
+    await browser.go(page, f"{PANEL}/meters")
     await save(page, "panel-meters")
 
     await page.set_viewport_size(TALL_WINDOW)
@@ -49,12 +49,12 @@ async def panel_pages(page):
     await page.locator(".months").wait_for()
     await save(page, "meter")
 
-    await page.goto(f"{PANEL}/report")
+    await browser.go(page, f"{PANEL}/report")
     await page.locator(".area").first.wait_for()
     await save(page, "report")
 
     await page.set_viewport_size(WINDOW)
-    await page.goto(f"{PANEL}/air")
+    await browser.go(page, f"{PANEL}/air")
     await page.wait_for_timeout(TRACING_TIME_MS)
     await save(page, "panel-air")
 
@@ -67,7 +67,7 @@ async def panel_pages(page):
 async def adding_a_meter(page):
     await page.set_viewport_size(WINDOW)
     await page.emulate_media(color_scheme="light")
-    await page.goto(f"{PANEL}/air")
+    await browser.go(page, f"{PANEL}/air")
     await press(page.get_by_role("row", name=LOCKED_NEIGHBOUR.id), "Add")
     await page.keyboard.type(LOCKED_NEIGHBOUR.key)
     dialog = page.locator("wmbus-gateway-panel").get_by_role("dialog")

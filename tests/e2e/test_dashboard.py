@@ -7,6 +7,7 @@ from tests.meters.records import kamstrup_alarms, units, volume
 from wmbus_tools.demo.client import wait_for
 from wmbus_tools.simulator.telegrams import build_telegram
 
+from . import browser
 from .browser import press
 from .process import TIMEOUT
 
@@ -29,20 +30,12 @@ async def log_in_as_a_german_tenant(house):
         "config/auth_provider/homeassistant/create", user_id=user_id, **login
     )
     origin = await house.page.evaluate("location.origin")
-    page = await house.page.context.browser.new_page(
-        base_url=origin, locale="de", service_workers="block"
-    )
-    await page.goto("/")
-    for name, text in login.items():
-        await page.locator(f"input[name={name}]").fill(text)
-    await page.keyboard.press("Enter")
-    await page.locator("home-assistant-main").wait_for(state="attached", timeout=60_000)
-    return page
+    return await browser.log_in(house.page.context.browser, origin, locale="de", **login)
 
 
 async def test_the_dashboard_is_added_in_the_dialog_and_serves_a_tenant(house):
     await house.add_meter("11110001", name="<b>Cellar</b>")
-    await house.page.goto("/config/lovelace/dashboards")
+    await browser.go(house.page, "/config/lovelace/dashboards")
     await press(house.page, "Add dashboard")
     await house.page.locator("dashboard-card").filter(has_text="Consumption").click()
     await press(house.page, "Create")
@@ -53,7 +46,7 @@ async def test_the_dashboard_is_added_in_the_dialog_and_serves_a_tenant(house):
 
     board = await wait_for("the dashboard", created)
     page = await log_in_as_a_german_tenant(house)
-    await page.goto(f"/{board['url_path']}")
+    await browser.go(page, f"/{board['url_path']}")
     await expect(page.get_by_text("Nie empfangen")).to_be_visible()
 
     await house.add_meter("11110002", name="Hall")
@@ -72,7 +65,7 @@ async def test_the_dashboard_is_added_in_the_dialog_and_serves_a_tenant(house):
 
 async def test_a_trigger_from_the_editor_fires_for_any_meter(house):
     page = house.page
-    await page.goto("/config/automation/edit/new")
+    await browser.go(page, "/config/automation/edit/new")
     for name in ("Water running without pause", "Meter alarm raised"):
         await press(page, "Add trigger")
         dialog = page.locator("add-automation-element-dialog")

@@ -12,11 +12,10 @@ from playwright.async_api import expect
 
 from wmbus_tools.demo.client import log_in, wait_for
 from wmbus_tools.demo.dashboards import WATER, main_totals
-from wmbus_tools.demo.server import complaints
 from wmbus_tools.simulator import flats, household
 
-from .browser import open_page
-from .process import COMMAND, TIMEOUT, running_demo
+from . import browser
+from .process import COMMAND, TIMEOUT, faults, running_demo
 
 pytestmark = pytest.mark.timeout(TIMEOUT)
 
@@ -45,7 +44,7 @@ async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
     async with running_demo("--config", tmp_path) as demo, log_in(demo.url) as client:
         assert household.LOCKED_NEIGHBOUR.key in demo.output
         totals = await main_totals(client)
-        for meter in (*WATER, household.GAS, household.HEAT):
+        for meter in (*WATER, household.GAS, household.HEAT, household.ALLOCATOR):
             assert min(await a_year_of(client, totals[meter.name])) > 0
         electricity = totals[household.ELECTRICITY.name]
         assert sum(await a_year_of(client, electricity)) == pytest.approx(3300, rel=0.02)
@@ -56,7 +55,7 @@ async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
         )
         assert not any((await client.command("energy/validate"))["energy_sources"])
 
-        async with open_page(demo.url) as page:
+        async with browser.open_page(demo.url) as page:
             await expect(page.get_by_text(re.compile(r"[\d,.]+\skWh")).first).to_be_visible()
             await expect(page.locator("hui-statistics-graph-card canvas")).to_have_count(5)
             trouble = page.locator("hui-entity-filter-card hui-generic-entity-row")
@@ -64,11 +63,11 @@ async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
             await page.locator("hui-area-card").filter(has_text="Flat 4").click()
             await expect(page.get_by_text("Flat 4 radiator")).to_be_visible()
             await expect(page.locator("hui-error-card, hui-warning")).to_have_count(0)
-            await page.goto("/config/integrations/dashboard")
+            await browser.go(page, "/config/integrations/dashboard")
             await expect(page.get_by_text("wM-Bus Gateway")).to_be_visible()
         assert addresses(psutil.Process(demo.pid)) == {"127.0.0.1"}
         before = float((await client.get(f"/api/states/{electricity}"))["state"])
-    assert complaints(demo.log) == []
+    assert faults(demo.log) == []
 
     async with running_demo("--config", tmp_path) as demo, log_in(demo.url) as client:
 
@@ -77,7 +76,7 @@ async def test_the_household_opens_with_a_year_and_survives_a_restart(tmp_path):
 
         await wait_for("a higher total", has_grown)
         assert totals.items() <= (await main_totals(client)).items()
-    assert complaints(demo.log) == []
+    assert faults(demo.log) == []
 
 
 async def test_a_real_port_and_ctrl_c(stick):

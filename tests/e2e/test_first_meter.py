@@ -1,8 +1,7 @@
 """From plugging in to a year in the Energy dashboard, through Home Assistant's own settings."""
 
 import re
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import timedelta
 
 import pytest
 from playwright.async_api import expect
@@ -14,25 +13,26 @@ from wmbus_tools.simulator.telegrams import build_address, build_telegram
 
 from . import browser
 from .browser import dialog, press
+from .house import now
 from .process import TIMEOUT
 
 METER = "47110815"
 KEY = bytes.fromhex("8D3E51A7C0946BF21E7D0A5C39B8F642")
 WRONG_KEY = KEY[:-1] + b"\x43"
 ADDRESS = build_address(METER)
+STORED_USE = 12 * 5
 
 
-def telegram(litres, access):
+def telegram(litres, access, meter=METER):
     """The meter stood at 123.456 m³ when this month began, and each month before took 5 m³."""
-    records, day = record(LITRES, litres), datetime.now(ZoneInfo("Europe/Berlin"))
+    records, day = record(LITRES, litres), now()
     for back in range(13):
         day = day.replace(day=1) - timedelta(days=1)
         records += stored(LITRES, 123_456 - 5000 * back, day, storage=back + 1)
-    return build_telegram(records, id=METER, security=5, key=KEY, access=access)
+    return build_telegram(records, id=meter, security=5, key=KEY, access=access)
 
 
 @pytest.mark.timeout(TIMEOUT)
-@pytest.mark.parametrize("server", ["newest"], indirect=True)
 async def test_from_the_stick_to_the_energy_dashboard(new_house, server):
     page, stick = new_house.page, new_house.stick
     await add_the_stick(page, stick)
@@ -48,6 +48,7 @@ async def test_from_the_stick_to_the_energy_dashboard(new_house, server):
     await expect(page.get_by_text("123.457 m³")).to_be_visible()
 
     await choose_it_in_the_energy_settings(page)
+    await new_house.until_booked(STORED_USE)
     await browser.show_last_12_months(page, "/energy")
     # Eleven whole months, and this month's litre once its hour has closed.
     year = page.get_by_role("row", name=re.compile(r"Kitchen.* 55(\.001)? m³"))
@@ -56,11 +57,11 @@ async def test_from_the_stick_to_the_energy_dashboard(new_house, server):
 
 
 async def add_the_stick(page, stick):
-    await page.goto("/config/integrations/dashboard")
+    await browser.go(page, "/config/integrations/dashboard")
     await press(page, "Add integration")
     await page.locator("dialog-add-integration").get_by_role("textbox").fill("wM-Bus")
     await page.get_by_text("wM-Bus Gateway").click()
-    await page.get_by_role("button", name="A stick").click()
+    await dialog(page).get_by_text("A stick").click()
     await page.get_by_role("button", name="Port").click()
     await page.get_by_role("option", name="Enter manually").click()
     await dialog(page).get_by_role("textbox", name="Port").fill(stick.url)
@@ -70,7 +71,7 @@ async def add_the_stick(page, stick):
 
 
 async def add_the_meter(page):
-    await page.goto(browser.INTEGRATION_PAGE)
+    await browser.go(page, browser.INTEGRATION_PAGE)
     await press(page, "Add meter")
     meters = dialog(page).get_by_role("radio")
     await expect(meters).to_have_text(
@@ -90,7 +91,7 @@ async def add_the_meter(page):
 
 
 async def choose_it_in_the_energy_settings(page):
-    await page.goto("/config/energy/water")
+    await browser.go(page, "/config/energy/water")
     await page.get_by_text("Add water source").click()
     await page.locator("ha-statistic-picker").first.click()
     offered = page.get_by_role("option", name="Kitchen")

@@ -10,11 +10,10 @@ from uv import find_uv_bin
 
 from wmbus_tools.demo.client import log_in
 from wmbus_tools.demo.environment import OLDEST
-from wmbus_tools.demo.server import complaints
 from wmbus_tools.simulator.household import LITRES, record
 from wmbus_tools.simulator.telegrams import build_telegram
 
-from .process import TIMEOUT, running_demo
+from .process import TIMEOUT, faults, running_demo
 
 ROOT = Path(__file__).parents[2]
 pytestmark = [pytest.mark.install, pytest.mark.timeout(TIMEOUT)]
@@ -52,7 +51,7 @@ async def test_wheel_with_the_newest_home_assistant(from_wheel, tmp_path):
         assert (
             (demo.log.parent / "custom_components/wmbus_gateway").resolve().is_relative_to(tmp_path)
         )
-        assert complaints(demo.log) == []
+        assert faults(demo.log) == []
 
 
 async def test_git_with_the_oldest_home_assistant(from_git, tmp_path):
@@ -61,4 +60,4 @@ async def test_git_with_the_oldest_home_assistant(from_git, tmp_path):
         log_in(demo.url) as client,
     ):
         assert (await client.get("/api/config"))["version"] == OLDEST
-        assert complaints(demo.log) == []
+        assert faults(demo.log) == []

@@ -14,7 +14,7 @@ from wmbus_tools.simulator.telegrams import build_telegram
 from . import browser
 from .browser import PHONE, press
 from .process import TIMEOUT
-from .test_first_meter import KEY, METER, WRONG_KEY, telegram
+from .test_first_meter import KEY, METER, STORED_USE, WRONG_KEY, telegram
 
 pytestmark = pytest.mark.timeout(TIMEOUT)
 
@@ -39,6 +39,11 @@ def dialog(page):
     return page.locator("wmbus-gateway-panel").get_by_role("dialog")
 
 
+async def type_in_dialog(page, text):
+    await expect(dialog(page).locator("input:focus")).to_be_visible()
+    await page.keyboard.type(text)
+
+
 async def upload(page, content):
     await press(page, "Import keys")
     file = {"name": "keys", "mimeType": "text/plain", "buffer": content.encode()}
@@ -56,9 +61,11 @@ def record_traffic(page):
 
 async def test_from_a_plugged_in_stick_to_the_energy_dashboard_in_eight_clicks(new_house):
     page, stick = new_house.page, new_house.stick
+    # The recorder still has the states of the other tests' meters.
+    meter = "47110816"
     traffic = record_traffic(page)
     await new_house.client.action("usb_socket", "plug_in", device=stick.url)
-    await page.goto("/config/integrations/dashboard")
+    await browser.go(page, "/config/integrations/dashboard")
     await page.evaluate(COUNT_INPUT)
 
     await press(page.locator("ha-config-flow-card"), "Add")
@@ -68,9 +75,9 @@ async def test_from_a_plugged_in_stick_to_the_energy_dashboard_in_eight_clicks(n
     await page.locator("ha-sidebar").get_by_role("listitem").filter(has_text="Meters").click()
     await expect(page.get_by_text("Nothing heard yet")).to_be_visible()
     stick.hear(plain("20304050", 77_000), rssi=-45)
-    stick.hear(telegram(123_456, access=1), rssi=-55)
-    await press(rows(page).filter(has_text=METER), "Add")
-    await page.keyboard.type(KEY.hex())
+    stick.hear(telegram(123_456, access=1, meter=meter), rssi=-55)
+    await press(rows(page).filter(has_text=meter), "Add")
+    await type_in_dialog(page, KEY.hex())
     await expect(dialog(page).get_by_text("123.456 m³")).to_be_visible()
     await press(dialog(page), "Add meter")
     await press(dialog(page), "Add to Energy dashboard")
@@ -79,10 +86,11 @@ async def test_from_a_plugged_in_stick_to_the_energy_dashboard_in_eight_clicks(n
     await expect(page.locator("hui-energy-water-graph-card")).to_be_visible()
     assert await page.evaluate("clicks") <= MOST_CLICKS
     assert await page.evaluate("typed") == KEY.hex()
+    await new_house.until_booked(STORED_USE)
     await browser.show_last_12_months(page, "/energy")
-    year = page.get_by_role("row", name=re.compile(rf"Water {METER}.* 55 m³"))
+    year = page.get_by_role("row", name=re.compile(rf"Water {meter}.* 55 m³"))
     await expect(year).to_be_visible()
-    assert any(METER in frame for frame in traffic)
+    assert any(meter in frame for frame in traffic)
     assert not any(KEY.hex() in frame.lower() for frame in traffic)
 
 
@@ -115,7 +123,7 @@ async def test_of_thirty_imported_meters_the_silent_one_and_the_wrong_key_come_f
     await expect(rows(page)).to_have_count(1)
 
     await page.get_by_role("button", name="Enter the key").press("Enter")
-    await page.keyboard.type(f"{WRONG_KEY.hex()}\n")
+    await type_in_dialog(page, f"{WRONG_KEY.hex()}\n")
     await expect(dialog(page).get_by_role("alert")).to_contain_text("This key does not open")
     await dialog(page).get_by_role("textbox").fill(keys[miskeyed].hex())
     await expect(dialog(page).get_by_role("alert")).to_have_count(0)

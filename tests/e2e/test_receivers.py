@@ -18,13 +18,13 @@ from .process import TIMEOUT
 
 
 async def add_receiver(page, kind, address=None):
-    await page.goto(browser.INTEGRATION_PAGE)
+    await browser.go(page, browser.INTEGRATION_PAGE)
     await press(page, "Add receiver")
     await page.get_by_text(kind).click()
     if address:
         await dialog(page).get_by_role("textbox", name="Address").fill(address)
     await press(page, "Submit")
-    await dialog(page).get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await browser.finish(page)
 
 
 @pytest.mark.timeout(TIMEOUT)

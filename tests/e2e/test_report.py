@@ -17,18 +17,23 @@ from wmbus_tools.demo.client import wait_for
 from wmbus_tools.simulator.telegrams import build_telegram
 
 from .browser import press
+from .house import now
 from .process import TIMEOUT
 
 pytestmark = pytest.mark.timeout(TIMEOUT)
 
 METER = "12345678"
-TODAY = datetime.now(ZoneInfo("Europe/Berlin")).date()
-LAST_MONTH_END = TODAY.replace(day=1) - timedelta(days=1)
-NEW_YEARS_EVE = date(TODAY.year - 1, 12, 31)
-YEAR_BEFORE = date(TODAY.year - 2, 12, 31)
 FLAT = ("Cold water", "Warm water", "Kitchen radiator", "Bath radiator", "Bedroom radiator")
 ACCESS = itertools.count(1)
 SILENT, WRONG_KEY = "00000201", "00000503"
+
+
+def last_month_end():
+    return now().date().replace(day=1) - timedelta(days=1)
+
+
+def year_end(back=1):
+    return date(now().year - back, 12, 31)
 
 
 async def open_meter(house, records, name="Cellar"):
@@ -48,11 +53,22 @@ def month(house, day):
     return house.page.get_by_role("button", name=f"{day:%B %Y}:")
 
 
-async def send(house, *values, meter=METER):
-    """Times are struck in whole seconds, so each telegram gets a second of its own."""
+async def send(house, *values):
+    """Times are struck in whole seconds, so each telegram arrives in a second of its own."""
+    meter = {"meter": house.page.url.rpartition("/")[2], "language": "en"}
+
+    async def last_arrival():
+        described = await house.client.command(f"{DOMAIN}/meter/describe", **meter)
+        return described["telegram"]["time"]
+
+    async def has_arrived():
+        return await last_arrival() != before
+
     for value in values:
+        before = await last_arrival()
         await asyncio.sleep(1)
-        house.stick.hear(build_telegram(volume(value), id=meter, access=next(ACCESS)))
+        house.stick.hear(build_telegram(volume(value), id=METER, access=next(ACCESS)))
+        await wait_for("the telegram", has_arrived)
 
 
 async def correct(house, correction, submit="Save", **fields):
@@ -75,28 +91,28 @@ async def dial_is(house, text):
 
 
 async def test_the_dial_of_31_december_is_found(house):
-    values = {str(NEW_YEARS_EVE): 412.625, str(NEW_YEARS_EVE.replace(month=10)): 401.5}
+    values = {str(year_end()): 412.625, str(year_end().replace(month=10)): 401.5}
     await open_meter(house, volume(415) + month_ends(values), name="<b>Cellar</b>")
     await expect(house.page.get_by_role("heading", level=1)).to_have_text("<b>Cellar</b>")
-    row = card(house, "Stored values").get_by_role("row", name=f"31/12/{NEW_YEARS_EVE.year}")
+    row = card(house, "Stored values").get_by_role("row", name=f"31/12/{year_end().year}")
     await expect(row).to_contain_text("412.625 m³")
     bill = card(house, "Check a bill")
     await press(bill, "Last year")
     await expect(bill.locator(".end_value")).to_contain_text(re.compile("412.625.*31/12.*Stored"))
-    await expect(month(house, NEW_YEARS_EVE)).to_have_accessible_name(re.compile("estimated$"))
+    await expect(month(house, year_end())).to_have_accessible_name(re.compile("estimated$"))
     telegram = card(house, "Last telegram").get_by_role("row", name="04 13 18 55 06 00")
     await expect(telegram).to_contain_text(re.compile(r"Volume415\.000\sm³"))
 
 
 async def test_a_struck_reading_takes_its_bar_along(house):
-    await open_meter(house, volume(100) + month_ends({str(LAST_MONTH_END): 100}))
+    await open_meter(house, volume(100) + month_ends({str(last_month_end()): 100}))
     await send(house, 108)
-    bar = month(house, TODAY).locator(".now")
-    await expect(month(house, TODAY)).to_have_accessible_name(re.compile(r": 8\.000\sm³"))
+    bar = month(house, now()).locator(".now")
+    await expect(month(house, now())).to_have_accessible_name(re.compile(r": 8\.000\sm³"))
     await expect(bar).to_be_visible()
 
-    await house.page.get_by_role("button", name=re.compile("Strike 108")).focus()
-    await house.page.keyboard.press("Enter")
+    await house.page.get_by_role("button", name=re.compile("Strike 108")).press("Enter")
+    await expect(house.page.get_by_role("dialog")).to_be_visible()
     await house.page.keyboard.press("Enter")
     await expect(bar).to_have_count(0)
     await expect(card(house, "Journal").get_by_text("You have struck it.")).to_be_visible()
@@ -109,7 +125,7 @@ async def test_a_struck_reading_takes_its_bar_along(house):
 async def test_each_correction_is_made_on_the_page(house):
     page, made = house.page, house.page.locator(".made")
     await open_meter(house, volume(100))
-    old_bill = {"Time": f"{YEAR_BEFORE}T12:00"}
+    old_bill = {"Time": f"{year_end(2)}T12:00"}
     dialog = await correct(house, "Add a reading", Reading="1,234", **old_bill)
     await expect(dialog.get_by_role("alert")).to_contain_text("without a thousands separator")
     await dialog.get_by_role("textbox", name="Reading").fill("40,5")
@@ -137,9 +153,10 @@ async def test_each_correction_is_made_on_the_page(house):
 
 
 async def test_the_readings_of_a_replacement_give_two_rows(house):
-    await open_meter(house, volume(100) + month_ends({str(LAST_MONTH_END): 98}))
-    await asyncio.sleep(3)
-    await send(house, 0.5, meter="87654321")
+    await open_meter(house, volume(100) + month_ends({str(last_month_end()): 98}))
+    # The two readings by hand get seconds of their own between the two meters' telegrams.
+    await asyncio.sleep(4)
+    house.stick.hear(build_telegram(volume(0.5), id="87654321"))
     [entry] = await house.client.command("config_entries/get", domain=DOMAIN)
     flows = "/api/config/config_entries/subentries/flow"
     subentry = house.page.url.rpartition("/")[2]
@@ -163,7 +180,7 @@ async def test_the_readings_of_a_replacement_give_two_rows(house):
 
 
 async def test_an_older_sensors_history_is_taken_over(house):
-    old, start = "sensor.old_water", datetime(NEW_YEARS_EVE.year, 6, 1, 10, tzinfo=ZoneInfo("UTC"))
+    old, start = "sensor.old_water", datetime(year_end().year, 6, 1, 10, tzinfo=ZoneInfo("UTC"))
     described = {"statistic_id": old, "source": "recorder", "name": None, "has_sum": True}
     described |= {"mean_type": 0, "unit_class": "volume", "unit_of_measurement": "m³"}
     rows = [
@@ -178,7 +195,7 @@ async def test_an_older_sensors_history_is_taken_over(house):
     await press(house.page, "Take over history")
     await house.page.get_by_label("Older sensor").select_option(old)
     await press(house.page, "Save")
-    july = month(house, NEW_YEARS_EVE.replace(month=7))
+    july = month(house, year_end().replace(month=7))
     await expect(july).to_have_accessible_name(re.compile(r": 7\.750\sm³$"))
     [source] = (await house.client.command("energy/get_prefs"))["energy_sources"]
     assert source["stat_energy_from"] == (await total(house))["entity_id"]
@@ -191,10 +208,10 @@ async def fill_the_building(house):
         for place, name in enumerate(FLAT, 1):
             number = f"{flat:06}{place:02}"
             if "radiator" in name:
-                records = units(7) + stored(1, str(NEW_YEARS_EVE), 100 * flat + place, vif="6E")
+                records = units(7) + stored(1, str(year_end()), 100 * flat + place, vif="6E")
                 device_type, factor = 8, "1,25"
             else:
-                ends = {str(YEAR_BEFORE): 1200, str(NEW_YEARS_EVE): 1200 + flat + place / 8}
+                ends = {str(year_end(2)): 1200, str(year_end()): 1200 + flat + place / 8}
                 records, device_type, factor = (
                     volume(1210) + month_ends(ends),
                     (0x16, 6)[place - 1],
@@ -211,7 +228,7 @@ async def fill_the_building(house):
     await house.client.action(DOMAIN, "import_keys", content="\n".join(lines))
 
     async def all_are_read():
-        period = {"start": f"{NEW_YEARS_EVE.year}-01-01", "end": str(NEW_YEARS_EVE)}
+        period = {"start": f"{year_end().year}-01-01", "end": str(year_end())}
         report = await house.client.command(f"{DOMAIN}/report", **period)
         areas = (area for floor in report["floors"] for area in floor["areas"])
         return sum(row["use"] is not None for area in areas for row in area["rows"]) == 28
@@ -238,7 +255,7 @@ async def test_a_buildings_year_is_downloaded_and_printed(house, tmp_path):
     )
 
     path = await saved(page, "Excel (XLSX)", tmp_path)
-    assert path.name == f"readings_{NEW_YEARS_EVE.year}-01-01_{NEW_YEARS_EVE}.xlsx"
+    assert path.name == f"readings_{year_end().year}-01-01_{year_end()}.xlsx"
     readings, sums = (list(sheet.values) for sheet in openpyxl.load_workbook(path))
     rows = {line[4]: dict(zip(readings[0], line, strict=True)) for line in readings[1:]}
     assert len(rows) == 30
@@ -250,7 +267,7 @@ async def test_a_buildings_year_is_downloaded_and_printed(house, tmp_path):
         if number in (SILENT, WRONG_KEY):
             expected = (None, None, None)
         else:
-            assert row["End date"].date() == NEW_YEARS_EVE
+            assert row["End date"].date() == year_end()
             assert row["End reading"] == row["Start reading"] + row["Use"]
         assert (row["Area"], row["Start reading"], row["Use"], row["Rated use"]) == (
             f"Flat {flat}",

@@ -35,7 +35,12 @@ _BLUEPRINTS = _HERE.parents[1] / "blueprints"
 def free_port(port: int = 0) -> int:
     """Return `port`, or any for 0. Raises OSError if it is taken."""
     with socket.create_server((HOST, port)) as probe:
-        return int(probe.getsockname()[1])
+        address = probe.getsockname()
+        # A connection that the server's end closes first keeps the system from giving the port
+        # to others for a minute (TIME_WAIT), while one who asks for it by number still gets it.
+        with socket.create_connection(address):
+            probe.accept()[0].close()
+    return int(address[1])
 
 
 def complaints(log: Path) -> list[str]:

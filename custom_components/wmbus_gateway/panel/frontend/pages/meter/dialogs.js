@@ -67,7 +67,9 @@ export function enterReplacement(subject) {
     return;
   }
   const [last, first] = [numberInput({ required: false }), numberInput({ required: false })];
-  const time = timeInput(wallClock(new Date(Date.parse(replacement.fitted.time) - 2000)));
+  const suggested = new Date(Date.parse(replacement.fitted.time) - 2000);
+  suggested.setUTCMilliseconds(0);
+  const time = timeInput(wallClock(suggested));
   const fields = [
     readingField(t("old_last", { number: oldNumber }), last, subject),
     readingField(t("new_first", { number: meter.number }), first, subject),
@@ -75,8 +77,11 @@ export function enterReplacement(subject) {
   ];
   ask("replacement", fields, async () => {
     const [oldValue, newValue] = [numberIn(last), numberIn(first)];
-    const aSecondLater = new Date(Date.parse(`${time.value}Z`) + 1000).toISOString().slice(0, 19);
-    const old = { meter_id: oldNumber, manufacturer: undefined, value: oldValue, time: time.value };
+    const when = timeIn(time, suggested.toISOString()) ?? time.value;
+    const zone = when.endsWith("Z") ? "Z" : "";
+    const next = new Date(Date.parse(zone ? when : `${when}Z`) + 1000);
+    const aSecondLater = next.toISOString().slice(0, 19) + zone;
+    const old = { meter_id: oldNumber, manufacturer: undefined, value: oldValue, time: when };
     const added = oldValue != null && (await correct(subject, "add_reading", old));
     try {
       if (newValue != null)
