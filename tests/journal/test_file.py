@@ -1,5 +1,6 @@
 """Whatever happens to the journal's file, readings go on and nothing is booked twice."""
 
+import asyncio
 import copy
 import random
 import sqlite3
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from custom_components.wmbus_gateway import backup
+from custom_components.wmbus_gateway.journal.update import THINNING_AFTER
 from tests.meters.records import KEY, month_ends, volume
 from tests.statistics.test_history import MONTHS, YEAR
 
@@ -178,17 +180,33 @@ async def test_a_full_disk(world, file):
 
 
 async def test_old_readings_are_thinned_out_and_the_days_stay(world, file):
+    async def send_hourly(hours):
+        for hour in hours:
+            await world.send(volume(127 + hour / 100), **LOCKED)
+            await world.hub.journal.async_write()
+            world.clock.tick(3600)
+
     await world.wait_until("2026-03-11 00:10")
-    for hour in range(480):
-        await world.send(volume(127 + hour / 100), **LOCKED)
-        world.clock.tick(3600)
+    await send_hourly(range(THINNING_AFTER - 10))
     await world.wait_until("2026-06-01 10:00", recording=False)
     before = await world.period("2026-03-15", "2026-03-20")
+    await send_hourly(range(THINNING_AFTER - 10, THINNING_AFTER))
     await world.wait_for_the_bars()
-    await world.hub.journal.async_write()
+    await send_hourly([THINNING_AFTER])
     await world.restart()
-    assert len(values(file)) < 40
+    assert len(values(file)) < 50
     assert await world.period("2026-03-15", "2026-03-20") == before
+
+
+async def test_a_routine_write_outlives_its_caller(world, file):
+    await world.play(*(126.5 + litres / 1000 for litres in range(1, 6)), **LOCKED)
+    assert 126.505 not in values(file)
+    writing = asyncio.create_task(world.hub.journal.async_write())
+    await asyncio.sleep(0)
+    writing.cancel()
+    await world.hass.async_block_till_done()
+    assert 126.505 in values(file)
+    await goes_on(world)
 
 
 async def test_the_last_receiver_takes_the_journal_with_it(world, file):

@@ -1,18 +1,19 @@
 """Read what the recorder has: a sensor's last state, and a statistic as a journal's entries."""
 
+import json
 import math
 from collections.abc import Iterable
-from functools import partial
 
-from homeassistant.components.recorder import history
 from homeassistant.components.recorder.core import Recorder
+from homeassistant.components.recorder.db_schema import StateAttributes, States
 from homeassistant.components.sensor import ATTR_LAST_RESET, ATTR_STATE_CLASS, SensorStateClass
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
-from homeassistant.core import HomeAssistant, State
+from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.recorder import DATA_INSTANCE, session_scope
 from homeassistant.util import dt as dt_util
+from sqlalchemy import bindparam, select
 
 from ..const import ATTR_OFFSET, ATTR_OFFSET_UNIT
 from ..helpers.units import convert
@@ -42,12 +43,11 @@ async def async_last_totals(
     recorder = hass.data.get(DATA_INSTANCE)
     if not (totals and recorder and await recorder.async_db_ready):
         return {}
-    found = await recorder.async_add_executor_job(partial(_last_states, hass, list(totals)))
+    found = await recorder.async_add_executor_job(_last_recorded, recorder, list(totals))
     last: dict[str, dict[str, Recorded]] = {}
-    for entity_id, state in found.items():
+    for entity_id, recorded in found.items():
         subentry_id, key = totals[entity_id]
-        if recorded := _recorded(state):
-            last.setdefault(subentry_id, {})[key] = recorded
+        last.setdefault(subentry_id, {})[key] = recorded
     return last
 
 
@@ -81,24 +81,35 @@ def as_entries(rows: Iterable[Row], scale: float, source: int) -> list[Entry]:
     ]
 
 
-def _last_states(hass: HomeAssistant, entity_ids: list[str]) -> dict[str, State]:
-    found = {}
-    for entity_id in entity_ids:
-        if states := history.get_last_state_changes(hass, 1, entity_id).get(entity_id):
-            found[entity_id] = states[-1]
-    return found
+def _last_recorded(recorder: Recorder, entity_ids: list[str]) -> dict[str, Recorded]:
+    """Home Assistant's `get_last_state_changes` builds its query anew for each entity."""
+    query = (
+        select(States.last_updated_ts, States.state, StateAttributes.shared_attrs)
+        .outerjoin(StateAttributes, States.attributes_id == StateAttributes.attributes_id)
+        .where(States.metadata_id == bindparam("entity"))
+        .order_by(States.last_updated_ts.desc(), States.state_id.desc())
+        .limit(1)
+    )
+    with session_scope(session=recorder.get_session(), read_only=True) as session:
+        numbers = recorder.states_meta_manager.get_many(entity_ids, session, from_recorder=False)
+        return {
+            entity_id: recorded
+            for entity_id, number in numbers.items()
+            for row in session.connection().execute(query, {"entity": number})
+            if (recorded := _recorded(*row))
+        }
 
 
-def _recorded(state: State) -> Recorded | None:
+def _recorded(time: float, state: str | None, attributes_json: str | None) -> Recorded | None:
     try:
-        value = float(state.state)
+        value, attributes = float(state or ""), json.loads(attributes_json or "")
     except ValueError:
         return None
-    attributes = state.attributes
     # The state is in the unit that the user chose to see.
     unit = attributes.get(ATTR_UNIT_OF_MEASUREMENT)
     offset = convert(attributes.get(ATTR_OFFSET, 0), attributes.get(ATTR_OFFSET_UNIT, unit), unit)
     last_reset = dt_util.parse_datetime(attributes.get(ATTR_LAST_RESET, ""))
     cycle = round(last_reset.timestamp(), 6) if last_reset else 0
-    recorded = Recorded(state.last_updated.timestamp(), value, offset or 0, unit, cycle)
-    return recorded if math.isfinite(value) else None
+    return (
+        Recorded(round(time, 6), value, offset or 0, unit, cycle) if math.isfinite(value) else None
+    )

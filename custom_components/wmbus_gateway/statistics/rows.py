@@ -1,12 +1,12 @@
 """A statistic's hourly and five-minute rows, as one sequence. Every call blocks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, Final, NamedTuple
 
 from homeassistant.components.recorder.db_schema import Statistics, StatisticsShortTerm
 from homeassistant.util import dt as dt_util
-from sqlalchemy import Select, bindparam, insert, select, true, update
+from sqlalchemy import Select, bindparam, desc, insert, select, true, update
 from sqlalchemy.orm import Session
 
 from ..metering.entries import HOUR
@@ -19,6 +19,8 @@ _TABLES: Final[dict[int, type[Statistics | StatisticsShortTerm]]] = {
     FIVE_MINUTES: StatisticsShortTerm,
     HOUR: Statistics,
 }
+
+type _Query = Callable[[int, bool], Select[Any]]
 
 
 class Row(NamedTuple):
@@ -44,15 +46,19 @@ class Rows:
 
     def within(self, span: Span, durations: Iterable[int] = _TABLES) -> list[Row]:
         """List the rows that end in a span. A five-minute row comes before its hour."""
-        return sorted(row for duration in durations for row in self._read(duration, span))
+        return sorted(row for duration in durations for row in self._read(_all, duration, span))
 
     def first(self, span: Span) -> Row | None:
         """Return the first row that ends in a span."""
-        return min(self._outermost(span, _TABLES, newest=False), default=None)
+        return min(
+            (row for each in _TABLES for row in self._read(_oldest, each, span)), default=None
+        )
 
     def last(self, span: Span, durations: Iterable[int] = _TABLES) -> Row | None:
         """Return the last row that ends in a span."""
-        return max(self._outermost(span, durations, newest=True), default=None)
+        return max(
+            (row for each in durations for row in self._read(_newest, each, span)), default=None
+        )
 
     def write(self, rows: list[Row]) -> None:
         """Add the new rows, and change the others."""
@@ -109,13 +115,10 @@ class Rows:
         if mended:
             self._session.execute(update(Statistics), mended)
 
-    def _outermost(self, span: Span, durations: Iterable[int], *, newest: bool) -> list[Row]:
-        return [row for duration in durations for row in self._read(duration, span, newest=newest)]
-
-    def _read(self, duration: int, span: Span, *, newest: bool | None = None) -> list[Row]:
+    def _read(self, query: _Query, duration: int, span: Span) -> list[Row]:
         after, until = (min(max(time, -FOREVER), FOREVER) - duration for time in span)
         found = self._session.execute(
-            _query(duration, self._stateless_too, newest),
+            query(duration, self._stateless_too),
             {"statistic": self._statistic, "after": after, "until": until},
         )
         return [
@@ -131,20 +134,27 @@ class Rows:
         ]
 
 
+# The queries are kept, since building one costs more than running it.
 @cache
-def _query(duration: int, stateless_too: bool, newest: bool | None) -> Select[Any]:
-    """Select all rows of a span, or its newest or oldest. Building costs more than running."""
+def _all(duration: int, stateless_too: bool) -> Select[Any]:
     table = _TABLES[duration].__table__.c
-    query = select(table.start_ts, table.state, table.sum, table.last_reset_ts, table.id).where(
+    return select(table.start_ts, table.state, table.sum, table.last_reset_ts, table.id).where(
         table.metadata_id == bindparam("statistic"),
         table.start_ts > bindparam("after"),
         table.start_ts <= bindparam("until"),
         true() if stateless_too else table.state.is_not(None),
         table.sum.is_not(None),
     )
-    if newest is None:
-        return query
-    return query.order_by(table.start_ts.desc() if newest else table.start_ts).limit(1)
+
+
+@cache
+def _oldest(duration: int, stateless_too: bool) -> Select[Any]:
+    return _all(duration, stateless_too).order_by("start_ts").limit(1)
+
+
+@cache
+def _newest(duration: int, stateless_too: bool) -> Select[Any]:
+    return _all(duration, stateless_too).order_by(desc("start_ts")).limit(1)
 
 
 def _values(row: Row) -> dict[str, Any]:

@@ -97,6 +97,13 @@ def find_statistic(
     return Statistic(manager.update_or_add(session, metadata, found)[1], 1)
 
 
+def has_rows_for(statistic: int, span: Span, _recorder: Recorder, session: Session) -> bool:
+    """Whether the rows reach both ends of a span, and the recorder can go on from them."""
+    rows = Rows(session, statistic)
+    newest = rows.last(Span(span.end - HOUR, span.end), [FIVE_MINUTES])
+    return bool(newest and rows.last(Span(-math.inf, span.start + HOUR), [HOUR]))
+
+
 def mend_states(statistic: int, _recorder: Recorder, session: Session) -> None:
     """Give every row a state."""
     Rows(session, statistic).mend_states()

@@ -33,6 +33,7 @@ from .tasks import (
     Statistic,
     async_run,
     find_statistic,
+    has_rows_for,
 )
 
 # The recorder closes an hour ten seconds after it.
@@ -174,6 +175,8 @@ class StatisticsWriter:
             return
         if statistic.number != series.books.statistic:
             self._bind(sensor, statistic.number)
+        elif await _async_close_seam(recorder, sensor, statistic):
+            return
         while series.books.unread:
             await async_adopt(recorder, self._journal, series, statistic)
         while self._sensors.get(series) is sensor and not await self._async_rewrite(
@@ -239,6 +242,19 @@ class StatisticsWriter:
 async def _async_find(recorder: Recorder, sensor: Sensor) -> Statistic | None:
     unit, own = sensor.series.unit, sensor.series.books.statistic
     return await async_run(recorder, partial(find_statistic, sensor.entity_id, unit, own))
+
+
+async def _async_close_seam(recorder: Recorder, sensor: Sensor, statistic: Statistic) -> bool:
+    """Spare the rewriting if all that is due is a short break, as for a restart."""
+    series, books, seam = sensor.series, sensor.series.books, sensor.added
+    if books.unread or books.due != (Span(seam, seam),):
+        return False
+    recorded = Span(series.label.first_heard, seam)
+    if not await async_run(recorder, partial(has_rows_for, statistic.number, recorded)):
+        return False
+    if is_unchanged := series.books is books:
+        series.books = books._replace(due=(), seams=())
+    return is_unchanged
 
 
 async def _async_rewrite_span(recorder: Recorder, rewriting: Rewriting, span: Span) -> None:

@@ -26,7 +26,7 @@ def register(hass: HomeAssistant, entry: ConfigEntry, meter: Meter) -> str:
     device = registry.async_get_or_create(
         config_entry_id=entry.entry_id,
         config_subentry_id=meter.subentry_id,
-        identifiers=identifiers(meter),
+        identifiers=_identifiers(meter),
         name=meter.name,
         via_device_id=receiver.id,
         configuration_url=f"homeassistant://wmbus-gateway/meter/{meter.subentry_id}",
@@ -40,7 +40,7 @@ def describe(hass: HomeAssistant, meter: Meter) -> None:
     dr.async_get(hass).async_update_device(
         meter.device_id,
         name=meter.name,
-        new_identifiers=identifiers(meter),
+        new_identifiers=_identifiers(meter),
         manufacturer=manufacturer_name(address.manufacturer) if address else None,
     )
     if not meter.memory.was_read:
@@ -99,6 +99,6 @@ def _floor(settings: MeterSettings) -> str | None:
     return settings.floor or (settings.flat if settings.room else None)
 
 
-def identifiers(meter: Meter) -> set[tuple[str, str]]:
+def _identifiers(meter: Meter) -> set[tuple[str, str]]:
     """Until its address is known, a meter has only its subentry to go by."""
     return {(DOMAIN, meter.settings.identity or meter.subentry_id)}

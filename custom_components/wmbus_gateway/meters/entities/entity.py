@@ -5,14 +5,12 @@ from collections.abc import Callable
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity
 
 from ...const import DOMAIN
 from ..entity_keys import OVERDUE, STATUS
 from ..meter import Meter
 from ..settings import MeterSettings
-from .devices import identifiers
 
 # Takes the meter, the key, and whether the entity starts enabled.
 type EntityFactory = Callable[[Meter, str, bool], MeterEntity]
@@ -59,11 +57,6 @@ class MeterEntity(Entity):
     def unique_id(self) -> str:
         """The meter's first telegram may come while the entity waits to be added."""
         return unique_id(self.meter, self.key)
-
-    @property
-    def device_info(self) -> DeviceInfo:
-        """The meter's device."""
-        return DeviceInfo(identifiers=identifiers(self.meter))
 
     def describe(self) -> None:
         """Set the attributes that depend on the meter and the key."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -120,7 +121,10 @@ class MeterPlatforms:
             for batch in batched(created, BATCH, strict=False):
                 if self._added.get(meter) is not added:
                     return
-                added.update((entity.key, name) for entity in batch)
+                # With a device info, Home Assistant would update the device for every entity.
+                device = dr.async_get(self._hass).async_get(meter.device_id)
+                for entity in batch:
+                    entity.device_entry, added[entity.key] = device, name
                 self._platforms[name].add(batch, config_subentry_id=meter.subentry_id)
                 await asyncio.sleep(0)
 

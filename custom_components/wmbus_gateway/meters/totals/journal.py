@@ -41,7 +41,7 @@ class Journal:
         self._hass = hass
         self._path = Path(hass.config.path(STORAGE_DIR, FILE_NAME))
         self._series: dict[int, Series] = {}
-        self._by_key: dict[str, list[Series]] = {}
+        self._by_owner: dict[str, list[Series]] = {}
         self._urgent: dict[Series, None] = {}
         self._lock = asyncio.Lock()
         self._worker: asyncio.Task[None] | None = None
@@ -50,14 +50,14 @@ class Journal:
         self._problem: str | None = None
 
     def __iter__(self) -> Iterator[Series]:
-        return chain.from_iterable(self._by_key.values())
+        return chain.from_iterable(self._by_owner.values())
 
     async def async_open(self) -> None:
         """Read where each series stands, unless that has been done."""
         async with self._lock:
             if self._listeners:
                 return
-            self._series, self._by_key = {}, {}
+            self._series, self._by_owner = {}, {}
             for number, state in (await self._async_connect()).items():
                 self._add(Series(number, *state, self.write_soon))
             self._listeners = [
@@ -131,13 +131,19 @@ class Journal:
                     raise
         return results
 
-    def find(self, key: str, owner: str, meter: str) -> list[Series]:
-        """List the series of one total that are a subentry's, then those that were a meter's."""
-        found = self._by_key.get(key, ())
-        return [
-            *(series for series in found if series.label.owner == owner),
-            *(series for series in found if series.label.meters[-1] == meter),
-        ]
+    def find(self, key: str, owner: str, meter: str) -> Iterator[Series]:
+        """Yield the series of one total that are a subentry's, then those that were a meter's."""
+        yield from (series for series in self._by_owner.get(owner, ()) if series.label.key == key)
+        for series in self:
+            if series.label.key == key and series.label.meters[-1] == meter:
+                yield series
+
+    @callback
+    def give(self, series: Series, owner: str) -> None:
+        """Let another subentry have a series."""
+        self._by_owner[series.label.owner].remove(series)
+        series.label = series.label._replace(owner=owner)
+        self._add(series)
 
     def with_statistic(self, number: int) -> list[Series]:
         """List the series that have kept one of the recorder's statistics."""
@@ -154,12 +160,12 @@ class Journal:
         """Forget a series' past. One that no meter uses goes altogether."""
         if not series.on_judged:
             series.kind = None
-            self._by_key[series.label.key].remove(series)
+            self._by_owner[series.label.owner].remove(series)
         series.begin_again(_now(), keeps_history=False)
 
     def _add(self, series: Series) -> Series:
         self._series[series.number] = series
-        self._by_key.setdefault(series.label.key, []).append(series)
+        self._by_owner.setdefault(series.label.owner, []).append(series)
         return series
 
     @callback

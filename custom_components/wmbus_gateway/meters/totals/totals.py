@@ -233,9 +233,8 @@ class Totals:
                 series.kind = kind_of(in_unit(register.field, label.unit), self._memory.medium)
                 if reading and not (series.kind.restarts or _goes_on_with(series, reading)):
                     continue
-                series.label = label._replace(
-                    owner=self._subentry_id, replacements=self._replacements
-                )
+                series.label = label._replace(replacements=self._replacements)
+                self._journal.give(series, self._subentry_id)
                 return series
         return None
 
