@@ -162,6 +162,13 @@ async def test_the_readings_of_a_replacement_give_two_rows(house):
     )
 
 
+async def import_statistics(house, described, rows):
+    ask, ids = house.client.command, [described["statistic_id"]]
+    await ask("recorder/import_statistics", metadata=described, stats=rows)
+    since = {"start_time": rows[-1]["start"], "period": "hour", "statistic_ids": ids}
+    await wait_for("the statistics", lambda: ask("recorder/statistics_during_period", **since))
+
+
 async def test_an_older_sensors_history_is_taken_over(house):
     old, start = "sensor.old_water", datetime(NEW_YEARS_EVE.year, 6, 1, 10, tzinfo=ZoneInfo("UTC"))
     described = {"statistic_id": old, "source": "recorder", "name": None, "has_sum": True}
@@ -170,13 +177,17 @@ async def test_an_older_sensors_history_is_taken_over(house):
         {"start": (start + timedelta(days=n)).isoformat(), "state": 50 + n / 4, "sum": n / 4}
         for n in range(70)
     ]
-    await house.client.command("recorder/import_statistics", metadata=described, stats=rows)
+    await import_statistics(house, described, rows)
+    for name, unit, unit_class in (("cost", "EUR", None), ("pump", "kWh", "energy")):
+        other = {"statistic_id": f"{old}_{name}", "unit_of_measurement": unit}
+        await import_statistics(house, described | other | {"unit_class": unit_class}, rows)
     source = {"type": "water", "stat_energy_from": old}
     await house.client.command("energy/save_prefs", energy_sources=[source])
-    await wait_for("the statistics", lambda: house.client.command("recorder/list_statistic_ids"))
     await open_meter(house, volume(70))
     await press(house.page, "Take over history")
-    await house.page.get_by_label("Older sensor").select_option(old)
+    offered = house.page.get_by_label("Older sensor")
+    await expect(offered.get_by_role("option", name=old)).to_have_text([f"{old} · m³"])
+    await offered.select_option(old)
     await press(house.page, "Save")
     july = month(house, NEW_YEARS_EVE.replace(month=7))
     await expect(july).to_have_accessible_name(re.compile(r": 7\.750\sm³$"))

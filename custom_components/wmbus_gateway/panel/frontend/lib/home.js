@@ -5,7 +5,7 @@
  * @typedef {object} Hass
  * @property {string} language
  * @property {{language: string, number_format: string, time_format: string, date_format: string, time_zone: string}} locale
- * @property {{time_zone: string, components: string[]}} config
+ * @property {{time_zone: string, currency: string, components: string[]}} config
  * @property {{darkMode: boolean}} themes
  * @property {string} dockedSidebar
  * @property {Record<string, {state: string, attributes: Record<string, any>}>} states

@@ -6,7 +6,20 @@ import { card } from "../lib/widgets.js";
 import { t } from "../texts/help.js";
 import { t as advice } from "../texts/status.js";
 
-const TOPICS = /** @type {const} */ (["find", "key", "place", "energy", "bill", "more"]);
+const TOPICS = /** @type {const} */ ([
+  "start",
+  "find",
+  "key",
+  "place",
+  "energy",
+  "bill",
+  "correct",
+  "building",
+  "replace",
+  "warn",
+  "move",
+  "more",
+]);
 
 export async function render() {
   const topics = TOPICS.map((topic) => {

@@ -12,7 +12,8 @@ export const t = translator({
     as_sent: "As it is sent",
     not_a_number: "Write the number without a thousands separator, such as {example}.",
     add_reading: "Add a reading",
-    add_reading_about: "Enter what the dial shows now, or what an old bill says that it showed.",
+    add_reading_about:
+      "Enter what the dial shows now, or what an old bill says that it showed. A bill means the end of its day, so enter 23:59.",
     strike: "Strike readings",
     strike_about:
       "All readings from the first time to the last are set aside, and the statistics follow. You can undo this.",
@@ -23,7 +24,7 @@ export const t = translator({
     replacement_about:
       "Enter the readings that the fitter noted, so that the use around the replacement counts too. One of them is enough.",
     not_replaced:
-      "No replacement of this meter is known yet. To put a new meter in its place, reconfigure it in the settings. That dialog asks for both readings, and you can also enter them here afterwards.",
+      "No replacement of this meter is known yet. To put a new meter in its place, choose this meter's cog wheel in the settings. That dialog asks for both readings, and you can also enter them here afterwards.",
     open_settings: "Open the settings",
     old_last: "Last reading of {number}",
     new_first: "First reading of {number}",
@@ -39,7 +40,7 @@ export const t = translator({
     take_over_about:
       "Continue the statistics of the sensor that has recorded this meter so far. Its own data is left as it is.",
     older_sensor: "Older sensor",
-    no_older_sensor: "No other sensor has statistics of a total.",
+    no_older_sensor: "No other sensor has statistics of such a total.",
     swap: "Put this meter in its place in the Energy dashboard",
     factor: "Rating factor",
     factor_about:
@@ -76,7 +77,7 @@ export const t = translator({
     not_a_number: "Schreibe die Zahl ohne Tausendertrennzeichen, etwa {example}.",
     add_reading: "Stand eintragen",
     add_reading_about:
-      "Trage ein, was der Zähler jetzt zeigt oder laut einer alten Abrechnung gezeigt hat.",
+      "Trage ein, was der Zähler jetzt zeigt oder laut einer alten Abrechnung gezeigt hat. Eine Abrechnung meint das Ende des Tages, trage also 23:59 ein.",
     strike: "Stände streichen",
     strike_about:
       "Alle Stände von der ersten bis zur letzten Zeit werden aussortiert, und die Statistik folgt. Das lässt sich zurücknehmen.",
@@ -87,7 +88,7 @@ export const t = translator({
     replacement_about:
       "Trage die Stände ein, die der Monteur notiert hat, damit auch der Verbrauch rund um den Tausch zählt. Einer davon genügt.",
     not_replaced:
-      "Für diesen Zähler ist noch kein Tausch bekannt. Um einen neuen an seine Stelle zu setzen, konfiguriere ihn in den Einstellungen neu. Jener Dialog fragt nach beiden Ständen; du kannst sie auch danach hier eintragen.",
+      "Für diesen Zähler ist noch kein Tausch bekannt. Um einen neuen an seine Stelle zu setzen, wähle in den Einstellungen das Zahnrad dieses Zählers. Jener Dialog fragt nach beiden Ständen; du kannst sie auch danach hier eintragen.",
     open_settings: "Einstellungen öffnen",
     old_last: "Letzter Stand von {number}",
     new_first: "Erster Stand von {number}",
@@ -103,7 +104,7 @@ export const t = translator({
     take_over_about:
       "Setze die Statistik des Sensors fort, der diesen Zähler bisher aufgezeichnet hat. Seine eigenen Daten bleiben, wie sie sind.",
     older_sensor: "Älterer Sensor",
-    no_older_sensor: "Kein anderer Sensor hat eine Summenstatistik.",
+    no_older_sensor: "Kein anderer Sensor hat eine passende Summenstatistik.",
     swap: "Diesen Zähler im Energie-Dashboard an seine Stelle setzen",
     factor: "Bewertungsfaktor",
     factor_about:
@@ -138,7 +139,8 @@ export const t = translator({
     as_sent: "Jak w telegramie",
     not_a_number: "Wpisz liczbę bez separatora tysięcy, na przykład {example}.",
     add_reading: "Dodaj odczyt",
-    add_reading_about: "Wpisz obecne wskazanie licznika albo wskazanie ze starego rachunku.",
+    add_reading_about:
+      "Wpisz obecne wskazanie licznika albo wskazanie ze starego rachunku. Rachunek podaje stan z końca dnia, więc wpisz 23:59.",
     strike: "Skreśl odczyty",
     strike_about:
       "Wszystkie odczyty od pierwszego do ostatniego czasu zostaną pominięte, a statystyki się dostosują. Można to cofnąć.",
@@ -149,7 +151,7 @@ export const t = translator({
     replacement_about:
       "Wpisz odczyty zanotowane przez montera, aby policzyć także zużycie z czasu wymiany. Wystarczy jeden z nich.",
     not_replaced:
-      "Nie ma jeszcze informacji o wymianie tego licznika. Aby zastąpić go nowym, skonfiguruj go ponownie w ustawieniach. Tamto okno pyta o oba odczyty; można je też wpisać tutaj później.",
+      "Nie ma jeszcze informacji o wymianie tego licznika. Aby zastąpić go nowym, wybierz w ustawieniach koło zębate tego licznika. Tamto okno pyta o oba odczyty; można je też wpisać tutaj później.",
     open_settings: "Otwórz ustawienia",
     old_last: "Ostatni odczyt licznika {number}",
     new_first: "Pierwszy odczyt licznika {number}",
@@ -165,7 +167,7 @@ export const t = translator({
     take_over_about:
       "Kontynuuj statystyki sensora, który dotąd rejestrował ten licznik. Jego własne dane pozostaną bez zmian.",
     older_sensor: "Starszy sensor",
-    no_older_sensor: "Żaden inny sensor nie ma statystyk sumy.",
+    no_older_sensor: "Żaden inny sensor nie ma statystyk takiej sumy.",
     swap: "Wstaw ten licznik w jego miejsce w panelu Energia",
     factor: "Współczynnik oceny",
     factor_about:
@@ -201,7 +203,7 @@ export const t = translator({
     not_a_number: "Skriv tallet uden tusindtalsseparator, for eksempel {example}.",
     add_reading: "Tilføj aflæsning",
     add_reading_about:
-      "Indtast, hvad måleren viser nu, eller hvad den viste ifølge en gammel regning.",
+      "Indtast, hvad måleren viser nu, eller hvad den viste ifølge en gammel regning. En regning gælder dagens slutning, så indtast 23:59.",
     strike: "Streg aflæsninger",
     strike_about:
       "Alle aflæsninger fra det første til det sidste tidspunkt sorteres fra, og statistikken følger med. Det kan fortrydes.",
@@ -212,7 +214,7 @@ export const t = translator({
     replacement_about:
       "Indtast de aflæsninger, som montøren noterede, så forbruget omkring skiftet også tæller. Én af dem er nok.",
     not_replaced:
-      "Der kendes endnu intet skift af denne måler. For at sætte en ny i stedet skal du omkonfigurere den i indstillingerne. Den dialog spørger om begge aflæsninger, og du kan også indtaste dem her bagefter.",
+      "Der kendes endnu intet skift af denne måler. For at sætte en ny i stedet skal du vælge denne målers tandhjul i indstillingerne. Den dialog spørger om begge aflæsninger, og du kan også indtaste dem her bagefter.",
     open_settings: "Åbn indstillingerne",
     old_last: "Sidste aflæsning af {number}",
     new_first: "Første aflæsning af {number}",
@@ -228,7 +230,7 @@ export const t = translator({
     take_over_about:
       "Fortsæt statistikken fra den sensor, der hidtil har registreret denne måler. Dens egne data forbliver, som de er.",
     older_sensor: "Ældre sensor",
-    no_older_sensor: "Ingen anden sensor har statistik for en total.",
+    no_older_sensor: "Ingen anden sensor har statistik for en sådan total.",
     swap: "Sæt denne måler i dens sted på Energi-dashboardet",
     factor: "Vægtningsfaktor",
     factor_about:

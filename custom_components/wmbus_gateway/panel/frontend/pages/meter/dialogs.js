@@ -11,6 +11,13 @@ import { t } from "../../texts/corrections.js";
 import { numberIn, numberInput, timeIn, timeInput } from "./inputs.js";
 
 /** @typedef {import("../meter.js").Subject} Subject */
+/**
+ * @typedef {object} Statistic
+ * @property {string} statistic_id
+ * @property {string | null} name
+ * @property {string | null} statistics_unit_of_measurement
+ * @property {string | null} unit_class
+ */
 
 const DIAL_UNITS = ["m³", "L", "kWh", "MWh", "MJ", "GJ"];
 const JUMP_ANSWERS = /** @type {const} */ ([
@@ -114,15 +121,14 @@ export function matchDial(subject) {
 
 /** @param {Subject} subject */
 export async function takeOver(subject) {
-  /** @type {{statistic_id: string, name: string | null, statistics_unit_of_measurement: string | null}[]} */
+  /** @type {Statistic[]} */
   let statistics;
   try {
     statistics = await hass.callWS({ type: "recorder/list_statistic_ids", statistic_type: "sum" });
   } catch (error) {
     return toast(await explain(error));
   }
-  const options = statistics
-    .filter(({ statistic_id: id }) => hass.entities[id]?.platform !== DOMAIN)
+  const options = olderTotals(statistics, subject.meter.unit)
     .map(({ statistic_id: id, name, statistics_unit_of_measurement: unit }) => {
       const label = [hass.states[id]?.attributes.friendly_name ?? name, id, unit].filter(Boolean);
       return h("option", { value: id }, label.join(" · "));
@@ -140,6 +146,21 @@ export async function takeOver(subject) {
       statistic_id: sensor.value,
       replace_in_dashboard: swap.checked,
     }),
+  );
+}
+
+/**
+ * Leave out our own sensors, costs and other quantities. A misspelt unit has no class, and stays.
+ * @param {Statistic[]} statistics
+ * @param {string | null} unit of the meter
+ */
+function olderTotals(statistics, unit) {
+  const ours = statistics.find((each) => each.statistics_unit_of_measurement === unit)?.unit_class;
+  return statistics.filter(
+    (each) =>
+      hass.entities[each.statistic_id]?.platform !== DOMAIN &&
+      each.statistics_unit_of_measurement !== hass.config.currency &&
+      (!ours || !each.unit_class || each.unit_class === ours),
   );
 }
 
