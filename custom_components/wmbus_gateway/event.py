@@ -10,6 +10,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
 from .entity import set_up_platform
+from .helpers.words import Words
 from .meters.entities.entity import EntityFactory, MeterEntity, unique_id
 from .meters.entity_keys import ALARM_EVENT
 from .meters.meter import Meter
@@ -46,6 +47,9 @@ class AlarmEvent(MeterEntity, EventEntity):
     async def async_added_to_hass(self) -> None:
         """Tell of the alarms in the telegram that brought this entity."""
         await super().async_added_to_hass()
+        if self.state is None and not self.meter.alarm_changes:
+            # Release 1.0.0 gave one to every meter. Only its name can explain the "Unknown".
+            self._attr_name = Words(self.hass).entity(Platform.EVENT, "no_alarm_event")
         self.async_on_remove(self.hass.loop.call_soon(self.meter_updated).cancel)
 
     @callback
@@ -53,5 +57,7 @@ class AlarmEvent(MeterEntity, EventEntity):
         """Fire the changes in their order."""
         while self.meter.alarm_changes:
             alarm, raised = self.meter.alarm_changes.popleft()
+            if hasattr(self, "_attr_name"):
+                del self._attr_name
             self._trigger_event(RAISED if raised else CLEARED, {"alarm": alarm.value})
             self.async_write_ha_state()

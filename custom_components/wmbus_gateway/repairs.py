@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant
 
 from .coordinator import HUB
 from .dialogs.journal_repairs import JumpRepair, SwapRepair
-from .dialogs.repairs import CounterRepair, KeyRepair, LinkModeRepair
+from .dialogs.repairs import ComparisonRepair, CounterRepair, KeyRepair, LinkModeRepair
 from .meters.entities.jumps import DIAL_JUMPED
 from .meters.memory.memory import Problem
 from .meters.problems import SCALE_INFERRED
@@ -23,6 +23,8 @@ async def async_create_fix_flow(
     assert data
     if data["problem"] == HEARS_NOTHING:
         return LinkModeRepair(data["entry_id"])
+    if data["problem"] == SCALE_INFERRED and "value" in data:
+        return ComparisonRepair(data["value"], data["unit"], data["decimals"])
     if data["problem"] in (DAMAGED, SCALE_INFERRED):
         return ConfirmRepairFlow()
     if data["problem"] == SWAP_IN_DASHBOARD:

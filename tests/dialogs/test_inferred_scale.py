@@ -74,6 +74,20 @@ async def test_a_meter_that_is_heard_later_gets_one_repair(world, fix):
     assert not world.repairs
 
 
+async def test_the_repair_has_the_users_decimal_mark(world, fix, hass_client):
+    await world.add()
+    await hear(world, "39/C3")
+    issue = world.repairs["scale_inferred"]
+    issue.data.update(value=1234.5, unit="units", decimals=1)
+    reply = await (await hass_client()).post(
+        "/api/repairs/issues/fix",
+        json={"handler": issue.domain, "issue_id": issue.issue_id},
+        headers={"Accept-Language": "de"},
+    )
+    shown = (await reply.json())["description_placeholders"]
+    assert (shown["reading"], shown["meter_id"]) == ("1234,5 Einheiten", METER)
+
+
 async def test_the_repair_goes_with_its_meter(world):
     await world.add()
     await hear(world, "39/C3")

@@ -174,6 +174,24 @@ async def test_alarm_change_comes_with_the_first_change_and_stays(world):
     assert world.state("alarm_event").attributes["event_type"] == "raised"
 
 
+async def test_an_older_alarm_change_explains_its_unknown_until_it_fires(world, entity_registry):
+    await world.add(name="Cellar")
+    await world.send(volume(1) + kamstrup_alarms(0), **KAMSTRUP)
+    own = world.entity("status").unique_id.replace("status", "alarm_event")
+    old = entity_registry.async_get_or_create(
+        "event", "wmbus_gateway", own, config_entry=world.entry, suggested_object_id="old"
+    )
+    await world.restart()
+    state = world.hass.states.get(old.entity_id)
+    assert (state.state, state.name) == ("unknown", "Cellar No alarm change yet")
+
+    await world.send(volume(1) + kamstrup_alarms(4), **KAMSTRUP)
+    for _ in ("now", "after a restart"):
+        state = world.hass.states.get(old.entity_id)
+        assert (state.attributes["alarm"], state.name) == ("leak", "Cellar Alarm change")
+        await world.restart()
+
+
 async def test_last_seen_stays_out_of_activity(world):
     await world.add()
     await world.send(volume(1))

@@ -110,6 +110,25 @@ async def test_a_building_is_grouped_and_summed(building, ask):
     }
 
 
+@pytest.mark.parametrize(
+    ("details", "incomplete"),
+    [
+        (("WWZ;", "KWZ;", "WWZ;"), [False, True]),
+        ((";1,5", ";", ";2"), [False, True]),
+        (("WZ;1", "WZ;1", "WZ;1"), [True, True]),
+        (("WWZ;1", "KWZ;", "HKV;1"), [True, True]),
+    ],
+)
+async def test_a_silent_meter_marks_only_the_sums_of_its_kind(world, ask, details, incomplete):
+    lines = [f"1000000{n};{KEY.hex()};WE 1;{each}" for n, each in enumerate(details)]
+    content = "\n".join(["Nummer;Key;Wohnung;Zählerart;Faktor", *lines])
+    await world.hass.services.async_call(DOMAIN, "import_keys", {"content": content}, blocking=True)
+    await world.send(water(5, 6), id="10000000", device_type=6, security=5, key=KEY)
+    await world.send(water(10, 12), id="10000001", security=5, key=KEY)
+    cold, warm = incomplete
+    assert sums(await ask("report", **FEBRUARY)) == [("water", 2, cold), ("warm_water", 1, warm)]
+
+
 async def test_estimates_are_marked_and_what_is_missing_is_explained(world, ask):
     await world.add()
     await world.send(water(10, 11))

@@ -9,16 +9,16 @@ from homeassistant.components import mqtt
 from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlow, ConfigFlowResult
 from homeassistant.const import CONF_DEVICE_ID, CONF_SOURCE, CONF_URL
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import selector, translation
+from homeassistant.helpers import selector
 from homeassistant.util.ulid import ulid_now
 from yarl import URL
 
-from ..const import CONF_KIND, DOMAIN, EVENT_ESPHOME, ReceiverKind
+from ..const import CONF_KIND, EVENT_ESPHOME, ReceiverKind
 from ..helpers.markdown import as_text
 from ..helpers.words import Words
 from ..receivers.listeners.first_telegram import FirstTelegram
 from ..receivers.listeners.sources import CONF_TOPIC, Source, async_connect
-from .forms import state
+from .forms import Input, state
 
 USUAL_TOPICS: Final = {
     "rtl_433/+/events": "rtl_433",
@@ -28,6 +28,17 @@ USUAL_TOPICS: Final = {
 }
 _WEBSOCKET_PORT: Final = 8433
 _SCHEMES: Final = {"ws": "ws", "http": "ws", "wss": "wss", "https": "wss"}
+_BOARD_YAML: Final = f"""\
+```yaml
+on_frame:
+  - mark_as_handled: true
+    then:
+      - homeassistant.event:
+          event: {EVENT_ESPHOME}
+          data:
+            frame: !lambda return frame->as_hex();
+            rssi: !lambda return std::to_string(frame->rssi());
+```"""
 
 _BOARD_SCHEMA: Final = vol.Schema(
     {
@@ -60,17 +71,13 @@ class FeedSteps(ConfigFlow):
     _first: FirstTelegram
     _waiting: asyncio.Task[None]
 
-    async def async_step_esphome_feed(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_esphome_feed(self, user_input: Input = None) -> ConfigFlowResult:
         if user_input is None:
             return self._form("esphome_feed", _BOARD_SCHEMA, None, {})
         self._choose(Source.ESPHOME, CONF_DEVICE_ID, user_input.get(CONF_DEVICE_ID))
         return self._finish_feed()
 
-    async def async_step_websocket_feed(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_websocket_feed(self, user_input: Input = None) -> ConfigFlowResult:
         errors = {}
         if user_input is not None:
             try:
@@ -85,9 +92,7 @@ class FeedSteps(ConfigFlow):
                 return self._finish_feed()
         return self._form("websocket_feed", _URL_SCHEMA, user_input, errors)
 
-    async def async_step_mqtt_feed(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_mqtt_feed(self, user_input: Input = None) -> ConfigFlowResult:
         if not self.hass.config_entries.async_has_entries(mqtt.DOMAIN, False, False):
             return self.async_abort(reason="no_mqtt")
         errors = {}
@@ -105,9 +110,7 @@ class FeedSteps(ConfigFlow):
                 return await self.async_step_mqtt_wait()
         return self._form("mqtt_feed", _TOPIC_SCHEMA, user_input, errors)
 
-    async def async_step_mqtt_wait(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_mqtt_wait(self, user_input: Input = None) -> ConfigFlowResult:
         if self._waiting.done():
             return self.async_show_progress_done(next_step_id="mqtt_confirm")
         return self.async_show_progress(
@@ -117,18 +120,13 @@ class FeedSteps(ConfigFlow):
             description_placeholders={"topic": as_text(self._feed[CONF_TOPIC])},
         )
 
-    async def async_step_mqtt_confirm(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_mqtt_confirm(self, user_input: Input = None) -> ConfigFlowResult:
         """Show the first telegram, or else why there was none."""
         if not ((telegram := self._first.telegram) and telegram.address):
             return self._form("mqtt_feed", _TOPIC_SCHEMA, self._feed, {"base": self._first.lack})
         if user_input is not None:
             return self._finish_feed()
-        # As the first receiver, this comes before the integration's words are loaded.
-        language = self.hass.config.language
-        await translation.async_get_translations(self.hass, language, "selector", [DOMAIN])
-        words = Words(self.hass)
+        words = await Words.async_for_user(self.hass)
         shown = f"{words.meter(telegram.address, telegram)} · {state(words, telegram)}"
         placeholders = {"topic": as_text(self._feed[CONF_TOPIC]), "telegram": as_text(shown)}
         return self.async_show_form(step_id="mqtt_confirm", description_placeholders=placeholders)
@@ -150,7 +148,7 @@ class FeedSteps(ConfigFlow):
             step_id=step,
             data_schema=self.add_suggested_values_to_schema(schema, shown),
             errors=errors,
-            description_placeholders={"event": EVENT_ESPHOME},
+            description_placeholders={"event": EVENT_ESPHOME, "yaml": _BOARD_YAML},
         )
 
     def _choose(self, source: Source, key: str, value: str | None) -> None:

@@ -1,6 +1,7 @@
 """The forms and texts of the meter dialogs."""
 
 import asyncio
+from typing import Any
 
 import voluptuous as vol
 from homeassistant.const import CONF_NAME
@@ -8,11 +9,14 @@ from homeassistant.helpers import selector
 
 from ..const import CONF_KEY, CONF_METER_ID
 from ..coordinator import Hub
+from ..helpers.glance import at_a_glance
 from ..helpers.words import Words
 from ..meters.heard import Sender
 from ..meters.preview import preview
 from ..meters.settings import identity_of
-from ..wmbus import Status, Telegram
+from ..wmbus import Telegram
+
+type Input = dict[str, Any] | None
 
 CONF_METER = "meter"
 CONF_KEY_FILE = "key_file"
@@ -56,11 +60,5 @@ def state(words: Words, telegram: Telegram | None) -> str:
     """Say what a meter shows, or why it shows nothing."""
     if telegram is None:
         return words("state", "not_heard")
-    shown = telegram.primary or next(
-        (r for r in telegram.readings if r.field.unit and not r.field.storage), None
-    )
-    if shown:
-        return words.reading(shown)
-    if telegram.awaits_format:
-        return words("state", Status.INCOMPLETE)
-    return words("state", telegram.status)
+    reading, status = at_a_glance(telegram)
+    return words.reading(reading) if reading else words("state", status)

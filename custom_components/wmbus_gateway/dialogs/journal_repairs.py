@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from typing import Any, Final
+from typing import Final
 
 from homeassistant.components.repairs import RepairsFlow, RepairsFlowResult
 from homeassistant.util import dt as dt_util
@@ -10,14 +10,14 @@ from homeassistant.util import dt as dt_util
 from ..coordinator import HUB
 from ..helpers.markdown import as_text
 from ..helpers.words import Words
+from ..journal.series import Series
 from ..journal.update import Update
 from ..metering.derive import Jump
 from ..metering.entries import Act, Event
 from ..meters.meter import Meter
 from ..meters.totals.corrections import Corrections
 from ..statistics.takeover import async_swap
-
-type Input = dict[str, Any] | None
+from .forms import Input
 
 _SHOWN_EACH_SIDE: Final = 3
 
@@ -40,13 +40,14 @@ class JumpRepair(RepairsFlow):
         if not ((corrections := self._corrections()) and self._jump):
             return self.async_abort(reason="jump_gone")
         counted_as = "new_count" if self._jump.event is Event.NEW_COUNT else "real_use"
+        words = await Words.async_for_user(self.hass)
         return self.async_show_menu(
             step_id="explain",
             menu_options=["real_use", "new_count", "wrong_since", "wrong_before"],
             description_placeholders={
                 **self._meter.placeholders,
-                "readings": await self._async_readings(corrections, self._jump),
-                "counted_as": Words(self.hass)("jump", counted_as),
+                "readings": await self._async_readings(words, corrections.series, self._jump),
+                "counted_as": words("jump", counted_as),
             },
         )
 
@@ -80,8 +81,7 @@ class JumpRepair(RepairsFlow):
         self._meter.publish_waiting()
         return self.async_create_entry(data={})
 
-    async def _async_readings(self, corrections: Corrections, jump: Jump) -> str:
-        series, words = corrections.series, Words(self.hass)
+    async def _async_readings(self, words: Words, series: Series, jump: Jump) -> str:
         [shown] = await self.hass.data[HUB].journal.async_read([series], Update.shown)
         timeline = shown.timeline
         index = bisect_left(timeline, jump.time, key=lambda point: point.time)
@@ -90,7 +90,8 @@ class JumpRepair(RepairsFlow):
         lines = []
         for point in (point for point in points if not math.isnan(point.dial)):
             time = dt_util.as_local(dt_util.utc_from_timestamp(point.time))
-            line = f"{time:%Y-%m-%d %H:%M} · {words.number(point.dial)} {series.unit or ''}".strip()
+            dial = f"{words.number(point.dial)} {words.unit(series.unit)}".strip()
+            line = f"{time:%Y-%m-%d %H:%M} · {dial}"
             lines.append(f"- **{line}**" if point.time == jump.time else f"- {line}")
         return "\n".join(lines)
 

@@ -5,9 +5,7 @@ from contextlib import suppress
 
 import voluptuous as vol
 from homeassistant.components.file_upload import process_uploaded_file
-from homeassistant.config_entries import (
-    SubentryFlowResult,
-)
+from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.const import CONF_PASSWORD
 from homeassistant.helpers import selector
 
@@ -32,8 +30,9 @@ from ..meters.key_import import (
     refusal_placeholders,
 )
 from ..meters.key_matching import Match, async_match, async_prove
+from .forms import Input
 from .key_preview import columns_schema, import_summary, question_rows
-from .subentry import Input, SubentrySteps
+from .subentry import SubentrySteps
 
 # A file with more doubts than this is easier to mend than to answer for.
 MAX_QUESTIONS = 10

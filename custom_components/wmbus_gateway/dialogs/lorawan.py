@@ -25,6 +25,7 @@ from ..receivers.extender.const import (
     MODEL,
     TransportKind,
 )
+from .forms import Input
 
 _TRANSPORT: Final[VolDictType] = {
     vol.Required(CONF_TRANSPORT, default=TransportKind.WEBHOOK.value): selector.SelectSelector(
@@ -62,9 +63,7 @@ class LorawanSteps(ConfigFlow):
 
     _lorawan: dict[str, Any]
 
-    async def async_step_lorawan(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_lorawan(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask which device it is, and how its server talks to Home Assistant."""
         errors = {}
         if user_input is not None:
@@ -81,9 +80,7 @@ class LorawanSteps(ConfigFlow):
         schema = self.add_suggested_values_to_schema(_DEVICE_SCHEMA, user_input)
         return self.async_show_form(step_id="lorawan", data_schema=schema, errors=errors)
 
-    async def async_step_reconfigure_lorawan(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_reconfigure_lorawan(self, user_input: Input = None) -> ConfigFlowResult:
         """Change the way to the server. The device, and the webhook's address, stay."""
         self._lorawan = dict(self._get_reconfigure_entry().data)
         errors = {}
@@ -94,9 +91,7 @@ class LorawanSteps(ConfigFlow):
             step_id="reconfigure_lorawan", data_schema=schema, errors=errors
         )
 
-    async def async_step_lorawan_webhook(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_lorawan_webhook(self, user_input: Input = None) -> ConfigFlowResult:
         """Show the webhook's address, and ask for the API through which downlinks go."""
         webhook_id = self._lorawan.setdefault(CONF_WEBHOOK_ID, webhook.async_generate_id())
         errors: dict[str, str] = {}
@@ -121,9 +116,7 @@ class LorawanSteps(ConfigFlow):
             errors=errors,
         )
 
-    async def async_step_lorawan_mqtt(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_lorawan_mqtt(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask for the topic, where it is not the server's default."""
         errors = {}
         if user_input is not None:
@@ -140,9 +133,7 @@ class LorawanSteps(ConfigFlow):
         """Begin when the server has refused the API key."""
         return await self.async_step_reauth_confirm()
 
-    async def async_step_reauth_confirm(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_reauth_confirm(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask for a new key. Only a downlink could prove it, so the next request does."""
         errors = {}
         if user_input is not None:

@@ -3,9 +3,7 @@
 from dataclasses import replace
 from itertools import filterfalse, islice
 
-from homeassistant.config_entries import (
-    SubentryFlowResult,
-)
+from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.const import CONF_NAME
 from homeassistant.data_entry_flow import AbortFlow
 
@@ -20,8 +18,8 @@ from ..meters.settings import MeterSettings, identity_of
 from ..receivers.reception import Reception
 from ..wmbus import Medium, Status, Telegram
 from . import forms
+from .forms import Input
 from .key_file import KeyFileSteps
-from .subentry import Input
 
 HEAT = (Medium.HEAT, Medium.COOLING, Medium.HEAT_AND_COOLING)
 
@@ -75,7 +73,9 @@ class AddMeterSteps(KeyFileSteps):
         """Show the reading, and ask for a name."""
         telegram = self._telegram()
         medium = telegram.medium if telegram else Medium.UNKNOWN
-        name = Words(self.hass).meter_name(medium, self._settings.meter_id)
+        # An unheard meter is named later, if it still has the name in the server's language.
+        words = Words(self.hass) if medium is Medium.UNKNOWN else self._words
+        name = words.meter_name(medium, self._settings.meter_id)
         if user_input is None:
             return self.async_show_form(
                 step_id="confirm",

@@ -5,11 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import voluptuous as vol
-from homeassistant.config_entries import (
-    ConfigEntryState,
-    ConfigFlowResult,
-    OptionsFlow,
-)
+from homeassistant.config_entries import ConfigEntryState, ConfigFlowResult, OptionsFlow
 from homeassistant.exceptions import HomeAssistantError
 
 from ..const import CONF_KIND, ReceiverKind
@@ -24,12 +20,13 @@ from ..receivers.stick.settings import (
     LINK_MODES,
     options_fields,
 )
+from .forms import Input
 
 
 class ReceiverOptionsFlow(OptionsFlow):
     """The options take effect without a reload."""
 
-    async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+    async def async_step_init(self, user_input: Input = None) -> ConfigFlowResult:
         entry = self.config_entry
         errors = {}
         if user_input is not None and not (errors := await self._check(user_input)):

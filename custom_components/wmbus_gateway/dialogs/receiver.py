@@ -5,11 +5,7 @@ from contextlib import asynccontextmanager
 from typing import Any, Final
 
 import voluptuous as vol
-from homeassistant.config_entries import (
-    SOURCE_USB,
-    ConfigEntry,
-    ConfigFlowResult,
-)
+from homeassistant.config_entries import SOURCE_USB, ConfigEntry, ConfigFlowResult
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import SerialPortSelector
@@ -32,6 +28,7 @@ from ..receivers.ports import (
 )
 from ..receivers.replacement import replace_receiver
 from .feed import FeedSteps
+from .forms import Input
 from .lorawan import LorawanSteps
 
 PORT_SCHEMA: Final = vol.Schema({vol.Required(CONF_DEVICE): SerialPortSelector()})
@@ -45,7 +42,7 @@ class SerialSteps(FeedSteps, LorawanSteps):
     _port: Port
     _identity: Identity | FoundStick
 
-    async def async_step_serial(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+    async def async_step_serial(self, user_input: Input = None) -> ConfigFlowResult:
         errors = {}
         if user_input is not None:
             self._port = await async_stable_port(self.hass, user_input[CONF_DEVICE].strip())
@@ -67,9 +64,7 @@ class SerialSteps(FeedSteps, LorawanSteps):
         self.context["title_placeholders"] = {"name": discovery_info.description or "wM-Bus"}
         return await self.async_step_usb_confirm()
 
-    async def async_step_usb_confirm(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_usb_confirm(self, user_input: Input = None) -> ConfigFlowResult:
         errors = {}
         if user_input is not None and not (errors := await self._probe()):
             return await self._add()
@@ -78,17 +73,13 @@ class SerialSteps(FeedSteps, LorawanSteps):
             step_id="usb_confirm", errors=errors, description_placeholders={"port": self._port.path}
         )
 
-    async def async_step_serial_extender(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_serial_extender(self, user_input: Input = None) -> ConfigFlowResult:
         """Warn that listening drains the battery."""
         if user_input is None:
             return self.async_show_form(step_id="serial_extender")
         return self._create()
 
-    async def async_step_reconfigure(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_reconfigure(self, user_input: Input = None) -> ConfigFlowResult:
         entry = self._get_reconfigure_entry()
         if entry.data[CONF_KIND] == ReceiverKind.LORAWAN_EXTENDER:
             return await self.async_step_reconfigure_lorawan()
@@ -109,9 +100,7 @@ class SerialSteps(FeedSteps, LorawanSteps):
         schema = self.add_suggested_values_to_schema(PORT_SCHEMA, user_input or entry.data)
         return self.async_show_form(step_id="reconfigure", data_schema=schema, errors=errors)
 
-    async def async_step_replace(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
+    async def async_step_replace(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask before another device takes over the entry."""
         entry = self._get_reconfigure_entry()
         if user_input is None:

@@ -4,10 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import voluptuous as vol
-from homeassistant.config_entries import (
-    SOURCE_RECONFIGURE,
-    SubentryFlowResult,
-)
+from homeassistant.config_entries import SOURCE_RECONFIGURE, SubentryFlowResult
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import selector
 from homeassistant.util import dt as dt_util
@@ -22,8 +19,8 @@ from ..meters.totals.corrections import Corrections
 from ..meters.totals.totals import LARGEST_VALUE
 from ..wmbus import Status
 from . import forms
+from .forms import Input
 from .meter import AddMeterSteps
-from .subentry import Input
 
 CONF_OLD_READING = "old_reading"
 CONF_NEW_READING = "new_reading"

@@ -1,18 +1,11 @@
 """What the steps of the meter dialogs share."""
 
-from typing import Any
-
-from homeassistant.config_entries import (
-    ConfigEntryState,
-    ConfigSubentryFlow,
-)
+from homeassistant.config_entries import ConfigEntryState, ConfigSubentryFlow
 from homeassistant.data_entry_flow import AbortFlow
 
 from ..coordinator import HUB, Hub
 from ..meters.meter import Meter
 from ..meters.subentries import MeterSubentries
-
-type Input = dict[str, Any] | None
 
 
 class SubentrySteps(ConfigSubentryFlow):

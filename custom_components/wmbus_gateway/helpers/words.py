@@ -1,4 +1,4 @@
-"""Put names and readings into words of Home Assistant's language."""
+"""Put names and readings into words of the server's language, or of a user's."""
 
 from typing import Self
 
@@ -22,8 +22,9 @@ from .language import async_users_language
 
 FLOW_DIRECTIONS = {Direction.IMPORT: "forward", Direction.EXPORT: "reverse"}
 DECIMAL_COMMA = ("da", "de", "pl")
-# What an allocator counts in. It is the one unit that is a word.
+# What an allocator counts in.
 UNITS = "units"
+WORD_UNITS = (UNITS, "months", "years")
 
 
 class Words:
@@ -70,12 +71,18 @@ class Words:
 
     def reading(self, reading: Reading) -> str:
         """Show a value as the meter's display would."""
-        value, field = reading.value, reading.field
-        text = f"{value:.{max(field.decimals, 0)}f}" if isinstance(value, float) else str(value)
+        return self.quantity(reading.value, reading.field.unit, reading.field.decimals)
+
+    def quantity(self, value: object, unit: str | None, decimals: int) -> str:
+        """Show a value with so many decimals, and its unit."""
+        text = f"{value:.{max(decimals, 0)}f}" if isinstance(value, float) else str(value)
         if self._language in DECIMAL_COMMA:
             text = text.replace(".", ",")
-        unit = self("detail", UNITS) if field.unit == UNITS else field.unit
-        return f"{text} {unit}" if unit else text
+        return f"{text} {self.unit(unit)}" if unit else text
+
+    def unit(self, unit: str | None) -> str:
+        """Translate a unit that is a word."""
+        return self("detail", unit) if unit in WORD_UNITS else unit or ""
 
     def number(self, value: float) -> str:
         """Show a number with as many decimals as it has."""

@@ -9,7 +9,8 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..wmbus import Status, Telegram
+from ..helpers.words import Words
+from ..wmbus import Reading, Status, Telegram
 from .memory.gate import Verdict
 from .memory.memory import Memory, Problem
 from .repair_list import repair_list
@@ -124,19 +125,21 @@ class Problems:
 
 @callback
 def ask_to_compare(
-    hass: HomeAssistant, subentry_id: str, names: dict[str, str], reading: str
+    hass: HomeAssistant, subentry_id: str, names: dict[str, str], total: Reading
 ) -> None:
     """Ask the owner once to compare a reading of inferred scale with the dial."""
+    assert isinstance(total.value, int | float)
+    shown = {"value": total.value, "unit": total.field.unit, "decimals": total.field.decimals}
     ir.async_create_issue(
         hass,
         DOMAIN,
         f"{SCALE_INFERRED}_{subentry_id}",
-        data={"problem": SCALE_INFERRED},
+        data={"problem": SCALE_INFERRED, **shown},
         is_fixable=True,
         is_persistent=True,
         severity=ir.IssueSeverity.WARNING,
         translation_key=SCALE_INFERRED,
-        translation_placeholders=names | {"reading": reading},
+        translation_placeholders=names | {"reading": Words(hass).reading(total)},
     )
 
 

@@ -203,9 +203,7 @@ class MeterSubentries:
     @callback
     def _ask_to_compare(self, meter: Meter, total: Reading) -> None:
         if meter.settings.address not in self._directory.compared:
-            ask_to_compare(
-                self.hass, meter.subentry_id, meter.placeholders, Words(self.hass).reading(total)
-            )
+            ask_to_compare(self.hass, meter.subentry_id, meter.placeholders, total)
 
     def _is_configured(self, subentry_id: str) -> bool:
         entries = self.hass.config_entries.async_entries(DOMAIN)

@@ -25,17 +25,14 @@ TITLES = {"en": "Meters", "de": "Zähler", "pl": "Liczniki", "da": "Målere"}
 
 # Each registers a module's commands or downloads. Home Assistant cannot take them back.
 SETUPS: list[Callable[[HomeAssistant], None]] = [
-    # The lists.
     meter_list.async_setup,
     on_air.async_setup,
     adding.async_setup,
     energy.async_setup,
     key_upload.async_setup,
-    # One meter, and the report.
     one_meter.async_setup,
     report.async_setup,
     report_download.async_setup,
-    # The dashboard.
     dashboard.async_setup,
 ]
 

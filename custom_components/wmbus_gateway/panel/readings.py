@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
+from ..helpers.glance import at_a_glance
 from ..meters.memory.counting import in_unit
 from ..meters.meter import Meter
-from ..wmbus import Field, Status, Telegram
+from ..wmbus import Field, Telegram
 
 
 def of_meter(meter: Meter) -> dict[str, Any] | None:
@@ -21,13 +22,12 @@ def of_meter(meter: Meter) -> dict[str, Any] | None:
 
 def of_telegram(telegram: Telegram) -> dict[str, Any]:
     """Say what kind of meter it is from, and what it shows or why it shows nothing."""
-    present = (r for r in telegram.readings if r.field.unit and not r.field.storage)
-    reading = telegram.primary or next(present, None)
+    reading, status = at_a_glance(telegram)
     return {
         "medium": telegram.medium,
         "printed": telegram.printed_number,
         "reading": _shown(reading.value, reading.field) if reading else None,
-        "state": Status.INCOMPLETE if telegram.awaits_format else telegram.status,
+        "state": status,
     }
 
 

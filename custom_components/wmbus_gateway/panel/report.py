@@ -4,8 +4,8 @@ import datetime as dt
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Final
 
 import voluptuous as vol
@@ -20,6 +20,7 @@ from ..coordinator import HUB
 from ..journal.series import Series
 from ..metering.numbers import exact
 from ..metering.timeline import Span
+from ..meters.meter import Meter
 from ..services.consumption import async_read_timelines, days
 from ..services.journal_targets import day
 from ..wmbus import Medium
@@ -110,6 +111,7 @@ async def async_rows(
 def _meters(hass: HomeAssistant) -> Iterator[tuple[str | None, Row, Series | None]]:
     """Yield each meter's area, row and total. Those of a receiver that is off stay empty."""
     loaded = {meter.subentry_id: meter for meter in hass.data[HUB].meters}
+    media = _media_of_kinds(loaded.values())
     for entry in hass.config_entries.async_entries(DOMAIN):
         devices = {
             device.config_subentry_id: device
@@ -125,7 +127,25 @@ def _meters(hass: HomeAssistant) -> Iterator[tuple[str | None, Row, Series | Non
             elif (series := meter.totals.series(total_key(meter))) or (
                 meter.memory.medium not in NO_METERS
             ):
-                yield area_id, empty_row(meter, name, series), series
+                row = empty_row(meter, name, series)
+                if row.medium is Medium.UNKNOWN and series is None:
+                    row = replace(row, medium=media.get(_kind(meter), Medium.UNKNOWN))
+                yield area_id, row, series
+
+
+def _media_of_kinds(meters: Iterable[Meter]) -> dict[str | None, Medium]:
+    """Learn what each kind stands for, so that a silent meter puts only its own sums in doubt."""
+    media: dict[str | None, set[Medium]] = defaultdict(set)
+    for meter in meters:
+        if (kind := _kind(meter)) and meter.memory.medium is not Medium.UNKNOWN:
+            media[kind].add(meter.memory.medium)
+    return {kind: found.pop() for kind, found in media.items() if len(found) == 1}
+
+
+def _kind(meter: Meter) -> str | None:
+    """Return the key list's word for a meter. Failing that, those with a factor are alike."""
+    settings = meter.settings
+    return settings.kind or ("with a factor" if settings.factor else None)
 
 
 def _floors(hass: HomeAssistant, by_area: dict[str | None, list[Row]]) -> Iterator[Floor]:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final, NamedTuple
 
-from ..helpers.words import UNITS, Words
+from ..helpers.words import Words
 from .report import Report, Sum
-from .report_rows import Dial, Row
+from .report_rows import Dial
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
@@ -98,7 +98,7 @@ def _readings(report: Report, words: Words, date_format: str) -> Iterator[list[C
                     *(floor.name, area.name, row.name, words("medium", row.medium), row.number),
                     *_dial(row.start, row.decimals, words),
                     *_dial(row.end, row.decimals, words),
-                    *(_figure(row.use, row.decimals), _unit(row, words), _figure(row.factor)),
+                    *(_figure(row.use, row.decimals), words.unit(row.unit), _figure(row.factor)),
                     _figure(row.rated, max(row.decimals, RATED_DECIMALS)),
                     "; ".join(
                         words("report", remark) + (f": {date:{date_format}}" if date else "")
@@ -118,7 +118,7 @@ def _sums(report: Report, words: Words) -> Iterator[list[Cell]]:
             remarks = {"estimated": each.estimated, "incomplete": each.incomplete}
             yield [
                 *(floor_name, area_name, words("medium", each.medium)),
-                *(_figure(each.use, each.decimals), _unit(each, words)),
+                *(_figure(each.use, each.decimals), words.unit(each.unit)),
                 _figure(each.rated, max(each.decimals, RATED_DECIMALS)),
                 "; ".join(words("report", remark) for remark, holds in remarks.items() if holds),
             ]
@@ -132,10 +132,6 @@ def _dial(dial: Dial | None, decimals: int, words: Words) -> list[Cell]:
 
 def _figure(value: float | None, decimals: int | None = None) -> Figure | None:
     return None if value is None else Figure(value, decimals)
-
-
-def _unit(counted: Row | Sum, words: Words) -> str | None:
-    return words("detail", UNITS) if counted.unit == UNITS else counted.unit
 
 
 def _spelt(cell: Cell, dialect: Dialect) -> str:

@@ -1,9 +1,10 @@
 /** Numbers and times as the user's profile wants them. What is not known is a dash. */
 
 import { hass } from "./home.js";
-import { t } from "../texts/common.js";
+import { word } from "./language.js";
 
 export const NOTHING = "–";
+const WORD_UNITS = ["units", "months", "years"];
 
 /** @type {Record<string, string | undefined>} */
 const NUMBER_LOCALES = {
@@ -70,9 +71,9 @@ export function quantity(value, unit, decimals) {
   return value == null || !unit ? text : `${text}\u00a0${unitName(unit)}`;
 }
 
-/** An allocator's "units" is the only unit that is a word. @param {string} unit */
+/** @param {string} unit */
 export function unitName(unit) {
-  return unit === "units" ? t("units") : unit;
+  return WORD_UNITS.includes(unit) ? word("detail", unit) : unit;
 }
 
 /** ISO 8601, or seconds since 1970. A bare date is that day in any zone. @typedef {string | number | null | undefined} Moment */

@@ -13,7 +13,6 @@
  * @property {Record<string, {platform?: string} | undefined>} entities
  * @property {Record<string, {name: string, level: number | null}>} floors
  * @property {(message: object) => Promise<any>} callWS
- * @property {(method: string, path: string, body?: object) => Promise<any>} callApi
  * @property {(path: string, init?: RequestInit) => Promise<Response>} fetchWithAuth
  * @property {{subscribeMessage: (listener: (event: any) => void, message: object) => Promise<() => Promise<void>>}} connection
  * @property {(category: string, domain: string) => Promise<Localize>} loadBackendTranslation
@@ -22,6 +21,7 @@
 
 export const DOMAIN = "wmbus_gateway";
 export const ROOT = "/wmbus-gateway";
+export const SETTINGS = `/config/integrations/integration/${DOMAIN}`;
 
 /** Always the newest. @type {Hass} */
 export let hass;
@@ -78,15 +78,6 @@ export async function download(path) {
   link.href = (await hass.callWS({ type: "auth/sign_path", path })).path;
   link.download = "";
   link.click();
-}
-
-/**
- * Go to any page of Home Assistant. Links do so by themselves.
- * @param {string} path
- */
-export function navigate(path) {
-  history.pushState(null, "", path);
-  window.dispatchEvent(new CustomEvent("location-changed", { detail: { replace: false } }));
 }
 
 /**

@@ -2,6 +2,7 @@
 
 import { h, icon, refill } from "./dom.js";
 import { ago, dateTime, NOTHING } from "./format.js";
+import { SETTINGS } from "./home.js";
 import { notice } from "./widgets.js";
 import { t } from "../texts/lists.js";
 
@@ -103,9 +104,8 @@ export function lastHeard(heard, now) {
  * @param {import("./feed.js").Receiver[]} receivers
  */
 export function receiverNotices(receivers) {
-  const settings = "/config/integrations/integration/wmbus_gateway";
   const link = (/** @type {string | null} */ device) =>
-    h("a", { href: device ? `/config/devices/device/${device}` : settings }, t("check"));
+    h("a", { href: device ? `/config/devices/device/${device}` : SETTINGS }, t("check"));
   if (!receivers.length) return [notice("warning", t("no_receiver"), " ", link(null))];
   return receivers
     .filter((receiver) => !receiver.listening)

@@ -57,7 +57,11 @@ function totals(meters) {
     ...present
       .filter(({ deviceClass }) => deviceClass === "power" || deviceClass === "volume_flow_rate")
       .slice(0, 1)
-      .map(({ entity }) => ({ type: "tile", entity, name: { type: "entity" }, color: free[0] })),
+      .map(({ entity, deviceClass }) => {
+        // An entity's own name is in the server's language.
+        const name = t(deviceClass === "power" ? "power" : "flow");
+        return { type: "tile", entity, name, color: free[0] };
+      }),
     {
       type: "statistics-graph",
       entities,

@@ -11,7 +11,6 @@ export const t = translator({
     cancel: "Cancel",
     done: "Done",
     retry: "Try again",
-    units: "units",
   },
   de: {
     meters: "Zähler",
@@ -23,7 +22,6 @@ export const t = translator({
     cancel: "Abbrechen",
     done: "Fertig",
     retry: "Erneut versuchen",
-    units: "Einheiten",
   },
   pl: {
     meters: "Liczniki",
@@ -35,7 +33,6 @@ export const t = translator({
     cancel: "Anuluj",
     done: "Gotowe",
     retry: "Spróbuj ponownie",
-    units: "jedn.",
   },
   da: {
     meters: "Målere",
@@ -47,6 +44,5 @@ export const t = translator({
     cancel: "Annuller",
     done: "Færdig",
     retry: "Prøv igen",
-    units: "enheder",
   },
 });

@@ -3,7 +3,7 @@
 import { Dialog } from "../../lib/dialog.js";
 import { h } from "../../lib/dom.js";
 import { collator, dateTime, quantity, unitName } from "../../lib/format.js";
-import { DOMAIN, act, call, hass, toast } from "../../lib/home.js";
+import { DOMAIN, SETTINGS, act, call, hass, toast } from "../../lib/home.js";
 import { explain, word } from "../../lib/language.js";
 import { wallClock } from "../../lib/periods.js";
 import { check, field } from "../../lib/widgets.js";
@@ -62,7 +62,7 @@ export function enterReplacement(subject) {
   const { replacement, meter } = subject;
   const oldNumber = meter.total?.earlier_numbers.at(-1);
   if (!replacement || !oldNumber) {
-    const link = h("a", { href: `/config/integrations/integration/${DOMAIN}` }, t("open_settings"));
+    const link = h("a", { href: SETTINGS }, t("open_settings"));
     new Dialog().show({ title: t("replacement"), content: [h("p", {}, t("not_replaced")), link] });
     return;
   }

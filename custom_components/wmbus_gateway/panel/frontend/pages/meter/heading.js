@@ -5,7 +5,7 @@ import { fixButton } from "../../dialogs/fix.js";
 import { h, icon } from "../../lib/dom.js";
 import { dateTime, number, quantity } from "../../lib/format.js";
 import { ROOT, hass, toast } from "../../lib/home.js";
-import { explain, translated, word } from "../../lib/language.js";
+import { explain, word } from "../../lib/language.js";
 import { keyed } from "../../lib/outlet.js";
 import { statusBadge } from "../../lib/meter.js";
 import { button, notice } from "../../lib/widgets.js";
@@ -69,9 +69,7 @@ export function heading({ id, meter }) {
 export function notices(subject) {
   const { meter } = subject;
   const waiting = (meter.total?.waiting ?? []).map((v) => quantity(v, meter.unit, meter.decimals));
-  const alarms = meter.alarms.map((alarm) =>
-    translated(`entity.binary_sensor.alarm_${alarm}.name`),
-  );
+  const alarms = meter.alarms.map((alarm) => word("alarm", alarm));
   const answer = keyed(
     "answer",
     button(t("answer"), () => explainJump(subject)),
