@@ -161,8 +161,8 @@ async def test_a_stick_is_turned_away(command, stick):
 
 
 async def test_the_example_in_the_manual(command, extender, file):
-    page = (Path(__file__).parents[2] / "docs" / "range-extender-serial.md").read_text()
-    [example] = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    page = (Path(__file__).parents[2] / "docs" / "range-extender-reference.md").read_text("utf-8")
+    [example] = re.findall(r"```yaml\n(lorawan:.*?)```", page, re.DOTALL)
     result = await command("extender", "apply", extender.url, file(example), "--activate")
     assert (result.code, result.err) == (0, "")
     assert result.out in page

@@ -258,8 +258,9 @@ async def test_a_topic_that_shows_no_way_back(connect_mqtt, home):
 
 
 async def test_the_examples_in_the_manual(known):
-    page = (Path(__file__).parents[3] / "docs" / "range-extender-remote-access.md").read_text()
-    for text in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL):
+    docs = Path(__file__).parents[3] / "docs"
+    pages = "".join(page.read_text("utf-8") for page in sorted(docs.glob("range-extender*.md")))
+    for text in re.findall(r"```yaml\n(action:.*?)```", pages, re.DOTALL):
         example = yaml.safe_load(text)
         await known.call(example["action"].partition(".")[2], **example["data"])
         await known.wake()

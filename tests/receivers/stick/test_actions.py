@@ -224,7 +224,7 @@ async def test_sending_and_writing_are_for_administrators(home, stick, entry, ha
 
 
 def manual_examples():
-    page = (Path(__file__).parents[3] / "docs" / "stick-actions.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "stick-reference.md").read_text("utf-8")
     return [yaml.safe_load(block) for block in re.findall(r"```yaml\n(action:.*?)```", page, re.S)]
 
 
