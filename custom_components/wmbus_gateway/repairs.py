@@ -13,7 +13,7 @@ from .meters.memory.memory import Problem
 from .meters.problems import SCALE_INFERRED
 from .meters.totals.journal import DAMAGED
 from .receivers.stick.silence import HEARS_NOTHING
-from .statistics.takeover import SWAP_IN_DASHBOARD
+from .statistics.dashboard import SWAP_IN_DASHBOARD
 
 
 async def async_create_fix_flow(

@@ -199,7 +199,7 @@ async def test_old_readings_are_thinned_out_and_the_days_stay(world, file):
 
 
 async def test_a_routine_write_outlives_its_caller(world, file):
-    await world.play(*(126.5 + litres / 1000 for litres in range(1, 6)), **LOCKED)
+    await world.play(*[126.5] * 40, 126.505, **LOCKED)
     assert 126.505 not in values(file)
     writing = asyncio.create_task(world.hub.journal.async_write())
     await asyncio.sleep(0)

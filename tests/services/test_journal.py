@@ -291,6 +291,11 @@ async def test_the_days_between_the_two_sensors_are_counted(world):
     )
 
 
+def water(statistic_id, price=None):
+    prices = {"stat_cost": None, "entity_energy_price": None, "number_energy_price": price}
+    return {"type": "water", "stat_energy_from": statistic_id} | prices
+
+
 @pytest.mark.parametrize("at_once", [False, True])
 async def test_the_new_sensor_takes_the_old_ones_place(world, fix, at_once):
     assert await async_setup_component(world.hass, "energy", {})
@@ -298,15 +303,32 @@ async def test_the_new_sensor_takes_the_old_ones_place(world, fix, at_once):
     await world.send(volume(126.4))
     new, manager = world.entity("volume").entity_id, await async_get_manager(world.hass)
 
-    def water(statistic_id, price=None):
-        prices = {"stat_cost": None, "entity_energy_price": None, "number_energy_price": price}
-        return {"type": "water", "stat_energy_from": statistic_id} | prices
-
     await manager.async_update({"energy_sources": [water(OLD_SENSOR, 4.2), water(new)]})
     await world.act("take_over_history", statistic_id=OLD_SENSOR, replace_in_dashboard=at_once)
     if not at_once:
         await fix("swap_in_dashboard", {})
     assert (manager.data["energy_sources"], world.repairs) == ([water(new, 4.2)], {})
+
+
+@pytest.mark.parametrize("was_listed", [False, True])
+async def test_the_old_sensors_costs_stay_in_the_dashboard(world, was_listed):
+    assert await async_setup_component(world.hass, "energy", {})
+    await old_sensor(world, days=2)
+    money = {"unit_class": None, "unit_of_measurement": "EUR"}
+    await old_sensor(world, days=2, scale=4, statistic_id=f"{OLD_SENSOR}_cost", **money)
+    await world.send(volume(126.4))
+    new, manager = world.entity("volume").entity_id, await async_get_manager(world.hass)
+    sources = [water(OLD_SENSOR, 4), *[water(new, 4)] * was_listed]
+    await manager.async_update({"energy_sources": sources})
+    await world.play("2026-03-10 11:20", 126.5, "2026-03-10 12:20")
+    await world.act("take_over_history", statistic_id=OLD_SENSOR, replace_in_dashboard=True)
+    await world.play("2026-03-10 13:20", 127, "2026-03-10 14:20")
+    assert await consumption(world.hass, f"{new}_cost") == {
+        "2026-03-09 06": 1,
+        "2026-03-10 06": 1,
+        **({"2026-03-10 11": 0.4} if was_listed else {}),
+        "2026-03-10 13": 2,
+    }
 
 
 async def test_what_cannot_be_taken_over(world):

@@ -16,7 +16,7 @@ from ..metering.derive import Jump
 from ..metering.entries import Act, Event
 from ..meters.meter import Meter
 from ..meters.totals.corrections import Corrections
-from ..statistics.takeover import async_swap
+from ..statistics.dashboard import async_swap
 from .forms import Input
 
 _SHOWN_EACH_SIDE: Final = 3

@@ -25,8 +25,9 @@ from ..helpers.units import ratio
 from ..metering.entries import Act
 from ..metering.timeline import Span
 from ..meters.entities.entity import unique_id
+from ..statistics.dashboard import async_offer_swap, async_swap, withdraw_swap
 from ..statistics.reading import as_entries
-from ..statistics.takeover import async_history, async_offer_swap, async_swap, withdraw_swap
+from ..statistics.takeover import async_history
 from .consumption import (
     CONSUMPTION_SCHEMA,
     LIST_SCHEMA,

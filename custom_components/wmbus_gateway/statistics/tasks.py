@@ -104,6 +104,32 @@ def has_rows_for(statistic: int, span: Span, _recorder: Recorder, session: Sessi
     return bool(newest and rows.last(Span(-math.inf, span.start + HOUR), [HOUR]))
 
 
+def hand_over(statistic: int, recorder: Recorder, session: Session) -> float:
+    """See that the recorder goes on from the newest row, and return when that ends."""
+    rows = Rows(session, statistic)
+    hourly, short = (rows.last(ALL_TIME, [duration]) for duration in (HOUR, FIVE_MINUTES))
+    # It continues from its last five-minute row, or else from zero.
+    if hourly and (short is None or short.end <= hourly.end - HOUR):
+        rows.write([hourly._replace(duration=FIVE_MINUTES, id=None)])
+        cache = statistics.get_short_term_statistics_run_cache(recorder.hass)
+        statistics.cache_latest_short_term_statistic_id_for_metadata_id(cache, session, statistic)
+    return max((row.end for row in (hourly, short) if row), default=-math.inf)
+
+
+def put_in_front(
+    entity_id: str, unit: str | None, others: list[Row], recorder: Recorder, session: Session
+) -> None:
+    """Copy another statistic's hours from before a sensor's first row, and go on from their sum."""
+    if (statistic := find_statistic(entity_id, unit, None, recorder, session)) is None:
+        return
+    rows = Rows(session, statistic.number)
+    begin = first.end - first.duration if (first := rows.first(ALL_TIME)) else math.inf
+    if hours := [r._replace(id=None) for r in others if r.duration == HOUR and r.end <= begin]:
+        rows.carry_on(hours[-1]._replace(sum=0), hours[-1])
+        rows.write(hours)
+        hand_over(statistic.number, recorder, session)
+
+
 def mend_states(statistic: int, _recorder: Recorder, session: Session) -> None:
     """Give every row a state."""
     Rows(session, statistic).mend_states()
@@ -163,19 +189,6 @@ class Rewriting:
         rows.write(
             [row for was, row in zip(old, new, strict=True) if not (row.id and _is_like(was, row))]
         )
-
-    def hand_over(self, recorder: Recorder, session: Session) -> float:
-        """See that the recorder goes on from the newest row, and return when that ends."""
-        rows = Rows(session, self.statistic)
-        hourly, short = (rows.last(ALL_TIME, [duration]) for duration in (HOUR, FIVE_MINUTES))
-        # It continues from its last five-minute row, or else from zero.
-        if hourly and (short is None or short.end <= hourly.end - HOUR):
-            rows.write([hourly._replace(duration=FIVE_MINUTES, id=None)])
-            cache = statistics.get_short_term_statistics_run_cache(recorder.hass)
-            statistics.cache_latest_short_term_statistic_id_for_metadata_id(
-                cache, session, self.statistic
-            )
-        return max((row.end for row in (hourly, short) if row), default=-math.inf)
 
     def _found(self, rows: Rows, span: Span) -> list[Row]:
         """Return a span's rows with the next one, which tells how the later ones must move."""

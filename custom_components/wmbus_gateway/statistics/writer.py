@@ -33,6 +33,7 @@ from .tasks import (
     Statistic,
     async_run,
     find_statistic,
+    hand_over,
     has_rows_for,
 )
 
@@ -223,7 +224,7 @@ class StatisticsWriter:
             if self._sensors.get(series) is not sensor:
                 return True
             await _async_rewrite_span(recorder, rewriting, span)
-        compiled = await async_run(recorder, rewriting.hand_over)
+        compiled = await async_run(recorder, partial(hand_over, statistic.number))
         if series.books != books:
             return False
         open_since = min(max(compiled, now - HOUR), closed)
