@@ -16,6 +16,8 @@ from .load_traffic import NEIGHBOURS_PER_METER, RATE
 from .table import Row, print_table
 
 SCALE = 10
+# Seconds of load for the smaller building.
+SMALL_RUN = 180
 MIN_RATE = RATE - 2
 MAX_SHARE = 0.05
 MAX_SHARE_OF_WRITES = 1.2
@@ -56,8 +58,12 @@ def rows(large: Figures, small: Figures) -> Iterator[Row]:
     yield row("CPU, the integration's share", "share", "{:.1%}", MAX_SHARE)
     yield row("That share over the state writes", "share_of_writes", "{:.2f}", MAX_SHARE_OF_WRITES)
     yield row("CPU, while all telegrams are of new meters", "learning_cpu", "{:.1%}")
-    yield row("Longest callback", "longest_callback", "{:.0f} ms", MAX_CALLBACK, 1000)
-    yield row("The same while meters are added", "longest_early_callback", "{:.0f} ms", scale=1000)
+    yield row("Longest callback", "longest_work", "{:.0f} ms", MAX_CALLBACK, 1000)
+    yield row("With its waits for other threads", "longest_callback", "{:.0f} ms", scale=1000)
+    yield row(
+        "Longest while meters are added", "longest_early_work", "{:.0f} ms", MAX_CALLBACK, 1000
+    )
+    yield row("With its waits for other threads", "longest_early_callback", "{:.0f} ms", scale=1000)
     yield row("Longest garbage collection", "longest_collection", "{:.0f} ms", scale=1000)
     yield row("Resident memory", "rss", "{:.0f} MB", scale=1e-6)
     yield row("Growth of resident memory", "rss_growth", "{:.1%}")
@@ -74,13 +80,14 @@ async def run(args: argparse.Namespace) -> int:
     """Measure both sizes and print a Markdown table."""
     python = await install_home_assistant(args.home_assistant)
     sizes = args.meters, args.meters // SCALE
-    large, small = [await measure(python, size, args.seconds, args.flood) for size in sizes]
+    large = await measure(python, sizes[0], args.seconds, args.flood)
+    small = await measure(python, sizes[1], min(args.seconds, SMALL_RUN), args.flood)
     report = list(rows(large, small))
     print(f"\nHome Assistant {large.version}, {RATE} telegrams a second for {args.seconds} s\n")
     heads = [f"{size} meters, {size * NEIGHBOURS_PER_METER} neighbours" for size in sizes]
     has_failed = print_table(heads, report)
-    print(f"\nThe longest callback with {args.meters} meters: {large.longest_callback_name}")
-    print(f"The same while meters are added: {large.longest_early_callback_name}")
+    print(f"\nThe longest callback with {args.meters} meters: {large.longest_work_name}")
+    print(f"The same while meters are added: {large.longest_early_work_name}")
     return has_failed
 
 
@@ -92,7 +99,7 @@ def main() -> None:
         formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
     parser.add_argument("--meters", type=int, default=1000, help="in the larger run")
-    parser.add_argument("--seconds", type=int, default=180, help="of measured load")
+    parser.add_argument("--seconds", type=int, default=1200, help="of measured load")
     parser.add_argument("--flood", type=int, default=10_000, help="addresses in each flood")
     parser.add_argument("--home-assistant", default="newest", help="newest, oldest or a version")
     args = parser.parse_args()

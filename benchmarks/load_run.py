@@ -24,7 +24,9 @@ WARM_UP_ROUNDS = 2
 LEAST_WARM_UP = 40
 # A Home Assistant that uses less CPU than this has finished what it was doing.
 QUIET = 0.03
-STORAGE_POLL_INTERVAL = 0.1
+# The transactions of one save of the journal count as one write.
+STORAGE_POLL_INTERVAL = 10
+LONGEST_COMPARISON = 120
 
 
 @dataclass(slots=True)
@@ -44,10 +46,12 @@ class Figures:
     load_cpu: float = 0
     learning_cpu: float = 0
     longest_callback: float = 0
-    longest_callback_name: str = ""
+    longest_work: float = 0
+    longest_work_name: str = ""
     longest_collection: float = 0
     longest_early_callback: float = 0
-    longest_early_callback_name: str = ""
+    longest_early_work: float = 0
+    longest_early_work_name: str = ""
     rss: int = 0
     rss_growth: float = 0
     block_growth: float = 0
@@ -81,9 +85,12 @@ async def measure(python: Path, meters: int, seconds: int, flood: int) -> Figure
                 await stick.until_receiving()
                 await run.import_keys()
                 await run.warm_up()
+                # A token lasts half an hour.
+                await run.client.log_in()
                 await run.load(seconds)
+                await run.client.log_in()
                 await run.check_totals()
-                await run.compare(seconds / 3)
+                await run.compare(min(seconds / 3, LONGEST_COMPARISON))
                 await run.flood(flood)
                 await run.count()
             run.read_log(server.log)
@@ -131,7 +138,8 @@ class Run:
         await self._building.transmit(self._building.round_time)
         first_round = await self.probe("read")
         self.figures.longest_early_callback = first_round["longest_callback"]
-        self.figures.longest_early_callback_name = first_round["longest_callback_name"]
+        self.figures.longest_early_work = first_round["longest_work"]
+        self.figures.longest_early_work_name = first_round["longest_work_name"]
         await self.settle()
         # A journal is judged and written for each telegram until it has learnt what is usual.
         rates, _ = await self._during(self._building.transmit_own(MEMORY))
@@ -151,7 +159,8 @@ class Run:
         figures.telegram_rate = rates["telegrams"]
         figures.load_cpu, figures.write_rate = rates["cpu"], rates["writes"]
         figures.longest_callback = last["longest_callback"]
-        figures.longest_callback_name = last["longest_callback_name"]
+        figures.longest_work = last["longest_work"]
+        figures.longest_work_name = last["longest_work_name"]
         figures.longest_collection = last["longest_collection"]
         figures.saves_per_minute = self._saves / seconds * 60
         figures.rss = after["rss"]
@@ -237,7 +246,8 @@ class Run:
 
     def _versions(self) -> set[tuple[str, int]]:
         files = (*self._storage.glob("core.*"), *self._storage.glob(f"{DOMAIN}*"))
-        return {(file.name, file.stat().st_mtime_ns) for file in files}
+        lasting = (file for file in files if not file.name.endswith("-journal"))
+        return {(file.name, file.stat().st_mtime_ns) for file in lasting}
 
     async def probe(self, action: str, **data: Any) -> Any:
         """Ask the probe."""

@@ -51,7 +51,8 @@ class Probe:
         self._writes: Counter[str] = Counter()
         self._compiling = self._collecting = self._longest_collection = 0.0
         self._collecting_since: float | None = None
-        self._longest_callback = 0.0, ""
+        self._longest_callback = 0.0
+        self._longest_work = 0.0, ""
         self._longest_task = 0.0
         self._time_recorder_tasks()
 
@@ -65,7 +66,8 @@ class Probe:
 
     async def read(self, _call: ServiceCall) -> dict[str, Any]:
         """Return the running totals, and the longest pauses since the last call."""
-        (seconds, name), self._longest_callback = self._longest_callback, (0, "")
+        seconds, self._longest_callback = self._longest_callback, 0
+        (work, worker), self._longest_work = self._longest_work, (0, "")
         collection, self._longest_collection = self._longest_collection, 0
         return {
             "time": time.monotonic(),
@@ -75,7 +77,8 @@ class Probe:
             "events": self._events,
             "writes": self._writes.total(),
             "longest_callback": seconds,
-            "longest_callback_name": name,
+            "longest_work": work,
+            "longest_work_name": worker,
             "longest_collection": collection,
             "longest_task": self._longest_task,
             "heard": len(self._hass.data[GATEWAY].heard),
@@ -167,12 +170,14 @@ class Probe:
 
         def timed(handle: asyncio.Handle) -> None:
             # A collection stops whichever callback happens to run, so it is shown by itself.
-            start = self._clock()
+            start, cpu = self._clock(), time.thread_time()
             function = getattr(handle, "_callback", None)
             run(handle)
             seconds = self._clock() - start
-            if seconds > self._longest_callback[0]:
-                self._longest_callback = seconds, _name(function)
+            self._longest_callback = max(self._longest_callback, seconds)
+            # The rest of its time went to another thread that held the interpreter.
+            if (work := min(seconds, time.thread_time() - cpu)) > self._longest_work[0]:
+                self._longest_work = work, _name(function)
 
         setattr(asyncio.Handle, "_run", timed)  # noqa: B010 - mypy refuses the assignment
 
