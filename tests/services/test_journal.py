@@ -354,7 +354,8 @@ async def test_bad_input_names_its_cause(world, action, data, cause):
 
 
 @pytest.mark.parametrize(
-    "data", [{"value": "nan"}, {"value": 1e300}, {"value": 1, "time": "0001-01-01"}]
+    "data",
+    [{"value": "nan"}, {"value": 1e300}, {"value": 10**400}, {"value": 1, "time": "0001-01-01"}],
 )
 async def test_absurd_numbers_are_refused(world, data):
     with pytest.raises(vol.Invalid):

@@ -15,7 +15,7 @@ from ..metering.timeline import Span
 from ..meters.memory.memory import HARMLESS_ALARMS
 from ..meters.meter import Meter
 from ..meters.status import status_of
-from ..services.consumption import days
+from ..services.fields import days
 from . import readings
 from .commands import Message, register_handler
 from .feed import BATCH, Feed, Row

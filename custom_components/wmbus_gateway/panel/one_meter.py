@@ -23,17 +23,15 @@ from ..metering.timeline import ALL_TIME, Span
 from ..meters.meter import Meter
 from ..meters.status import status_of
 from ..meters.totals.corrections import Account, Corrections
-from ..services.consumption import (
-    async_read_timelines,
-    days,
+from ..services.consumption import async_read_timelines, journal_errors
+from ..services.descriptions import (
     describe_correction,
     describe_dial,
     describe_entries,
-    journal_errors,
     local_time,
     select_entries,
 )
-from ..services.journal_targets import YEARS, day, midnight, number
+from ..services.fields import YEARS, day, days, midnight, number
 from ..wmbus import manufacturer_name
 from .commands import Message, find_meter, register
 from .meter_radio import describe_radio, name_field

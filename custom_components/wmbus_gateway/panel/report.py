@@ -20,8 +20,8 @@ from ..coordinator import HUB
 from ..journal.series import Series
 from ..metering.numbers import exact
 from ..metering.timeline import Span
-from ..services.consumption import async_read_timelines, days
-from ..services.journal_targets import day
+from ..services.consumption import async_read_timelines
+from ..services.fields import day, days
 from ..wmbus import Medium
 from .commands import Message, register
 from .report_rows import NO_METERS, Remark, Row, empty_row, read_rows, total_key

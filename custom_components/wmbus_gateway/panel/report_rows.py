@@ -20,7 +20,7 @@ from ..metering.timeline import ALL_TIME, Point, Span, Timeline
 from ..meters.memory.counting import in_unit
 from ..meters.meter import Meter
 from ..meters.preview import preview
-from ..services.consumption import origin_name
+from ..services.descriptions import origin_name
 from ..wmbus import Medium
 
 MAX_DECIMALS: Final = 6

@@ -1,8 +1,7 @@
 """The actions that ask the journal."""
 
-import datetime as dt
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Final
 
@@ -13,28 +12,17 @@ from homeassistant.util import dt as dt_util
 
 from ..const import CONF_METER_ID
 from ..coordinator import HUB
-from ..helpers.errors import failed, invalid
+from ..helpers.errors import failed
 from ..helpers.words import Words
 from ..journal.database import Database, JournalError
 from ..journal.series import Series
 from ..journal.update import Update
-from ..metering.derive import typed_entries
-from ..metering.entries import Act, Decision, Entry, Origin, Verdict, standing
-from ..metering.numbers import exact
+from ..metering.entries import Entry, standing
 from ..metering.period import Period, period
-from ..metering.timeline import Point, Span
-from ..meters.totals.corrections import Account
 from ..meters.totals.journal import Journal
-from .journal_targets import (
-    CONF_TOTAL,
-    METER_FIELDS,
-    METER_SCHEMA,
-    day,
-    midnight,
-    moment,
-    named_meters,
-    target,
-)
+from .descriptions import describe_correction, describe_dial, describe_entries, select_entries
+from .fields import day, days, moment
+from .journal_targets import CONF_TOTAL, METER_FIELDS, METER_SCHEMA, named_meters, target
 
 MAX_LISTED: Final = 1000
 CONSUMPTION_SCHEMA: Final = vol.Schema(
@@ -52,7 +40,6 @@ LIST_SCHEMA: Final = METER_SCHEMA.extend(
         vol.Optional("only_set_aside", default=False): cv.boolean,
     }
 )
-_ORIGINS: Final = {Origin.LATE: Origin.TELEGRAM, Origin.BILLED: Origin.STORED}
 _UNKNOWN: Final = Period(None, None, None, False)
 
 
@@ -127,72 +114,3 @@ def journal_errors() -> Iterator[None]:
         yield
     except JournalError as error:
         raise failed("journal_unreadable", cause=str(error)) from error
-
-
-def days(first: dt.date, last: dt.date) -> Span:
-    """Return the time of some days, with both the first and the last."""
-    if last < first:
-        raise invalid("end_before_start")
-    return Span(midnight(first), midnight(last + dt.timedelta(1)))
-
-
-def select_entries(account: Account, is_wanted: Callable[[Entry], bool]) -> list[Entry]:
-    """List what was sent, typed in or taken over and has not been undone, oldest first."""
-    decided = standing(account.decisions)
-    taken_over = {0, *(decision.number for decision in decided)}
-    return sorted(
-        entry
-        for entry in (*account.entries, *typed_entries(decided))
-        if (entry.origin is not Origin.TAKEN_OVER or entry.meter in taken_over) and is_wanted(entry)
-    )
-
-
-def describe_entries(account: Account, entries: Iterable[Entry]) -> Iterator[dict[str, Any]]:
-    """Give each entry's value as the dial showed it, and whether it counts."""
-    matches = {d.meter: d for d in standing(account.decisions) if d.act is Act.MATCH_DIAL}
-    for entry in entries:
-        match = None if entry.origin is Origin.TAKEN_OVER else matches.get(entry.meter)
-        yield {
-            "time": local_time(entry.time),
-            "value": exact(entry.value * match.factor + match.value) if match else entry.value,
-            "origin": origin_name(entry.origin),
-            "verdict": account.derivation.verdicts.get(entry, Verdict.COUNTED).value,
-        }
-
-
-def describe_dial(point: Point | None) -> dict[str, Any] | None:
-    """Say what the dial showed, when, and how that is known."""
-    if point is None:
-        return None
-    value = None if math.isnan(point.dial) else point.dial
-    return {
-        "value": value,
-        "time": local_time(point.time),
-        "origin": origin_name(Origin(point.origin)),
-    }
-
-
-def describe_correction(decision: Decision) -> dict[str, Any]:
-    """Say what the owner has decided."""
-    details: dict[Act, dict[str, Any]] = {
-        Act.ADD_READING: {"value": decision.value},
-        Act.STRIKE: {"end": local_time(decision.end)},
-        Act.MATCH_DIAL: {"factor": decision.factor, "added": decision.value},
-        Act.TAKE_OVER: {"statistic_id": decision.text},
-    }
-    common = {
-        "correction": decision.number,
-        "kind": decision.act.value,
-        "time": local_time(decision.start),
-    }
-    return common | details.get(decision.act, {})
-
-
-def origin_name(origin: Origin) -> str:
-    """Name an origin as far as an owner tells them apart."""
-    return _ORIGINS.get(origin, origin).name.lower()
-
-
-def local_time(seconds: float) -> str:
-    """Spell a time in Home Assistant's zone."""
-    return dt_util.as_local(dt_util.utc_from_timestamp(seconds)).isoformat(timespec="seconds")

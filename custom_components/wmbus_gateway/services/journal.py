@@ -34,7 +34,8 @@ from .consumption import (
     async_list_readings,
     journal_errors,
 )
-from .journal_targets import METER_SCHEMA, Target, is_named, meter_id, moment, number, target
+from .fields import moment, number
+from .journal_targets import METER_SCHEMA, Target, is_named, meter_id, target
 
 type _Handler = Callable[[ServiceCall], Awaitable[ServiceResponse]]
 

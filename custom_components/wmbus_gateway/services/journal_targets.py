@@ -1,13 +1,10 @@
-"""Find the total that an action is meant for, and read the times and values that it is given."""
+"""Find the total that an action is meant for."""
 
-import datetime as dt
-import math
 from typing import Any, Final, NamedTuple
 
 import voluptuous as vol
 from homeassistant.core import ServiceCall
 from homeassistant.helpers import config_validation as cv
-from homeassistant.util import dt as dt_util
 
 from ..const import CONF_MANUFACTURER, CONF_METER_ID
 from ..coordinator import HUB
@@ -16,10 +13,9 @@ from ..journal.series import Series
 from ..keyfiles import InvalidValue, parse_id
 from ..meters.meter import Meter
 from ..meters.totals.corrections import Corrections
-from ..meters.totals.totals import LARGEST_VALUE
 
 CONF_TOTAL: Final = "total"
-YEARS: Final = range(1990, 2200)
+
 METER_FIELDS: Final[dict[Any, Any]] = {
     vol.Optional(CONF_MANUFACTURER): vol.All(cv.string, vol.Upper),
     vol.Optional(CONF_TOTAL): cv.string,
@@ -34,44 +30,6 @@ class Target(NamedTuple):
     series: Series
     corrections: Corrections
     earlier: int | None
-
-
-def number(value: Any) -> float:
-    """Read a value of a dial, also with a decimal comma."""
-    try:
-        result = float(value.replace(",", ".") if isinstance(value, str) else value)
-    except TypeError, ValueError:
-        result = math.nan
-    if isinstance(value, bool) or not abs(result) < LARGEST_VALUE:
-        raise vol.Invalid("expected a number")
-    return result
-
-
-def day(value: Any) -> dt.date:
-    """Read a date."""
-    date: dt.date = value.date() if isinstance(value, dt.datetime) else cv.date(value)
-    if date.year not in YEARS:
-        raise vol.Invalid(f"expected a year from {YEARS.start} to {YEARS.stop - 1}")
-    return date
-
-
-def moment(value: Any, *, end_of_day: bool = True) -> float:
-    """Read a time, which is local unless it has a zone. A bare date stands for its end or start."""
-    if isinstance(value, str) and (date := dt_util.parse_date(value.strip())):
-        value = date
-    if not isinstance(value, dt.date):
-        value = cv.datetime(value)
-    date = day(value)
-    if isinstance(value, dt.datetime):
-        return dt_util.as_utc(value).timestamp()
-    start = midnight(date)
-    now = dt_util.utcnow().timestamp()
-    return max(start, min(midnight(date + dt.timedelta(1)), now)) if end_of_day else start
-
-
-def midnight(date: dt.date) -> float:
-    """Return when a day begins."""
-    return dt_util.start_of_local_day(date).timestamp()
 
 
 def meter_id(call: ServiceCall) -> str:
