@@ -87,6 +87,15 @@ async def test_mqtt_that_comes_up_later_on_a_topic_of_ones_own(connect_mqtt, hom
     assert site.state("battery_voltage").state == "3.6"
 
 
+async def test_after_a_reload_of_mqtt_it_still_stops_when_unloaded(home, mqtt_site):
+    site, extender = mqtt_site, mqtt_site.entry.runtime_data
+    await home.config_entries.async_reload(home.config_entries.async_entries("mqtt")[0].entry_id)
+    await listen_as_server(site)
+    await home.config_entries.async_unload(site.entry.entry_id)
+    await site.wake()
+    assert extender.state.contact is None
+
+
 async def test_a_restart_in_mid_upload_loses_nothing(home, site):
     await add_meter(home, METER, KEY)
     hours = record_hours(site)

@@ -32,6 +32,8 @@ class MqttTransport(Transport):
     """MQTT may come up late, or never: the meters keep their readings meanwhile."""
 
     _next_downlink = 0.0
+    # Once MQTT has been reloaded, its new client goes on calling after we have unsubscribed.
+    _is_stopped = False
 
     def start(self) -> None:
         self._subscriptions: list[CALLBACK_TYPE] = []
@@ -40,6 +42,7 @@ class MqttTransport(Transport):
         )
 
     def stop(self) -> None:
+        self._is_stopped = True
         self._subscribing.cancel()
         while self._subscriptions:
             self._subscriptions.pop()()
@@ -74,5 +77,5 @@ class MqttTransport(Transport):
 
     @callback
     def _handle(self, message: ReceiveMessage) -> None:
-        if not is_downlink_topic(message.topic):
+        if not (self._is_stopped or is_downlink_topic(message.topic)):
             self.handler(cast(bytes, message.payload), message.topic)
