@@ -56,6 +56,11 @@ class Notice(OpenEnum):
     STORE_ERASED = 0x0F
 
 
+# The notices after which the device's calendar has the radio, and those after which nobody has.
+OWN_WORK: Final = (Notice.RECORDING_STARTED, Notice.UPLOAD_STARTED)
+STOPS: Final = (Notice.LISTENING_ENDED, Notice.RECORDING_ENDED, Notice.UPLOAD_ENDED)
+
+
 class Course(NamedTuple):
     """The notices with which an event starts and ends."""
 

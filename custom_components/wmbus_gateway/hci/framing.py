@@ -45,6 +45,11 @@ def _mirrored_crc(data: bytes) -> int:
     return crc_hqx(data.translate(_MIRROR), 0xFFFF)
 
 
+def crc_holds(data: bytes) -> bool:
+    """Whether the data end in their CRC."""
+    return _mirrored_crc(data) == _RESIDUE
+
+
 def encode(message: Message, *, wake_up: bool = False) -> bytes:
     """Frame a message, with `wake_up` for a device that may be asleep."""
     if len(message.payload) > MAX_PAYLOAD:
@@ -70,7 +75,7 @@ class Deframer:
         messages = []
         for frame in filter(None, frames):
             body = frame.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESC, _ESC)
-            if 0 <= len(body) - _OVERHEAD <= MAX_PAYLOAD and _mirrored_crc(body) == _RESIDUE:
+            if 0 <= len(body) - _OVERHEAD <= MAX_PAYLOAD and crc_holds(body):
                 messages.append(Message(body[0], body[1], body[2:-2]))
             else:
                 self.bad_frames += 1

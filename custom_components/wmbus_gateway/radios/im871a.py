@@ -1,9 +1,9 @@
 """IMST's older stick, the iM871A. Its frames begin with A5, which is not escaped in data."""
 
-from binascii import crc_hqx
 from typing import Final
 
 from ..hci.errors import BadAnswerError, PortError, PortProblem
+from ..hci.framing import crc_holds
 from ..hci.gateway_types import LinkMode
 from ..wmbus.link import HEADER_SIZE
 from .driver import GIVE_UP, Driver, Nameplate
@@ -19,8 +19,6 @@ _CONFIGURED, _DEVICE_INFO, _TELEGRAM = (1, 0x04), (1, 0x10), (2, 0x03)
 _IM170A: Final = 0x36
 _MODES: Final = {LinkMode.S: 0x00, LinkMode.T: 0x03, LinkMode.C: 0x07, LinkMode.CT: 0x0A}
 _FIRST_WITH_CT: Final = 0x14
-_MIRROR: Final = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
-_CRC_RESIDUE: Final = 0x1D0F
 
 
 class Im871a(Driver):
@@ -64,8 +62,7 @@ class Im871a(Driver):
         size = end + sum(size for flag, size in _ATTACHMENTS.items() if control & flag)
         if len(data) < size:
             return unfinished
-        # CRC-16/X-25 is binascii's with every byte mirrored.
-        if has_crc and crc_hqx(data[1:size].translate(_MIRROR), 0xFFFF) != _CRC_RESIDUE:
+        if has_crc and not crc_holds(data[1:size]):
             return 1
         self._sends_crc = has_crc
         if message != _TELEGRAM:

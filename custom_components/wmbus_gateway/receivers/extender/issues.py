@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ...const import DOMAIN
+from ..repair import raise_repair
 
 
 class Issue(StrEnum):
@@ -30,15 +31,7 @@ def report(
     if not raised:
         ir.async_delete_issue(hass, DOMAIN, issue_id)
         return
-    ir.async_create_issue(
-        hass,
-        DOMAIN,
-        issue_id,
-        is_fixable=False,
-        severity=ir.IssueSeverity.WARNING,
-        translation_key=issue,
-        translation_placeholders={"name": entry.title, **placeholders},
-    )
+    raise_repair(hass, entry, issue_id, issue, placeholders)
 
 
 @callback

@@ -14,6 +14,7 @@ from ...hci.device import DeviceClient
 from ...hci.errors import FAULTS
 from ...hci.extender import ExtenderClient, Notice, Notification, Packet
 from ...hci.extender_filters import LiveFilters
+from ...hci.extender_types import OWN_WORK, STOPS
 from ...hci.gateway_types import has_link_header
 from ...hci.link import Link
 from ...lorawan.readable import describe_status
@@ -28,8 +29,6 @@ from .const import CONF_METER_MODE, MeterMode
 from .issues import Issue
 
 _LISTEN: Final = {MeterMode.S: Event.LISTEN_S, MeterMode.CT: Event.LISTEN_CT}
-_OWN_WORK: Final = (Notice.RECORDING_STARTED, Notice.UPLOAD_STARTED)
-_STOPS: Final = (Notice.LISTENING_ENDED, Notice.RECORDING_ENDED, Notice.UPLOAD_ENDED)
 
 # The requests, as the log names them.
 _STATUS, _CLOCK = "reading its status", "setting its clock"
@@ -229,11 +228,11 @@ class SerialExtender(SerialReceiver[ExtenderStatus]):
             modes = {0: Event.LISTEN_S, 1: Event.LISTEN_CT, None: self._wanted}
             self._mode = modes.get(notification.parameter, self._wanted)
             self._busy_until, self._at_own_work = 0.0, False
-        elif notice in _OWN_WORK:
+        elif notice in OWN_WORK:
             self._mode, self._at_own_work = None, True
             self._busy_until = self.hass.loop.time() + _LONGEST_WORK.total_seconds()
             self.settings_changed()
-        elif notice in _STOPS:
+        elif notice in STOPS:
             self._mode, self._busy_until, self._at_own_work = None, 0.0, False
             if notice is Notice.UPLOAD_ENDED:
                 self._upload_ended = notification.time

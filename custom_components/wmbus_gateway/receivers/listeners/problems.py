@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ...const import DOMAIN
-from ...helpers.markdown import as_text
+from ..repair import raise_repair
 
 
 class Problem(StrEnum):
@@ -40,20 +40,12 @@ class Problems:
         if holds == (problem in self.raised):
             return
         self.raised ^= {problem}
-        key, title = f"listener_{problem}", self._entry.title
+        key = f"listener_{problem}"
         issue_id = f"{key}_{self._entry.entry_id}"
         if not holds:
             ir.async_delete_issue(self._hass, DOMAIN, issue_id)
             return
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            issue_id,
-            is_fixable=False,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key=key,
-            translation_placeholders={"name": title, "quoted_name": as_text(title)},
-        )
+        raise_repair(self._hass, self._entry, issue_id, key)
 
     @callback
     def clear(self) -> None:

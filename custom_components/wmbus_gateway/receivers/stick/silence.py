@@ -8,7 +8,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.util import dt as dt_util
 
 from ...const import DOMAIN
-from ...helpers.markdown import as_text
+from ..repair import raise_repair
 
 HEARS_NOTHING = "hears_nothing"
 PATIENCE = timedelta(hours=1)
@@ -35,18 +35,8 @@ class SilenceRepair:
     @callback
     def check(self, now: datetime, *, listening: bool, is_explained: bool) -> None:
         """Report the silence, unless the meters' rhythm explains it."""
-        entry = self._entry
         if self._since is None or not listening:
             self._since = now
         if now - self._since >= PATIENCE and not (is_explained or self.is_reported):
             self.is_reported = True
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                self._issue_id,
-                data={"problem": HEARS_NOTHING, "entry_id": entry.entry_id},
-                is_fixable=True,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key=HEARS_NOTHING,
-                translation_placeholders={"name": entry.title, "quoted_name": as_text(entry.title)},
-            )
+            raise_repair(self._hass, self._entry, self._issue_id, HEARS_NOTHING, is_fixable=True)

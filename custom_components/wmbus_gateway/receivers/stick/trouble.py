@@ -12,7 +12,7 @@ from ...hci.control import Control
 from ...hci.device import OperationMode
 from ...hci.gateway_types import StatusFlag
 from ...hci.radio import CONFIGURATION
-from ...helpers.markdown import as_text
+from ..repair import raise_repair
 
 NO_READINGS: Final = "no_readings"
 
@@ -112,17 +112,12 @@ class TroubleRepair:
         return next((cause for cause, holds in signs.items() if holds), None)
 
     def _raise(self, cause: Cause, reason: str) -> None:
-        self._is_raised, title = True, self._entry.title
-        ir.async_create_issue(
+        self._is_raised = True
+        raise_repair(
             self._hass,
-            DOMAIN,
+            self._entry,
             self._issue_id,
-            is_fixable=False,
+            f"{NO_READINGS}_{cause}",
+            {"reason": reason},
             severity=ir.IssueSeverity.ERROR,
-            translation_key=f"{NO_READINGS}_{cause}",
-            translation_placeholders={
-                "name": title,
-                "quoted_name": as_text(title),
-                "reason": reason,
-            },
         )
