@@ -13,6 +13,7 @@ from custom_components.wmbus_gateway.hci.control import Control
 from custom_components.wmbus_gateway.hci.errors import FAULTS, HciError, LinkLostError, RefusedError
 from custom_components.wmbus_gateway.hci.extender import ExtenderClient, Notice, Notification
 from custom_components.wmbus_gateway.hci.extender_filters import LiveFilters
+from custom_components.wmbus_gateway.hci.extender_types import OWN_WORK, STOPS
 from custom_components.wmbus_gateway.hci.extras import Extras
 from custom_components.wmbus_gateway.hci.gateway_types import (
     Configuration,
@@ -33,8 +34,6 @@ _LISTEN: Final = {
     LinkMode.S: Event.LISTEN_S,
     **dict.fromkeys((LinkMode.T, LinkMode.CT, LinkMode.C), Event.LISTEN_CT),
 }
-_OWN_WORK: Final = (Notice.RECORDING_STARTED, Notice.UPLOAD_STARTED)
-_STOPS: Final = (Notice.LISTENING_ENDED, Notice.RECORDING_ENDED, Notice.UPLOAD_ENDED)
 _RECEIVER: Final = "switching the receiver on"
 
 
@@ -159,7 +158,10 @@ class ExtenderListener(Listener):
         self._event, self._is_on = _LISTEN[mode], False
         await self._check()
         if isinstance(failure := self.extras.failures.get(_RECEIVER), RefusedError):
-            raise CommandError(f"the device does not switch its receiver on: {failure.reason}")
+            # Its notice, or a packet, may belie its answer.
+            await asyncio.sleep(_CHECK_TIME)
+            if not self._is_on and self._heard.empty():
+                raise CommandError(f"the device does not switch its receiver on: {failure.reason}")
 
     async def stop(self) -> None:
         """Switch the receiver off, or it would drain the battery for nobody."""
@@ -168,9 +170,10 @@ class ExtenderListener(Listener):
 
     async def _check(self) -> None:
         if not (self._is_on or self._is_at_own_work):
-            self._is_on = await self.extras.attempt(
+            is_taken = await self.extras.attempt(
                 _RECEIVER, lambda: self._client.trigger(self._event)
             )
+            self._is_on |= is_taken
         await self.extras.attempt("the status", self._look_for_restart)
 
     async def _look_for_restart(self) -> None:
@@ -185,8 +188,8 @@ class ExtenderListener(Listener):
     def _on_notification(self, notification: Notification) -> None:
         if notification.notice is Notice.LISTENING_STARTED:
             self._is_on, self._is_at_own_work = True, False
-        elif notification.notice in (*_OWN_WORK, *_STOPS):
-            self._is_on, self._is_at_own_work = False, notification.notice in _OWN_WORK
+        elif notification.notice in (*OWN_WORK, *STOPS):
+            self._is_on, self._is_at_own_work = False, notification.notice in OWN_WORK
 
 
 @asynccontextmanager

@@ -55,10 +55,14 @@ class Connection:
         return GatewayClient(self.link)
 
     async def in_approval_mode(self) -> bool:
-        """A device that will not tell its operation mode has only the one."""
+        """A device that will not tell its mode, or serves as a gateway all the same, is not."""
+        is_claimed = False
         with suppress(*FAULTS):
-            return await self.device.get_operation_mode() is OperationMode.APPROVAL_TEST
-        return False
+            is_claimed = await self.device.get_operation_mode() is OperationMode.APPROVAL_TEST
+            if is_claimed:
+                await self.gateway.get_active_configuration()
+                return False
+        return is_claimed
 
     async def await_restart(self) -> None:
         """Leave the device time for the restart that it has just been asked for."""

@@ -7,7 +7,7 @@ import pytest
 from custom_components.wmbus_gateway.lorawan.resources import Event
 from tests.clock import Clock
 from wmbus_tools.simulator.extender import SimulatedExtender
-from wmbus_tools.simulator.faults import FAULTS, answering
+from wmbus_tools.simulator.faults import FAULTS, Fault, answering
 from wmbus_tools.simulator.quirks import Quirk
 from wmbus_tools.simulator.stick import Listed
 from wmbus_tools.simulator.telegrams import build_address
@@ -136,6 +136,26 @@ async def test_listen_tells_what_it_has_not_understood(run, stick):
 async def test_listen_ends_if_the_radio_stays_off(run, stick):
     stick.faults[9, 0x03] = FAULTS["refused"]
     assert "does not switch its receiver on" in (await run("listen", stick.url)).err
+
+
+@pytest.mark.parametrize(
+    ("request_id", "answer"),
+    [((1, 0x0B), b"\x00\x06"), ((9, 0x03), b"\x02"), ((9, 0x21), b"\x02"), ((7, 0x31), b"\x02")],
+    ids=["approval mode", "configuration", "scan mode", "extender's receiver"],
+)
+async def test_a_device_that_works_is_not_taken_at_its_word(
+    run, stick, extender, request_id, answer
+):
+    device, hear = (extender, extender.core.hear) if request_id[0] == 7 else (stick, stick.hear)
+    device.faults[request_id] = Fault(True, lambda _: answer)
+    assert statuses(await run("listen", device.url, KEY_OPTION, "--count=1", hear=hear)) == ["ok"]
+    result = await run("scan", device.url, "--duration=45", hear=hear)
+    assert ([row["id"] for row in result.objects], result.code) == (["12345678"], 0)
+
+
+async def test_listen_ends_if_an_extender_stays_off(run, extender):
+    extender.faults[7, 0x31] = FAULTS["refused"]
+    assert "does not switch its receiver on" in (await run("listen", extender.url)).err
 
 
 async def test_old_firmware(run, stick):

@@ -83,6 +83,24 @@ async def test_finds_out_how_the_stick_decrypts(doctor, stick, quirks, advice):
     assert set(json.loads(text)["quirks"]) == quirks
 
 
+@pytest.mark.parametrize("mishap", ["restart", "double"])
+async def test_one_untouched_telegram_does_not_show_that_the_key_is_ignored(doctor, stick, mishap):
+    frames = []
+
+    def hear(frame):
+        frames.append(frame)
+        # The third is the meter's first since its key was listed.
+        if len(frames) == 3:
+            listed, stick.device_list = stick.device_list, []
+            stick.hear(frames[0] if mishap == "double" else frame)
+            stick.device_list = listed if mishap == "double" else []
+        else:
+            stick.hear(frame)
+
+    result, text = await doctor(stick, KEY_OPTION, hear=hear)
+    assert ("That is readable" in result.out, json.loads(text)["quirks"]) == (True, [])
+
+
 async def test_a_slow_meter_is_not_taken_for_a_swallowed_one(doctor, stick):
     result, text = await doctor(stick, KEY_OPTION, "--duration=25")
     assert ("sent too seldom" in result.out, json.loads(text)["quirks"]) == (True, [])

@@ -65,7 +65,8 @@ async def test_believes_neither_a_wrong_key_nor_plaintext_that_claims_encryption
 async def test_stick_found_scanning_and_filtering_and_then_restarted(command, stick):
     stick.scan_modes, stick.configuration = [1], Configuration(link_mode=2, options=0x01)
     running = command("listen", stick.url, "--link-mode", "t", "--count", 2)
-    await until(lambda: stick.receiving and stick.requests[-1][1] == 0x01)
+    # The set-up ends with reading back the configuration that it has set.
+    await until(lambda: stick.receiving and b"\x03\x01" in bytes(r[1] for r in stick.requests))
     stick.hear(build_telegram(VOLUME))
     stick.restart()
     await until(lambda: stick.receiving)

@@ -48,7 +48,7 @@ class DecryptionTest:
         self.due = math.inf
         self._heard_without_key: int | None = None
         self._changed_at = datetime.now(UTC)
-        self._has_wrong_key = False
+        self._has_wrong_key = self._was_listed_again = False
         self._verdicts: list[str] = []
 
     @property
@@ -105,6 +105,10 @@ class DecryptionTest:
         elif self._verdicts:
             if is_intact or packet.decryption == Decryption.FAILED:
                 self._judge_wrong_key(is_intact=is_intact)
+        elif is_intact and not (packet.met_key or self._was_listed_again):
+            # It may be a double of the first telegram, or a restart may have emptied the list.
+            self._was_listed_again = True
+            await self._list(item)
         else:
             self._judge_right_key(packet, is_intact=is_intact)
             self.is_done = Quirk.IGNORES_KEYS in self.quirks
