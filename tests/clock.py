@@ -2,6 +2,9 @@
 
 import asyncio
 
+# While the clock may jump, real time counts so little: a slow disk or a busy machine uses none up.
+CRAWL = 0.02
+
 
 class Clock:
     """Jumps only within `run` and `skip`, and only when no socket or thread has work to do.
@@ -13,21 +16,24 @@ class Clock:
         loop = asyncio.get_running_loop()
         self._time, self._select = loop.time, loop._selector.select
         self._run_in_executor = loop.run_in_executor
-        self._offset = 0
+        # The loop's time, and the real time at which it was so.
+        self._now = self._real = self._time()
         self._jumping = 0
         self._jobs = set()
         # Debugging would take each jump for a slow callback, and makes timers dear.
         loop.set_debug(False)
         # The loop ends with the test, and its time must never go back.
-        loop.time = lambda: self._time() + self._offset
+        loop.time = self._read
         monkeypatch.setattr(loop._selector, "select", self._select_or_jump)
         monkeypatch.setattr(loop, "run_in_executor", self._track_job)
 
     async def run(self, awaitable):
+        self._read()
         self._jumping += 1
         try:
             return await awaitable
         finally:
+            self._read()
             self._jumping -= 1
 
     async def skip(self, seconds):
@@ -36,7 +42,7 @@ class Clock:
 
     async def leap(self, seconds):
         """Let time pass at once, as after a suspend. This is cheap for long idle stretches."""
-        self._offset += seconds
+        self._now += seconds
         await self.skip(1)
 
     async def until(self, predicate, within=120):
@@ -46,6 +52,11 @@ class Clock:
                 return
             await self.skip(0.1)
         raise AssertionError(f"not true within {within} s")
+
+    def _read(self):
+        before, self._real = self._real, self._time()
+        self._now += (self._real - before) * (CRAWL if self._jumping else 1)
+        return self._now
 
     def _track_job(self, *args):
         job = self._run_in_executor(*args)
@@ -57,5 +68,5 @@ class Clock:
         if not (timeout and self._jumping) or self._jobs:
             return self._select(timeout)
         if not (events := self._select(0)):
-            self._offset += timeout
+            self._now += timeout
         return events

@@ -49,7 +49,7 @@ async def test_it_is_a_live_receiver(entry, home, extender, options):
     extender.core.options = options
     extender.core.hear(water(4711))
     sensor = await until(lambda: entity_id(home, METER, "volume"))
-    await home.async_block_till_done()
+    await until(lambda: home.states.get(sensor))
     assert home.states.get(sensor).state == "4.711"
     assert home.states.get(BATTERY).state == "3.6"
     assert extender.time == pytest.approx(time.time(), abs=60)

@@ -139,12 +139,19 @@ async def test_each_board_may_be_a_receiver_of_its_own(home):
     assert (await submit(home, form, device_id=cellar.id))["reason"] == "reconfigure_successful"
 
 
-async def test_a_flood_harms_no_other_receiver(home, board, caplog):
+async def flood(hass, frames):
+    """Run this under `lapse`, so that the allowance does not grow back meanwhile."""
+    for frame in frames:
+        hass.bus.async_fire("esphome.wmbus_frame", {"frame": frame.hex()})
+    await hass.async_block_till_done()
+
+
+async def test_a_flood_harms_no_other_receiver(home, board, lapse, caplog):
     other = await add_feed(home, "esphome", device_id="garage")
     meter = await new_meter(home, other)
     fire(home, bytes(limits.MAX_SIZE))
-    for number in range(5000):
-        fire(home, build_telegram(bytes.fromhex("0413 39300000"), id=f"{number:08}"))
+    frames = [build_telegram(bytes.fromhex("0413 39300000"), id=f"{n:08}") for n in range(5000)]
+    await lapse.run(flood(home, frames))
     fire(home, meter.telegram(), "garage")
     await until(lambda: meter.is_current)
     assert counts(board)["too_long"] == 1
@@ -153,12 +160,9 @@ async def test_a_flood_harms_no_other_receiver(home, board, caplog):
     assert (repairs(home), len(complaints(caplog))) == ({"flooded"}, 1)
 
 
-async def test_many_telegrams_in_one_message_count_as_many(home, board):
-    for _ in range(10):
-        home.bus.async_fire(
-            "esphome.wmbus_frame", {"frame": WaterMeter(home).telegram().hex() * 120}
-        )
-    await until(lambda: "too_many" in counts(board))
+async def test_many_telegrams_in_one_message_count_as_many(home, board, lapse):
+    await lapse.run(flood(home, [WaterMeter(home).telegram() * 120] * 10))
+    assert "too_many" in counts(board)
     assert 400 < counts(board)["delivered"] < 900
 
 
@@ -293,12 +297,13 @@ async def test_what_rtl_433_replays_to_a_new_client_gives_no_reading(home, lapse
     await until(lambda: meter.is_current)
 
 
-async def test_a_replayed_local_time_that_reads_as_the_present_utc(home, sdr, board):
+async def test_a_replayed_local_time_that_reads_as_the_present_utc(home, lapse, sdr, board):
     meter, present = await new_meter(home, board), dt_util.now(UTC).replace(tzinfo=None)
     for seconds in (-600, 3, 4, 600):
         await sdr.send(rtl_433_event(meter.telegram(), present + timedelta(seconds=seconds)))
-    feed = await add_feed(home, "websocket", url=sdr.url)
-    await until(lambda: counts(feed).get("old") == 4)
+    # The last must be read while the two before it are held.
+    feed = await lapse.run(add_feed(home, "websocket", url=sdr.url))
+    await lapse.until(lambda: counts(feed).get("old") == 4)
     assert meter.state is None
     await sdr.send(rtl_433_event(meter.telegram(), dt_util.now(UTC).replace(tzinfo=None)))
     await sdr.send(rtl_433_event(WaterMeter(home).telegram(), present - timedelta(days=1)))

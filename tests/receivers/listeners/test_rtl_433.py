@@ -118,9 +118,10 @@ async def test_what_it_prints_for_the_file_is_read_too(home, connect_mqtt, recor
 
 async def test_its_websocket_gives_telegrams_and_repeats_them_to_a_new_client(home, record):
     port = free_port()
+    # The set-up goes first: rtl_433 exits if it holds up the dongle's samples for some seconds.
+    feed = await add_feed(home, "websocket", url=f"ws://127.0.0.1:{port}/ws")
+    meter = await new_meter(home, feed)
     async with rtl_433(f"http:127.0.0.1:{port}") as dongle:
-        feed = await add_feed(home, "websocket", url=f"ws://127.0.0.1:{port}/ws")
-        meter = await new_meter(home, feed)
         await until(lambda: counts(feed))
         dongle.signal = record(meter.telegram())
         await until(lambda: meter.is_current)
