@@ -4,6 +4,8 @@ import asyncio
 
 # While the clock may jump, real time counts so little: a slow disk or a busy machine uses none up.
 CRAWL = 0.02
+# A job that takes longer, in seconds, may be waiting for a timer, such as the recorder's commit.
+STUCK = 1.0
 
 
 class Clock:
@@ -19,7 +21,8 @@ class Clock:
         # The loop's time, and the real time at which it was so.
         self._now = self._real = self._time()
         self._jumping = 0
-        self._jobs = set()
+        # When each job began, in real time.
+        self._jobs = {}
         # Debugging would take each jump for a slow callback, and makes timers dear.
         loop.set_debug(False)
         # The loop ends with the test, and its time must never go back.
@@ -55,13 +58,14 @@ class Clock:
 
     def _read(self):
         before, self._real = self._real, self._time()
-        self._now += (self._real - before) * (CRAWL if self._jumping else 1)
+        is_stuck = self._real - min(self._jobs.values(), default=self._real) > STUCK
+        self._now += (self._real - before) * (CRAWL if self._jumping and not is_stuck else 1)
         return self._now
 
     def _track_job(self, *args):
         job = self._run_in_executor(*args)
-        self._jobs.add(job)
-        job.add_done_callback(self._jobs.discard)
+        self._jobs[job] = self._time()
+        job.add_done_callback(self._jobs.pop)
         return job
 
     def _select_or_jump(self, timeout):

@@ -156,6 +156,7 @@ class ExtenderListener(Listener):
         if mode not in _LISTEN:
             raise CommandError("a Range Extender has only the link modes s and ct")
         self._event, self._is_on = _LISTEN[mode], False
+        self.extras.forget(_RECEIVER)
         await self._check()
         if isinstance(failure := self.extras.failures.get(_RECEIVER), RefusedError):
             # Its notice, or a packet, may belie its answer.

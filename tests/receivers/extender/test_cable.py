@@ -1,4 +1,5 @@
 """A Range Extender on a cable: its faults, its filters, its own work, and its actions."""
+# ruff: noqa: F811
 
 import random
 import struct
@@ -13,6 +14,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.clock import Clock
 from tests.common import add_meter, entity_id
+from tests.receivers.stick.conftest import home  # noqa: F401
 from wmbus_tools.simulator.extender import SimulatedExtender
 from wmbus_tools.simulator.extender_firmware import LISTEN_CT, RECORD_CT, UPLOAD
 from wmbus_tools.simulator.faults import FAULTS, Fault
