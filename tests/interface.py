@@ -1,27 +1,19 @@
-"""What a release offers to automations, shell scripts and Python programs, as plain facts.
-
-Run in the root of a release's checkout, this prints the release's `interface.json`:
-
-    PYTHONPATH=. python -P path/to/tests/interface.py
-"""
+"""What a release offers to automations, pages, scripts and programs, as plain facts."""
 
 import argparse
 import ast
-import asyncio
 import enum
 import inspect
-import json
 import pkgutil
-import tempfile
 from annotationlib import Format
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import yaml
-from homeassistant.core import HomeAssistant
 
 from custom_components import wmbus_gateway
-from custom_components.wmbus_gateway import const, services, wmbus
+from custom_components.wmbus_gateway import const, panel, services, trigger, wmbus
 from wmbus_tools import cli
 
 PACKAGE = wmbus_gateway.__name__
@@ -83,6 +75,24 @@ def events():
     decoded = wmbus.as_dict(wmbus.Decoder().decode(TELEGRAM))
     yield "decoded telegram", [f"field {key}" for key in decoded]
     yield "decoded reading", [f"field {key}" for key in decoded["readings"][0]]
+
+
+def triggers(kinds):
+    forms = yaml.safe_load((FOLDER / "triggers.yaml").read_text())
+    for name, kind in kinds.items():
+        yield f"trigger {name}", [*_schema(kind.fields), *_form(forms[name])]
+
+
+def panel_commands(hass):
+    views = []
+    hass.http = SimpleNamespace(register_view=views.append)
+    for setup in panel.SETUPS:
+        setup(hass)
+    for name, (_, schema) in hass.data["websocket_api"].items():
+        if name.startswith(const.DOMAIN):
+            yield f"websocket {name}", list(_schema(schema))
+    for view in views:
+        yield f"address {view.url}", [verb for verb in ("get", "post") if hasattr(view, verb)]
 
 
 def commands():
@@ -188,18 +198,8 @@ def _default(name, value):
         yield f"{name} defaults to {value!r}"
 
 
-def describe(hass, names):
-    """Return the facts of all actions, events and commands, and of these Python names."""
+async def describe(hass, names):
+    """Return the facts of all actions, events, triggers and commands, and of these Python names."""
     python = [entry for name in names for entry in python_facts(name)]
-    return dict([*actions(hass), *events(), *commands(), *python])
-
-
-async def main():
-    with tempfile.TemporaryDirectory() as folder:
-        interface = describe(HomeAssistant(folder), python_names())
-    lines = [f"{json.dumps(name)}: {json.dumps(interface[name])}" for name in sorted(interface)]
-    print("{", ",\n".join(lines), "}", sep="\n")
-
-
-if __name__ == "__main__":
-    asyncio.run(main())
+    automation = [*actions(hass), *events(), *triggers(await trigger.async_get_triggers(hass))]
+    return dict([*automation, *panel_commands(hass), *commands(), *python])

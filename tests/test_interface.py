@@ -1,17 +1,21 @@
-"""All that release 1.0.0 offered is still there, and is called in the same way."""
+"""All that a release offered is still there, and is called in the same way."""
 
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.interface import broken, describe
 
-PROMISED = json.loads((Path(__file__).parent / "fixtures" / "1.0.0" / "interface.json").read_text())
+FIXTURES = Path(__file__).parent / "fixtures"
 
 
-async def test_every_action_event_flag_and_public_name_is_kept(hass):
-    names = [name for name in PROMISED if ":" in name and "." not in name.partition(":")[2]]
-    found = describe(hass, names)
-    faults = {name: broken(facts, found.get(name)) for name, facts in PROMISED.items()}
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+async def test_every_action_event_flag_and_public_name_is_kept(hass, release):
+    promised = json.loads((FIXTURES / release / "interface.json").read_text())
+    names = [name for name in promised if ":" in name and "." not in name.partition(":")[2]]
+    found = await describe(hass, names)
+    faults = {name: broken(facts, found.get(name)) for name, facts in promised.items()}
     assert not [f"{name}: {fault}" for name in faults for fault in faults[name]]
 
 

@@ -14,17 +14,13 @@ from pathlib import Path
 import pytest
 from freezegun import freeze_time
 from homeassistant.config_entries import ConfigEntryState
-from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers import issue_registry as ir
-from homeassistant.helpers import restore_state
-from homeassistant.setup import async_setup_component
 
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import until
 from tests.meters.records import volume
 from tests.receivers.stick.common import call, complaints
+from tests.stored_home import hass_storage, load_registries, shown_entities, start_from_disk  # noqa: F401
 from wmbus_tools.simulator.telegrams import build_address, build_telegram
 
 FIXTURE = Path(__file__).parent / "fixtures" / "1.0.0"
@@ -35,16 +31,6 @@ KEYS = {
     build_address("33445566"): b"a key for plants",
 }
 MESSAGE = "44 B325 01000000 01 31 78 0413 E8030000"
-
-
-@pytest.fixture
-def hass_storage():
-    """Use the real disk."""
-
-
-@pytest.fixture
-def load_registries():
-    return False
 
 
 @pytest.fixture
@@ -67,11 +53,7 @@ class Saved:
     async def start(self):
         hass = self.hass
         await hass.config.async_set_time_zone("Europe/Berlin")
-        dr.async_setup(hass)
-        for registry in (ar, dr, er, ir, restore_state):
-            await registry.async_load(hass)
-        await hass.config_entries.async_initialize()
-        assert await async_setup_component(hass, DOMAIN, {})
+        await start_from_disk(hass)
         await hass.async_block_till_done()
         self.entries = hass.config_entries.async_entries(DOMAIN)
         assert [entry.state for entry in self.entries] == [ConfigEntryState.LOADED] * 2
@@ -112,11 +94,7 @@ async def saved(clock, stick, enable_custom_integrations, hass, hass_client_no_a
 
 async def test_the_same_entities_show_the_same_readings(hass, saved, caplog):
     await saved.start()
-    found = {}
-    for entity in er.async_get(hass).entities.values():
-        state = hass.states.get(entity.entity_id)
-        unit = state and state.attributes.get("unit_of_measurement")
-        found[entity.entity_id] = [entity.unique_id, state and state.state, unit]
+    found = shown_entities(hass)
     counter = "sensor.iu891a_xl_1001_telegrams_received"  # the stick keeps this itself
     found[counter][1] = SHOWN["entities"][counter][1]
     assert {name: found.get(name) for name in SHOWN["entities"]} == SHOWN["entities"]

@@ -21,18 +21,13 @@ from types import SimpleNamespace
 
 import pytest
 from freezegun import freeze_time
-from homeassistant.helpers import area_registry as ar
-from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers import issue_registry as ir
-from homeassistant.helpers import restore_state
-from homeassistant.setup import async_setup_component
 
 from custom_components.wmbus_gateway.const import DOMAIN
 from tests.common import consumption, statistics_booked, until
 from tests.meters.records import bcd_volume, month_ends, stored, units, volume
 from tests.meters.world import World
 from tests.receivers.stick.common import call, complaints
+from tests.stored_home import hass_storage, load_registries, shown_entities, start_from_disk  # noqa: F401
 
 FIXTURE = Path(__file__).parent / "fixtures" / "1.0.0-recorder"
 SHOWN = json.loads((FIXTURE / "shown.json").read_text("utf-8"))
@@ -44,16 +39,6 @@ GARDEN_MONTHS = {"2025-11-30": 24, "2025-12-31": 24.5, "2026-01-31": 26}
 STEP = {COLD: 0.05, HOT: 0.02, WELL: 0.1, RADIATOR: 1}
 # The use in the two days of the replacement, the roll-over and the allocator's new year.
 TURN = {"Hot": 0.14, "Well": 0.8, "Radiator": 8}
-
-
-@pytest.fixture
-def hass_storage():
-    """Use the real disk."""
-
-
-@pytest.fixture
-def load_registries():
-    return False
 
 
 @pytest.fixture
@@ -90,11 +75,7 @@ def clock():
 
 @pytest.fixture
 async def world(clock, old_rows, stick, home, caplog):
-    dr.async_setup(home)
-    for registry in (ar, dr, er, ir, restore_state):
-        await registry.async_load(home)
-    await home.config_entries.async_initialize()
-    assert await async_setup_component(home, DOMAIN, {})
+    await start_from_disk(home)
     [entry] = home.config_entries.async_loaded_entries(DOMAIN)
     await until(lambda: entry.runtime_data.listening)
     await statistics_booked(home)
@@ -136,11 +117,7 @@ async def send_all(world, steps):
 
 
 async def test_the_same_entities_show_the_same_totals_and_offsets(world):
-    found = {}
-    for entity in er.async_get(world.hass).entities.values():
-        state = world.hass.states.get(entity.entity_id)
-        unit = state and state.attributes.get("unit_of_measurement")
-        found[entity.entity_id] = [entity.unique_id, state and state.state, unit]
+    found = shown_entities(world.hass)
     # The stick keeps its own counters, and this is another.
     of_meters = {name: shown for name, shown in SHOWN["entities"].items() if ".stick_" not in name}
     assert found.keys() >= SHOWN["entities"].keys()
