@@ -201,9 +201,9 @@ async def test_the_meters_of_a_receiver_that_is_off_keep_their_rows(world, ask):
 @pytest.mark.parametrize(
     ("language", "heading", "line"),
     [
-        ("de", "Etage;Bereich;Zähler;", "31.01.2026;1234,5;Speicherwert;28.02.2026;1238,625;"),
-        ("pl", "Piętro;Obszar;Licznik;", "31.01.2026;1234,5;Wartość zapisana;28.02.2026;1238,625;"),
-        ("da", "Etage;Område;Måler;", "31-01-2026;1234,5;Gemt værdi;28-02-2026;1238,625;"),
+        ("de", "Etage;Bereich;Zähler;", "2026-01-31;1234,5;Speicherwert;2026-02-28;1238,625;"),
+        ("pl", "Piętro;Obszar;Licznik;", "2026-01-31;1234,5;Wartość zapisana;2026-02-28;1238,625;"),
+        ("da", "Etage;Område;Måler;", "2026-01-31;1234,5;Gemt værdi;2026-02-28;1238,625;"),
         ("fr", "Floor;Area;Meter;", "2026-01-31;1234,5;Stored value;2026-02-28;1238,625;"),
     ],
 )
@@ -251,6 +251,8 @@ async def test_names_stay_text(world, get):
         "3/4": '="3/4"',
         "1. Mai": '="1. Mai"',
         "1234E567": '="1234E567"',
+        "12 zł": '="12 zł"',
+        "Wahr": '="Wahr"',
         "WE 1": "WE 1",
         'a;"b"\x07\n=c': 'a;"b"  =c',
     }
@@ -304,6 +306,6 @@ async def test_a_meter_with_a_wrong_key_is_missed_only_among_its_own_kind(world,
     assert sums(report) == [("water", 3, False)]
 
 
-async def test_a_date_in_a_remark_is_spelt_like_the_others(building, get):
+async def test_a_date_in_a_remark_is_spelt_as_the_language_does(building, get):
     answer = await get(format="csv", language="de", start="2026-01-01")
     assert ": 31.01.2026" in await answer.text()

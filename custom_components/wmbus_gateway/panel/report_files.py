@@ -29,9 +29,12 @@ _MONTH: Final = (
     r"(jan|feb|m[aä]r|apr|ma[ijy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz]"
     r"|sty|lut|kwi|cze|lip|sie|wrz|paź|lis|gru)[a-zńźś]*"
 )
-# What Excel would turn into another number or a date: 00123456, 1234E567, 1.2, 3/4, 1. Mai.
+_TRUTH: Final = "true|false|wahr|falsch|prawda|fałsz|sand|falsk"
+# What Excel would turn into another number or a date: 00123456, 1234E567, 3/4, 12 zł, 1. Mai.
 _MISREAD: Final = re.compile(
-    rf"(?![1-9]\d{{0,10}}$)(?=.*\d)([\d .,:/%()E€$-]+|\d*[ ./-]*{_MONTH}[ ./-]*\d*)", re.IGNORECASE
+    rf"{_TRUTH}|(?![1-9]\d{{0,10}}$)(?=.*\d)"
+    rf"(([\d .,:/%()E€$-]|zł|kr)+|\d*[ ./-]*{_MONTH}[ ./-]*\d*)",
+    re.IGNORECASE,
 )
 
 
@@ -50,6 +53,7 @@ class Dialect(NamedTuple):
 
     delimiter: str
     decimal_mark: str
+    # For a date within a text. One in a cell of its own is in ISO form, which every locale reads.
     date_format: str
     is_for_excel: bool
 
@@ -139,7 +143,7 @@ def _spelt(cell: Cell, dialect: Dialect) -> str:
         digits = f"{cell.value + 0.0:f}".rstrip("0").rstrip(".")
         return digits.replace(".", dialect.decimal_mark)
     if isinstance(cell, dt.date):
-        return cell.strftime(dialect.date_format)
+        return cell.isoformat()
     text = _UNPRINTABLE.sub(" ", cell or "")
     if _FORMULA.match(text):
         return f"'{text}"

@@ -7,7 +7,7 @@ import { Outlet } from "../lib/outlet.js";
 import { periodPicker, presets } from "../lib/periods.js";
 import { button, card, empty, notice } from "../lib/widgets.js";
 import { t } from "../texts/report.js";
-import { printInstead } from "./report/paper.js";
+import { printInstead, sheets } from "./report/paper.js";
 import { areaTable, ratedOf, remarksOf, sumTile, term, useOf } from "./report/rows.js";
 
 /** @typedef {import("./report/rows.js").Report} Report */
@@ -25,12 +25,22 @@ export async function render({ query, signal }) {
   const saves = FORMATS.map((format) =>
     button(t(format), () => shown && save(shown, format), { icon: "mdi:download" }),
   );
-  const actions = [...saves, button(t("print"), () => print(), { icon: "mdi:printer-outline" })];
+  let byFloor = false;
+  const printButton = (/** @type {"print" | "print_floors"} */ name) => {
+    const onclick = () => {
+      byFloor = name === "print_floors";
+      print();
+    };
+    return button(t(name), onclick, { icon: "mdi:printer-outline" });
+  };
+  const printFloors = printButton("print_floors");
+  const actions = [...saves, printButton("print"), printFloors];
 
   /** What is saved or printed is never another period than the one that is chosen. */
   function offer(/** @type {Report | undefined} */ report) {
     shown = report;
     for (const action of actions) action.disabled = !report?.floors.length;
+    if (report) printFloors.hidden = !report.floors.some(({ name, areas }) => name && areas[1]);
   }
 
   /** @param {import("../lib/periods.js").Period} period */
@@ -48,7 +58,8 @@ export async function render({ query, signal }) {
     remember(period);
     load(period);
   });
-  printInstead(() => shown, signal);
+  window.addEventListener("afterprint", () => (byFloor = false), { signal });
+  printInstead(() => shown && sheets(shown, byFloor), signal);
   await load(initial);
   return [
     h(
@@ -85,7 +96,11 @@ function draw(report) {
   const hasFloors = report.floors.some((floor) => floor.name);
   return [
     areas.filter((area) => area.name).length > 1 &&
-      card(term("all_areas"), h("div", { class: "tiles" }, report.sums.map(sumTile))),
+      card(
+        term("all_areas"),
+        h("div", { class: "tiles" }, report.sums.map(sumTile)),
+        h("small", {}, t("main_meter")),
+      ),
     missing > 0 && notice("warning", t("missing", { count: missing })),
     ...report.floors.map((floor) => [
       hasFloors && floorHeading(floor),

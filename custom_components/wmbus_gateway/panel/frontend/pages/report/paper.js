@@ -1,4 +1,4 @@
-/** The printed report: a page for each area, and the sums on one of their own. */
+/** The printed report: a page for each area or floor, and the sums on one of their own. */
 
 import { fill, h } from "../../lib/dom.js";
 import { date, dateTime } from "../../lib/format.js";
@@ -20,7 +20,7 @@ const PAGE_STYLE = `
 
 /**
  * Print the report in place of all else. Home Assistant's frame would bring its sidebar along.
- * @param {() => Report | undefined} current
+ * @param {() => Node[] | undefined} current
  * @param {AbortSignal} signal
  */
 export function printInstead(current, signal) {
@@ -32,24 +32,32 @@ export function printInstead(current, signal) {
   const style = h("style", {}, PAGE_STYLE);
   document.body.append(paper, style);
   signal.addEventListener("abort", () => [paper, style].forEach((each) => each.remove()));
-  const prepare = () => {
-    const report = current();
-    fill(pages, report && sheets(report));
-  };
-  window.addEventListener("beforeprint", prepare, { signal });
+  window.addEventListener("beforeprint", () => fill(pages, current()), { signal });
 }
 
-/** @param {Report} report */
-function sheets(report) {
-  const areas = report.floors.flatMap((floor) =>
-    floor.areas.map((area) => {
-      const isRated = area.rows.some((row) => row.factor != null);
-      return sheet(report, area.name ?? t("no_area"), floor.name, areaTable(area, isRated));
-    }),
-  );
+/**
+ * @param {Report} report
+ * @param {boolean} byFloor for flats that are floors, with their rooms as areas
+ */
+export function sheets(report, byFloor) {
+  const pages = report.floors.flatMap(({ name, areas, sums }) => {
+    const whole = { name, sums, rows: areas.flatMap(rowsWithArea) };
+    return (byFloor && name ? [whole] : areas).map((part) => {
+      const isRated = part.rows.some((row) => row.factor != null);
+      const floor = part === whole ? null : name;
+      return sheet(report, part.name ?? t("no_area"), floor, areaTable(part, isRated));
+    });
+  });
   // A flat's page can be handed over, since it tells nothing of the neighbours.
   const named = report.floors.flatMap((floor) => floor.areas).filter((area) => area.name);
-  return named.length > 1 ? [...areas, sheet(report, term("sums"), null, sums(report))] : areas;
+  return named.length > 1 ? [...pages, sheet(report, term("sums"), null, sums(report))] : pages;
+}
+
+/** @param {import("./rows.js").Area} area */
+function rowsWithArea({ name, rows }) {
+  return rows.map((row) =>
+    name && !row.name.includes(name) ? { ...row, name: `${name} · ${row.name}` } : row,
+  );
 }
 
 /**
