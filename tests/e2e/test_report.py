@@ -275,3 +275,6 @@ async def test_a_buildings_year_is_downloaded_and_printed(house, tmp_path):
     assert lines['="00000301"'][9:13] == ["1203,125", "Stored value", "3,125", "m³"]
 
     assert len(re.findall(rb"/Type /Page\b", await page.pdf(format="A4"))) == 6 + 1
+    await page.evaluate("() => { window.print = () => {} }")
+    await press(page, "Print by floor")
+    assert len(re.findall(rb"/Type /Page\b", await page.pdf(format="A4"))) == 3 + 1
