@@ -26,7 +26,7 @@ TELEGRAMS = 20_000
 METERS = (100, 1000)
 # The decoders take turns after this many telegrams, so that a busy spell slows them alike.
 BATCH = 500
-LEAST_LEAD = 2.0
+LEAST_LEAD = 2.5
 MOST_GROWTH = 1.2
 OURS, RUST = "wmbus-gateway", "pymbusparser"
 

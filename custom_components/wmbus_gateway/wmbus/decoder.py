@@ -2,9 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
 from . import application, fixed, vendors
@@ -20,39 +18,18 @@ from .headers import (
     NETWORK,
     Authentication,
     Content,
-    Transport,
     parse_authentication,
     parse_extension,
     parse_transport,
 )
 from .link import HEADER_SIZE, TO_METER, Link, unwrap
 from .link_security import open_extension
-from .meaning import Reader
 from .model import Status, Telegram
-from .names import Medium
 from .security import Sealed, open_transport
+from .senders import Device, claim, device_at, identify
+from .shortcut import decode_plain
 from .unlocking import Opened
-from .vendor import Claim, Model
-
-MAX_DEVICES = 8192
-
-
-@dataclass(frozen=True, slots=True)
-class _Device:
-    """What an address alone tells."""
-
-    address: Address
-    model: Model
-    medium: Medium
-    recognise: Callable[[bytes], Claim | None] | None
-
-
-@lru_cache(maxsize=MAX_DEVICES)
-def _device(raw: bytes) -> _Device:
-    address = Address.from_bytes(raw)
-    model = vendors.model_of(address.manufacturer, address.version, address.device_type)
-    recognise = vendors.RECOGNISERS.get(address.manufacturer)
-    return _Device(address, model, model.medium or address.medium, recognise)
+from .vendor import Model
 
 
 class Decoder:
@@ -86,22 +63,15 @@ class Decoder:
             link = unwrap(frame, logged=self._lenient)
         except DecodeError:
             return None
-        if link.fixed:
-            return None
-        meter, radio, _ = _claim(link)
-        transport = _peek(link.frame[HEADER_SIZE:])
-        if link.frame[1] in TO_METER or (transport and transport.content is Content.COMMAND):
-            return None
-        if transport and transport.address:
-            meter = transport.address
-        elif link.wired:
-            return None
-        return _device(meter).address, _device(meter if link.wired else radio).address.id
+        return identify(link)
 
     def decode(
         self, frame: bytes, *, decrypted: bool = False, key: bytes | None = None
     ) -> Telegram:
         """Decode a frame. `decrypted` is a stick's word that it has; `key` overrides `keys`."""
+        is_usual = key is None and not (decrypted or self._lenient)
+        if is_usual and (plain := decode_plain(frame, self._keys, self._formats)):
+            return plain
         try:
             link = unwrap(frame, logged=self._lenient)
         except DecodeError as error:
@@ -121,32 +91,23 @@ class Decoder:
 
     def _decode(self, link: Link, decrypted: bool, key: bytes | None) -> Telegram:
         draft = Draft(vendors.STANDARD, self._lenient, decrypted)
-        telegram = draft.telegram
         try:
             self._read(draft, link, key)
         except DecodeError as error:
             draft.give_up(error)
-        if not (draft.readings or telegram.problem):
-            telegram.problem = "it holds no value"
-        if telegram.withdrawn_keys:
-            telegram.withdrawn_keys = telegram.withdrawn_keys.difference(draft.readings)
-        telegram.readings = tuple(draft.readings.values())
-        address, status, data = draft.identity
-        identity = b"%b%c%c%b" % (address, telegram.access_number or 0, status or 0, data)
-        telegram.fingerprint = zlib.crc32(identity, telegram.counter or 0)
-        return telegram
+        return draft.finish()
 
     def _read(self, draft: Draft[Model], link: Link, key: bytes | None) -> None:
         telegram, frame = draft.telegram, link.frame
         data, authentication = frame[HEADER_SIZE:], None
-        meter, radio, reader = _claim(link)
+        meter, radio, reader = claim(link)
         draft.identity = meter, None, data
         draft.sender, draft.truncated = radio, link.truncated
         if link.hops:
             telegram.hops, telegram.repeated = link.hops, True
         if not link.wired:
-            telegram.radio_id = _device(radio).address.id
-            self._name(draft, meter, key)
+            telegram.radio_id = device_at(radio).address.id
+            self._name(draft, device_at(meter), key)
         if link.flaw:
             draft.tolerate(link.flaw)
         if link.fixed:
@@ -158,7 +119,7 @@ class Decoder:
         transport = parse_transport(data)
         if transport.address:
             meter = transport.address
-            self._name(draft, meter, key)
+            self._name(draft, device_at(meter), key)
         draft.identity = meter, transport.status, transport.payload
         to_meter = frame[1] in TO_METER or transport.content is Content.COMMAND
         if transport.status is not None:
@@ -206,14 +167,14 @@ class Decoder:
         )
         return message.payload, message
 
-    def _name(self, draft: Draft[Model], raw: bytes, key: bytes | None) -> None:
+    def _name(self, draft: Draft[Model], device: Device, key: bytes | None) -> None:
         """Set who the meter is, and with that its model and key."""
-        telegram, device = draft.telegram, _device(raw)
-        draft.model = device.model
+        telegram, model = draft.telegram, device.model
+        draft.model = model
         # A radio module keeps its factory key on another maker's meter.
-        draft.factory_keys = device.model.factory_keys or draft.factory_keys
+        draft.factory_keys = model.factory_keys or draft.factory_keys
         telegram.address, telegram.medium = device.address, device.medium
-        telegram.model = device.model.name
+        telegram.model = model.name
         if key is None and (keys := self._keys):
             key = keys.get(device.address.id) or keys.get(telegram.radio_id or "")
         draft.key = key
@@ -224,28 +185,3 @@ def _flaws(telegram: Telegram) -> float:
     if telegram.status is not Status.OK:
         return math.inf
     return len(telegram.problem.split("; ")) if telegram.problem else 0
-
-
-def _claim(link: Link) -> tuple[bytes, bytes, Reader | None]:
-    """Return the meter's and the radio's address as far as the link layer tells them."""
-    address = link.frame[2:HEADER_SIZE]
-    recognise = None if link.wired else _device(address).recognise
-    return (recognise and recognise(link.frame)) or (address, address, None)
-
-
-def _peek(data: bytes) -> Transport | None:
-    """Return the transport header, if it can be seen without a key or other fragments."""
-    try:
-        if data[:1] in EXTENSIONS:
-            extension = parse_extension(data)
-            if extension.cipher:
-                return None
-            data = extension.payload[2:] if extension.has_crc else extension.payload
-        if data[:1] == NETWORK:
-            data = data[2:]
-        if data[:1] == AUTHENTICATION:
-            fragment = parse_authentication(data)
-            data = fragment.payload if fragment.number <= 1 else b""
-        return parse_transport(data)
-    except DecodeError:
-        return None

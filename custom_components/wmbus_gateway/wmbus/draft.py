@@ -1,7 +1,7 @@
 """A telegram while it is being read. Layers and vendors write their findings into it."""
 
 import datetime as dt
-import math
+import zlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from operator import attrgetter
@@ -10,18 +10,12 @@ from typing import Any
 from .errors import DecodeError, MalformedError, NoKeyError, WrongKeyError
 from .measure import Measure
 from .model import NUMBERS, Field, Protection, Reading, Status, Telegram, Value, new_reading
-from .names import Alarm, Quantity, can_fall
+from .names import Alarm
+from .stored import Entry, Run, is_contradicted
 
 _IS_PRIMARY = attrgetter("primary")
 # A model joins the same few sets of alarms in every telegram.
 union = lru_cache(maxsize=256)(frozenset[Alarm].union)
-_UNBOUNDED = -math.inf, math.inf
-# How far a volume may have run back, in its unit, on a meter that does not tell.
-_BACK_FLOW = 1
-# Shares of a register's capacity. So near its end, a meter has more likely run back through zero.
-_BELOW_ZERO, _MOST_USE = 0.001, 0.25
-# No meter lives to count so far.
-_NEVER_FULL = 10**9
 
 
 class Draft[ModelT = Any]:
@@ -78,49 +72,24 @@ class Draft[ModelT = Any]:
         """Add a reading that is in its unit already."""
         self.readings[field.key] = Reading(field, value, primary and not self.has_primary())
 
-    def add_series(self, entries: Iterable[tuple[Field, Any, dt.date | None]]) -> None:
+    def add_series(self, entries: Iterable[Entry]) -> None:
         """Add many stored values, which are scaled already, each with its field and date."""
-        keep, register = self.readings.setdefault, None
-        lowest, highest = _UNBOUNDED
         for field, value, date in entries:
-            if field.history_of != register:
-                register, (lowest, highest) = field.history_of, self._bounds(field)
-            if not register or lowest <= value <= highest or self._has_rolled_over(field, value):
-                keep(field.key, new_reading((field, value, False, date)))
+            if field.key not in self.readings:
+                self.readings[field.key] = reading = new_reading((field, value, False, date))
+                self.drop_if_contradicted(reading)
 
-    def _bounds(self, stored: Field) -> tuple[float, float]:
-        """Return what a register can have shown, given what it shows now."""
-        present = self.readings.get(stored.history_of or "")
-        if not present or present.field.unit != stored.unit:
-            return _UNBOUNDED
-        if can_fall(self.telegram.medium, stored.quantity):
-            return _UNBOUNDED
-        if not isinstance(now := present.value, NUMBERS) or now < 0:
-            return _UNBOUNDED
-        slack = stored.resolution + present.field.resolution
-        if stored.quantity is Quantity.VOLUME:
-            back_flow = self.value("volume_export")
-            slack += back_flow if isinstance(back_flow, NUMBERS) else _BACK_FLOW
-        return 0, now + slack
+    def add_run(self, run: Run) -> None:
+        """Add a register's stored values, all at once if none is in doubt."""
+        if run.fits(self.readings, self.telegram.medium):
+            self.readings |= run.readings
+        else:
+            self.add_series((field, value, date) for field, value, _, date in run.readings.values())
 
     def drop_if_contradicted(self, stored: Reading) -> None:
         """Take out a stored value that its register cannot have shown."""
-        field, value = stored.field, stored.value
-        lowest, highest = self._bounds(field)
-        if isinstance(value, NUMBERS) and not (
-            lowest <= value <= highest or self._has_rolled_over(field, value)
-        ):
-            del self.readings[field.key]
-
-    def _has_rolled_over(self, stored: Field, value: float) -> bool:
-        """Whether the register has since passed its end, and begun again at zero."""
-        present = self.readings[stored.history_of or ""]
-        capacity = present.field.capacity or 0
-        can_fill = 0 < capacity / present.field.resolution < _NEVER_FULL
-        if not can_fill or not isinstance(present.value, NUMBERS):
-            return False
-        to_go = capacity - value
-        return to_go >= capacity * _BELOW_ZERO and to_go + present.value <= capacity * _MOST_USE
+        if is_contradicted(stored, self.readings, self.telegram.medium):
+            del self.readings[stored.field.key]
 
     def has_primary(self) -> bool:
         """Whether the main reading has been added."""
@@ -128,7 +97,7 @@ class Draft[ModelT = Any]:
 
     def add_sum(self, total: Measure, keys: Sequence[str], *, primary: bool = False) -> None:
         """Add the sum of some readings, if they are all there."""
-        numbers = [value for value in map(self.value, keys) if isinstance(value, int | float)]
+        numbers = [value for value in map(self.value, keys) if isinstance(value, NUMBERS)]
         if len(numbers) == len(keys):
             self.add(total, round(sum(numbers) / total.resolution), primary=primary)
 
@@ -177,6 +146,19 @@ class Draft[ModelT = Any]:
         if error.status is Status.MALFORMED:
             telegram.alarms = telegram.reported_alarms = frozenset()
             telegram.alarm_codes = ()
+
+    def finish(self) -> Telegram:
+        """Return the telegram, with all that has been found."""
+        telegram, readings = self.telegram, self.readings
+        if not (readings or telegram.problem):
+            telegram.problem = "it holds no value"
+        if telegram.withdrawn_keys:
+            telegram.withdrawn_keys = telegram.withdrawn_keys.difference(readings)
+        telegram.readings = tuple(readings.values())
+        address, status, data = self.identity
+        identity = b"%b%c%c%b" % (address, telegram.access_number or 0, status or 0, data)
+        telegram.fingerprint = zlib.crc32(identity, telegram.counter or 0)
+        return telegram
 
     def keys(self, factory_keys: Sequence[bytes] = ()) -> list[tuple[bytes, Protection]]:
         """Return the keys to try. The owner's replaces those from the factory."""

@@ -6,6 +6,8 @@ from typing import Any
 from .manufacturers import manufacturer_name
 from .model import Reading, Telegram
 
+_MOMENTS = (dt.date, dt.time)
+
 
 def as_dict(telegram: Telegram) -> dict[str, Any]:
     """Return the telegram. The first seven names are always there, others only with a value."""
@@ -16,10 +18,10 @@ def as_dict(telegram: Telegram) -> dict[str, Any]:
         "id": address and address.id,
         "manufacturer": maker,
         "version": address.version if address and maker else None,
-        "medium": telegram.medium.value,
-        "status": telegram.status.value,
+        "medium": str(telegram.medium),
+        "status": str(telegram.status),
         "readings": [_reading(reading) for reading in telegram.readings],
-        "alarms": sorted(alarm.value for alarm in telegram.alarms),
+        "alarms": sorted(map(str, telegram.alarms)),
     }
     optional = {
         "alarm_codes": list(telegram.alarm_codes) or None,
@@ -29,7 +31,7 @@ def as_dict(telegram: Telegram) -> dict[str, Any]:
         "model": telegram.model,
         "printed_number": telegram.printed_number,
         "radio_id": telegram.radio_id if address and telegram.radio_id != address.id else None,
-        "protection": address and telegram.protection.value,
+        "protection": address and str(telegram.protection),
         "access_number": telegram.access_number,
         "counter": telegram.counter,
         "repeated": telegram.repeated or None,
@@ -40,7 +42,7 @@ def as_dict(telegram: Telegram) -> dict[str, Any]:
 
 def _reading(reading: Reading) -> dict[str, Any]:
     field, value, primary, date = reading
-    plain = value.isoformat() if isinstance(value, dt.date | dt.time) else value
+    plain = value.isoformat() if isinstance(value, _MOMENTS) else value
     exported = {"key": field.key, "value": plain, "unit": field.unit, "primary": primary}
     if date:
         exported["date"] = date.isoformat()

@@ -32,17 +32,14 @@ def date_months(draft: Draft, storages: Sequence[int], newest: dt.date | None) -
         return
     readings, days = draft.readings, months_back(newest, len(storages))
     dated = {}
-    for key, reading in readings.items():
-        field, value = reading.field, reading.value
+    for field, value, _, date in readings.values():
         # A zero may date from before the installation.
-        if field.history_of and field.storage in storages and value and not reading.date:
-            if field.step:
-                continue
+        if field.history_of and value and not (date or field.step) and field.storage in storages:
             day = days[storages.index(field.storage)]
             billed = readings.get(f"{field.history_of}_storage_{_BILLING}")
             if billed and billed.value != value and day_of(billed.date) == day_of(day):
                 return
-            dated[key] = new_reading((field, value, False, day))
+            dated[field.key] = new_reading((field, value, False, day))
     readings.update(dated)
 
 

@@ -2,19 +2,18 @@
 
 import datetime as dt
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
-from . import media
+from . import media, steps
 from .crc import crc16
 from .dates import NEVER
 from .draft import Draft
 from .explain import explain
 from .interpret import locate
-from .meaning import LITRES, TOTALS, Form, Meaning, Reader
+from .meaning import LITRES, Form, Meaning, Reader
 from .model import Field, Reading, new_reading
-from .names import Function, Medium, Quantity, can_fall
+from .names import Function, Medium, Quantity
+from .plausibility import Census
 from .profiles import Profile
 from .records import MORE_RECORDS, PRIVATE_DATA, Coding, Record, split
 from .values import Converter, converter
@@ -26,8 +25,7 @@ STRAY_BYTES = 2
 MAX_SHAPES = 256
 MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
-_CONVINCING_RECORDS = 4
-_MANY_RECORDS = 6
+_NO_DATA = slice(0)
 _NEVER = NEVER.toordinal()
 
 # A value's key, field, converter and place, and whether it is primary.
@@ -44,11 +42,11 @@ class Layout:
         self.end = end
         self.cut = cut and not only_stray
         self.clean = only_stray or ending in (PRIVATE_DATA, MORE_RECORDS, _PADDING)
-        self._tail = end + 1 if ending in (PRIVATE_DATA, MORE_RECORDS) else None
+        tail = end + 1 if ending in (PRIVATE_DATA, MORE_RECORDS) else None
 
         self.format = b"".join(record.header.raw for record in records)
-        if self._tail:
-            self.format += data[end : self._tail]
+        if tail:
+            self.format += data[end:tail]
         self.signature = crc16(self.format)
 
         mask = bytearray(b"\xff" * len(data))
@@ -65,61 +63,57 @@ class Layout:
         adds_up = ending != MORE_RECORDS if model.adds_tariffs is None else model.adds_tariffs
 
         # Zero padding and stray bytes can pass for records without data, which tell nothing.
-        known, named, self._withdrawn = explain(model, medium, records)
+        known, named, withdrawn = explain(model, medium, records)
         known = [pair for pair in known if _has_data(pair[0])]
         records = list(filter(_has_data, records))
-        adds_up = adds_up and not _lost_tariff(records, known)
-        self._plan(medium, known + named, whole=whole, adds_up=adds_up)
-        # Whether there is data, and none of it is understood.
-        in_error = any(locate(LITRES, r.header).function is Function.ERROR for r in records)
-        self.opaque = bool(records or self._tail) and not (
-            self._undated or self._readers or in_error
-        )
-
-        # Ciphertext parses too, but mostly into maxima, error values and remote storages.
-        ordinary = sum(_is_ordinary(meaning) for _, meaning in known)
-        self.plausible = 3 * ordinary >= len(records) and bool(records or self._tail)
-        if self.clean and not self._tail and len(records) >= _MANY_RECORDS:
-            peaks = sum(_is_peak(meaning) for _, meaning in known)
-            self.plausible |= 4 * (ordinary + peaks) >= 3 * len(records)
-        if self.clean and self.has_primary:
-            faults = sum(_is_fault(record, meaning) for record, meaning in known)
-            self.plausible |= 3 * ordinary >= len(records) - faults
-        only_ordinary = ordinary == len(records) > 0 and ending is None
-        mostly_ordinary = 2 * ordinary > len(records) and ordinary >= _CONVINCING_RECORDS
-        self.convincing = self.clean and (mostly_ordinary or (only_ordinary and self.has_primary))
-
-    def _plan(
-        self,
-        medium: Medium,
-        known: Sequence[tuple[Record, Meaning]],
-        *,
-        whole: bool,
-        adds_up: bool,
-    ) -> None:
-        meanings = [meaning for _, meaning in known if not meaning.profile]
+        meanings = [meaning for _, meaning in known + named if not meaning.profile]
         main = media.main_key(medium, meanings, whole=whole)
-        self._tariffs = media.tariffs(medium, meanings) if whole and adds_up and not main else []
-        self._total = _total(self._tariffs) if self._tariffs else None
-        self.has_primary = bool(main or self._total)
+        needs_sum = whole and adds_up and not main and not _lost_tariff(records, known)
+        tariffs = media.tariffs(medium, meanings) if needs_sum else []
+        self.has_primary = bool(main or tariffs)
 
-        # Each stored register's key, and that of its present value.
-        sent = {each.key for each in meanings if not can_fall(medium, each.quantity)}
-        self._history = [
-            (m.key, key) for m in meanings if (key := m.field.history_of or "") in sent
-        ]
-        date_keys = _date_keys(meanings)
         self._undated: list[_Slot] = []
         # By the key of their date, which is read before them.
         self._dated: dict[str, list[_Slot]] = {}
-        self._readers: list[tuple[Reader, slice]] = []
+        readers = self._place(known + named, _date_keys(meanings), main)
+        # Whether there is data, and none of it is understood.
+        in_error = any(locate(LITRES, r.header).function is Function.ERROR for r in records)
+        self.opaque = bool(records or tail) and not (self._undated or readers or in_error)
+
+        # What follows the values, in this order. Most layouts need none of it.
+        wanted: list[tuple[Reader | None, slice]] = [
+            (steps.withdrawing(withdrawn), _NO_DATA),
+            (steps.adding_up(tariffs), _NO_DATA),
+            *readers,
+            (model.tail if tail else None, slice(tail, None)),
+            (steps.checking_history(medium, meanings), _NO_DATA),
+            (steps.finishing(model), _NO_DATA),
+        ]
+        self._steps = [(step, place) for step, place in wanted if step]
+
+        census = Census(records, known)
+        self.plausible = census.is_plausible(
+            clean=self.clean, has_tail=bool(tail), has_primary=self.has_primary
+        )
+        self.convincing = self.clean and census.is_convincing(
+            fill_the_data=ending is None, has_primary=self.has_primary
+        )
+
+    def _place(
+        self,
+        known: Sequence[tuple[Record, Meaning]],
+        date_keys: dict[tuple[int, int, int], str],
+        main: str | None,
+    ) -> list[tuple[Reader, slice]]:
+        """Give each value its slot, and return the readers that find more in the records."""
+        readers: list[tuple[Reader, slice]] = []
         for (_, coding, start, end), meaning in known:
             place = slice(start, end)
             date_key = date_keys.get((meaning.storage, meaning.tariff, meaning.subunit))
             date_key = date_key or date_keys.get((meaning.storage, 0, 0))
             if meaning.profile:
                 if coding is Coding.TEXT:
-                    self._readers.append((Profile.of(meaning, date_key), place))
+                    readers.append((Profile.of(meaning, date_key).read, place))
                 continue
             if convert := converter(meaning, coding, end - start):
                 slots = self._undated
@@ -127,7 +121,8 @@ class Layout:
                     slots = self._dated.setdefault(date_key, [])
                 slots.append((meaning.key, meaning.field, convert, place, meaning.key == main))
             if meaning.reader:
-                self._readers.append((meaning.reader, place))
+                readers.append((meaning.reader, place))
+        return readers
 
     def values(self, data: bytes) -> dict[str, Reading]:
         """Return the value of each record, for data that has this layout."""
@@ -145,33 +140,18 @@ class Layout:
     def read(self, draft: Draft[Model], data: bytes) -> None:
         """Give the draft all the readings and alarms of data that has this layout."""
         draft.readings = self.values(data)
-        if self._withdrawn:
-            draft.withdraw(self._withdrawn)
-        if self._total:
-            draft.add_sum(self._total, [part.key for part in self._tariffs], primary=True)
-        for reader, place in self._readers:
-            reader(draft, data[place])
-        model = draft.model
-        if model.tail and self._tail:
-            model.tail(draft, data[self._tail :])
-        readings: dict[str, Any] = draft.readings
-        for key, present_key in self._history:
-            stored, present = readings.get(key), readings.get(present_key)
-            if stored and present and not 0 <= stored.value <= present.value:
-                draft.drop_if_contradicted(stored)
-        if model.finish:
-            model.finish(draft)
+        for step, place in self._steps:
+            step(draft, data[place])
 
 
 def _date_of(readings: dict[str, Reading], key: str) -> dt.date | None:
     """Return the date of a stored value. One still to come is only the next billing date."""
-    stored, clock = readings.get(key), readings.get("clock")
-    if not (stored and isinstance(date := stored.value, dt.date)):
+    if key not in readings or not isinstance(date := readings[key].value, dt.date):
         return None
-    if (day := date.toordinal()) == _NEVER:
-        return None
-    is_ahead = clock and isinstance(today := clock.value, dt.date) and today.toordinal() < day
-    return None if is_ahead else date
+    day = date.toordinal()
+    if "clock" in readings and isinstance(today := readings["clock"].value, dt.date):
+        return date if _NEVER != day <= today.toordinal() else None
+    return None if day == _NEVER else date
 
 
 @lru_cache(maxsize=MAX_SHAPES)
@@ -210,26 +190,5 @@ def _lost_tariff(records: Sequence[Record], known: Sequence[tuple[Record, Meanin
     return any(place.tariff and not place.storage for place in places)
 
 
-def _total(tariffs: Sequence[Meaning]) -> Meaning:
-    finest = min(tariffs, key=lambda tariff: tariff.resolution)
-    return replace(finest, tariff=0, span=None)
-
-
 def _has_data(record: Record) -> bool:
     return record.end > record.start
-
-
-def _is_peak(meaning: Meaning) -> bool:
-    """Whether this is a maximum, or its time, such as heat meters send by the dozen."""
-    is_near = meaning.storage < 64 and meaning.tariff < 4 and not meaning.subunit
-    return meaning.function is Function.MAXIMUM and meaning.quantity not in TOTALS and is_near
-
-
-def _is_fault(record: Record, meaning: Meaning) -> bool:
-    """Whether this is what a meter with a broken sensor sends for a flow or a temperature."""
-    is_plain = len(record.header.raw) == 2 and record.coding is Coding.BCD and not meaning.storage
-    return is_plain and meaning.function is Function.ERROR
-
-
-def _is_ordinary(meaning: Meaning) -> bool:
-    return meaning.function is Function.PRESENT and meaning.storage < 64 and meaning.tariff < 16

@@ -64,7 +64,7 @@ def unwrap(line: bytes, *, logged: bool) -> Link:
         link = _format_a(line) or (logged and _format_b(line)) or _stripped(line, logged)
         if len(link.frame) < HEADER_SIZE:
             raise MalformedError("its length field is too small")
-    while _ends_with_hop(frame := link.frame):
+    while ends_with_hop(frame := link.frame):
         hop = Hop(frame[-5:-9:-1].hex().upper(), int.from_bytes(frame[-1:], signed=True))
         link.frame, link.hops = frame[:-_HOP_SIZE], (hop, *link.hops)
     return link
@@ -148,14 +148,15 @@ def _stripped(line: bytes, logged: bool) -> Link:
     size = line[0] + 1
     if size > len(line) and size - len(line) not in _UNCOUNTED_CRCS:
         return Link(line, truncated=True, flaw=_CUT_SHORT)
-    if size < len(line) and logged and not _ends_with_hop(line):
+    if size < len(line) and logged and not ends_with_hop(line):
         return Link(line[:size], excess=line[size:])
     return Link(line, flaw="shorter than its length field" if logged and size > len(line) else None)
 
 
-def _ends_with_hop(frame: bytes) -> bool:
+def ends_with_hop(frame: bytes) -> bool:
+    """Whether a repeater has appended its serial number and the signal."""
     return (
-        frame[-4:-1] == _HOP_SIGNAL
+        frame.endswith(_HOP_SIGNAL, 0, -1)
         and frame[-_HOP_SIZE:].startswith(_HOP_SERIAL)
         and len(frame) > HEADER_SIZE + _HOP_SIZE
     )

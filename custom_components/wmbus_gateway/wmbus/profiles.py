@@ -1,7 +1,7 @@
 """Compact profiles: a run of earlier values in one record (EN 13757-3, annex F)."""
 
 import datetime as dt
-import struct
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
@@ -9,9 +9,10 @@ from functools import lru_cache
 from . import dates
 from .draft import Draft
 from .meaning import Form, Meaning
-from .model import Field, Value
+from .model import NUMBERS, Field, Value
 from .names import Qualifier, Quantity
 from .records import CODINGS, Coding
+from .stored import MAX_RUNS, Entry, Run
 from .values import Converter, converter
 
 _INVERSE = 0x13
@@ -30,75 +31,84 @@ class Profile:
     """Reads one record's entries. `base` is the ordinary record from which they count."""
 
     base: Meaning
-    inverse: bool
+    # 1 where the entries follow the base, and -1 where they go back from it.
+    direction: int
     date_key: str | None
 
     @classmethod
     def of(cls, meaning: Meaning, date_key: str | None) -> Profile:
         """Return the reader for a record with a profile's VIFE."""
         base = replace(meaning, profile=None, span=None)
-        return cls(base, meaning.profile == _INVERSE, date_key)
+        return cls(base, -1 if meaning.profile == _INVERSE else 1, date_key)
 
-    def __call__(self, draft: Draft, data: bytes) -> None:
+    def read(self, draft: Draft, data: bytes) -> None:
         """Add a reading for each entry."""
         if len(data) < 2:
             return
-        mode, unit, spacing = data[0] >> 6, data[0] >> 4 & 3, data[1]
-        direction = -1 if self.inverse else 1
-        values = self._values(data)
         start = draft.value(self.date_key) if self.date_key else None
-        days = _dates(start, direction * len(values), spacing, unit)
-        total = None if mode == _READINGS else self._base_value(draft)
-        fields = _fields(self, direction * len(values), mode == _READINGS or total is not None)
-        entries = zip(fields, values, days, strict=True)
-        if mode == _READINGS:
-            zeros_until = self._zeros_until(draft)
-            draft.add_series(
-                [
-                    (field, value, day if value or _is_by(day, zeros_until) else None)
-                    for field, value, day in entries
-                    if value is not None
-                ]
-            )
-            return
-        series: list[tuple[Field, Value, dt.date | None]] = []
-        for field, value, day in entries:
-            if not isinstance(value, int | float):
-                break
-            change = -value if mode == _DECREMENTS else value
-            if total is None:
-                series.append((field, change, day))
-            else:
-                total += direction * Decimal(str(change))
-                exact = int(total) if total == int(total) else float(total)
-                series.append((field, exact, day if total >= 0 else None))
-        draft.add_series(series)
-
-    def _values(self, data: bytes) -> list[Value | None]:
-        coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0))
-        if not (convert := _converter(self, coding, size, data[0] >> 6)):
-            return []
-        empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
-        entries = _entries(size, len(data)).unpack_from(data)
-        return [None if raw in empty else convert(raw) for raw in entries]
+        if data[0] >> 6 == _READINGS:
+            draft.add_run(_readings(self, data, start, self._zeros_until(draft)))
+        else:
+            draft.add_run(_changes(self, data, start, self._base_value(draft)))
 
     def _zeros_until(self, draft: Draft) -> dt.date | None:
         """A zero may be a mere filler, but is everyday for an allocator, from its base to today."""
-        if self.inverse or self.base.quantity is not Quantity.ALLOCATION:
+        if self.direction < 0 or self.base.quantity is not Quantity.ALLOCATION:
             return None
         return dates.day_of(draft.value("clock"))
 
-    def _base_value(self, draft: Draft) -> Decimal | None:
+    def _base_value(self, draft: Draft) -> float | None:
         base = draft.readings.get(self.base.key)
-        if base and base.field.unit == self.base.unit and isinstance(base.value, int | float):
-            return Decimal(str(base.value))
+        if base and base.field.unit == self.base.unit and isinstance(base.value, NUMBERS):
+            return base.value
         return None
 
 
-@lru_cache(maxsize=64)
-def _entries(size: int, length: int) -> struct.Struct:
-    """Return what cuts the entries out of a record's data."""
-    return struct.Struct("2x" + f"{size}s" * ((length - 2) // size))
+@lru_cache(maxsize=MAX_RUNS)
+def _readings(
+    profile: Profile, data: bytes, start: Value | None, zeros_until: dt.date | None
+) -> Run:
+    """Return entries that are readings themselves."""
+    return Run(
+        [
+            (field, value, day if value or _is_by(day, zeros_until) else None)
+            for field, value, day in _entries(profile, data, start, as_readings=True)
+            if value is not None
+        ]
+    )
+
+
+@lru_cache(maxsize=MAX_RUNS)
+def _changes(profile: Profile, data: bytes, start: Value | None, base: float | None) -> Run:
+    """Return entries that are changes: as readings, if the base that they count from is known."""
+    total = None if base is None else Decimal(str(base))
+    series: list[Entry] = []
+    for field, value, day in _entries(profile, data, start, as_readings=total is not None):
+        if not isinstance(value, NUMBERS):
+            break
+        change = -value if data[0] >> 6 == _DECREMENTS else value
+        if total is None:
+            series.append((field, change, day))
+        else:
+            total += profile.direction * Decimal(str(change))
+            exact = int(total) if total == int(total) else float(total)
+            series.append((field, exact, day if total >= 0 else None))
+    return Run(series)
+
+
+def _entries(
+    profile: Profile, data: bytes, start: Value | None, *, as_readings: bool
+) -> Iterable[Entry]:
+    """Return each entry's field, its value as sent, and its date."""
+    coding, size = CODINGS.get(data[0] & 0x0F, (Coding.NONE, 0))
+    if not (convert := _converter(profile, coding, size, data[0] >> 6)):
+        return ()
+    empty = (b"\xff" * size, bytes(size - 1) + b"\x80" if size > 1 else None)
+    raws = (data[n : n + size] for n in range(2, len(data) - size + 1, size))
+    values = [None if raw in empty else convert(raw) for raw in raws]
+    last, unit, spacing = profile.direction * len(values), data[0] >> 4 & 3, data[1]
+    fields, days = _fields(profile, last, as_readings), _dates(start, last, spacing, unit)
+    return zip(fields, values, days, strict=True)
 
 
 @lru_cache(maxsize=256)

@@ -16,13 +16,15 @@ type Converter = Callable[[bytes], Value | None]
 _DATES: dict[int, Converter] = {2: dates.type_g, 3: dates.type_j, 4: dates.type_f, 6: dates.type_i}
 _MOMENT_SIZE = 4
 _MAX_NUMBER_SIZE = 9
+_ANY_COUNT = 256**_MAX_NUMBER_SIZE
 # Of these, minus one is a number like any other.
 _SIGNED_TOTALS = (Qualifier.INCREMENT, Qualifier.NET)
 # Itron fills an unset register with it.
 _UNSET_FILL = b"\xfe"
 _MAY_BE_TEXT = (Quantity.INFO, Quantity.VENDOR_VALUE)
-_STRUCT_CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
 _FLOAT = struct.Struct("<f")
+# Looked up once, which saves nearly half of each call.
+_from_bytes = int.from_bytes
 
 
 def bcd(raw: bytes) -> int | None:
@@ -35,7 +37,7 @@ def bcd(raw: bytes) -> int | None:
 
 def unsigned(raw: bytes) -> int:
     """Read an unsigned integer."""
-    return int.from_bytes(raw, "little")
+    return _from_bytes(raw, "little")
 
 
 def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
@@ -64,67 +66,76 @@ def _unless_never(convert: Converter) -> Converter:
 
 
 def _integer(meaning: Meaning, size: int) -> Converter:
-    signed = meaning.form is Form.SIGNED
-    empty = {*meaning.placeholders, -(256**size // 2) if signed else 256**size - 1}
+    signed, half = meaning.form is Form.SIGNED, 256**size // 2
+    empty = {*meaning.placeholders, -half if signed else 256**size - 1}
     if meaning.quantity in TOTALS and meaning.qualifier not in _SIGNED_TOTALS:
         empty.add(-1)
         if size > 2:
             empty.add(int.from_bytes(_UNSET_FILL * size, signed=signed))
     if signed and meaning.unit and size > 1:
-        empty.add(256**size // 2 - 1)
-    scale, divisor = meaning.value_of, _plain_divisor(meaning)
-    possible, unpack = _possible_counts(meaning), _unpacker(size, signed=signed)
+        empty.add(half - 1)
+    checked, unusual = _checked(meaning, empty), min(_first_unusual(meaning, empty), half)
+    divisor, multiplier = _powers_of_ten(meaning)
 
     def convert(raw: bytes) -> Value | None:
-        count: int = unpack(raw)[0]
-        if count in empty or (possible and not possible[0] <= count <= possible[1]):
-            return None
-        return count / divisor if divisor else scale(count)
+        if (count := _from_bytes(raw, "little")) < unusual:
+            return count / divisor if divisor else count * multiplier
+        return checked(count - 2 * half if signed and count >= half else count)
 
     return convert
 
 
-def _unpacker(size: int, *, signed: bool) -> Callable[[bytes], tuple[int, ...]]:
-    if code := _STRUCT_CODES.get(size):
-        return struct.Struct("<" + (code if signed else code.upper())).unpack
-    return lambda raw: (int.from_bytes(raw, "little", signed=signed),)
-
-
 def _decimal(meaning: Meaning, coding: Coding, size: int) -> Converter:
+    empty = {*meaning.placeholders}
     # Some meters put the lowest integer in a BCD field, but 80 and 8000 are everyday numbers.
-    empty = {*meaning.placeholders, 80 * 100 ** (size - 1) if size > 2 else None}
+    if size > 2:
+        empty.add(80 * 100 ** (size - 1))
     if meaning.function is Function.ERROR:
         empty.add(100**size - 1)
-    scale, divisor = meaning.value_of, _plain_divisor(meaning)
-    possible = _possible_counts(meaning)
+    checked, unusual = _checked(meaning, empty), _first_unusual(meaning, empty)
+    divisor, multiplier = _powers_of_ten(meaning)
 
     def convert(raw: bytes) -> Value | None:
-        try:
-            count = int(raw[::-1].hex())
-        except ValueError:
-            if (negative := bcd(raw)) is None:
-                return None
-            count = negative
-        if count in empty or (possible and not possible[0] <= count <= possible[1]):
-            return None
-        return count / divisor if divisor else scale(count)
+        if (digits := raw[::-1].hex()).isdecimal() and (count := int(digits)) < unusual:
+            return count / divisor if divisor else count * multiplier
+        return checked(bcd(raw))
 
     if coding is Coding.NEGATIVE_BCD:
         return lambda raw: convert(raw + b"\xf0") if raw.hex().isdecimal() else None
     return convert
 
 
-def _possible_counts(meaning: Meaning) -> tuple[int, int] | None:
+def _checked(meaning: Meaning, empty: set[int]) -> Callable[[int | None], Value | None]:
+    """Return the function that gives any count its value, if it has one."""
+    lowest, highest = _possible_counts(meaning)
+
+    def value_of(count: int | None) -> Value | None:
+        if count is None or count in empty or not lowest <= count <= highest:
+            return None
+        return meaning.value_of(count)
+
+    return value_of
+
+
+def _first_unusual(meaning: Meaning, empty: set[int]) -> int:
+    """Return how far the counts from zero on need no check, and only a power of ten."""
+    lowest, highest = _possible_counts(meaning)
+    if lowest > 0 or meaning.factor != 1 or meaning.convert:
+        return 0
+    return min([highest + 1, *(count for count in empty if count >= 0)])
+
+
+def _possible_counts(meaning: Meaning) -> tuple[int, int]:
     if not meaning.possible:
-        return None
+        return -_ANY_COUNT, _ANY_COUNT
     lowest, highest = (Fraction(limit) / meaning.resolution for limit in meaning.possible)
     return math.ceil(lowest), math.floor(highest)
 
 
-def _plain_divisor(meaning: Meaning) -> int | None:
-    """Most scales are one division, which is quicker done in place than by a call."""
-    is_plain = meaning.factor == 1 and meaning.exponent < 0 and not meaning.convert
-    return 10**-meaning.exponent if is_plain else None
+def _powers_of_ten(meaning: Meaning) -> tuple[int, int]:
+    """Return the scale as a divisor or, so that whole numbers stay whole, as a multiplier."""
+    power: int = 10 ** abs(meaning.exponent)
+    return (power, 0) if meaning.exponent < 0 else (0, power)
 
 
 def wraps_at(coding: Coding, size: int) -> int | None:
@@ -154,10 +165,12 @@ def _text(raw: bytes) -> str | None:
     except UnicodeDecodeError:
         text = raw[::-1].decode("latin-1")
     text = text.strip("\0 ")
+    if text.isascii():
+        return text if text and text.isprintable() else None
     accents = [char for char in text if not char.isascii()]
     is_words = all(char.isalpha() or char in "°²³" for char in accents)
     is_text = is_words and 2 * len(accents) <= len(text) and text.isprintable()
-    return text if text and is_text else None
+    return text if is_text else None
 
 
 _LABELS: dict[Coding, Converter] = {

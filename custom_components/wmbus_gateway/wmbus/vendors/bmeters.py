@@ -23,6 +23,7 @@ from ..meaning import (
 )
 from ..names import Alarm, Direction, Function, Qualifier, Quantity
 from ..rules import RUNNING_MEANS, cooling, when
+from ..stored import MAX_RUNS, Run
 from ..values import bcd, unsigned
 from ..vendor import Claim, Model, unpack
 
@@ -50,30 +51,31 @@ _ONCE_SHIFTED = ("date_tamper", "date_leak", "volume_export", *(end.key for end 
 _ZERO_KEY = (bytes(16),)
 
 
-def _parts(tail: bytes) -> tuple[dict[int, bytes], bytes]:
-    """Return the parts that are announced and whole, and what follows them."""
+@lru_cache(maxsize=64)
+def _parts(announced: int, length: int) -> tuple[dict[int, slice], int]:
+    """Return the places of the parts that are announced and whole, and where they end."""
     parts, start = {}, 1
     for bit, size in _PART_SIZES.items():
-        if tail[0] & bit:
-            if start + size > len(tail):
+        if announced & bit:
+            if start + size > length:
                 break
-            parts[bit] = tail[start : start + size]
+            parts[bit] = slice(start, start + size)
             start += size
-    return parts, tail[start:]
+    return parts, start
 
 
 def _hydrodigit(draft: Draft, tail: bytes) -> None:
     if not tail:
         return
-    parts, _ = _parts(tail)
-    if part := parts.get(_BATTERY):
-        draft.add(_VOLTAGE, _CENTIVOLTS[part[0] & 0x0F])
+    parts, _ = _parts(tail[0], len(tail))
+    if _BATTERY in parts:
+        draft.add(_VOLTAGE, _CENTIVOLTS[tail[1] & 0x0F])
     if _FRAUD in parts:
         draft.withdraw(_ONCE_SHIFTED)
     draft.report(_EVENTS)
     for bit, alarm, meaning in _DATED_EVENTS:
         # A date of zeros means that there has been no such event.
-        if (part := parts.get(bit)) and any(part):
+        if bit in parts and any(part := tail[parts[bit]]):
             draft.alarm(alarm, raised=True)
             # The month of a fraud is binary, and shares its byte with the kind of fraud.
             month = int(str(part[1] & 0x0F), 16) if bit == _FRAUD else part[1]
@@ -82,29 +84,37 @@ def _hydrodigit(draft: Draft, tail: bytes) -> None:
                 draft.warn("the maker's data is left out, as a date in it is none")
                 return
             draft.add(meaning, day)
-    if part := parts.get(_REVERSE):
-        draft.add(_REVERSE_VOLUME, unsigned(part))
-    if part := parts.get(_MONTHS):
-        _add_months(draft, part)
+    if _REVERSE in parts:
+        draft.add(_REVERSE_VOLUME, unsigned(tail[parts[_REVERSE]]))
+    if _MONTHS in parts:
+        _add_months(draft, tail[parts[_MONTHS]])
 
 
 def _new_hydrodigit(draft: Draft, tail: bytes) -> None:
     """Another version has this layout if the parts, with the months, fill the data."""
-    parts, rest = _parts(tail) if tail else ({}, b"")
-    if _MONTHS in parts and rest.rstrip(b"\x2f") in (b"", b"\0"):
+    parts, end = _parts(tail[0] if tail else 0, len(tail))
+    if _MONTHS in parts and tail[end:].rstrip(b"\x2f") in (b"", b"\0"):
         _hydrodigit(draft, tail)
 
 
 def _add_months(draft: Draft, part: bytes) -> None:
-    days = _last_month_ends(day_of(draft.value(CLOCK.key)))
-    months = []
+    run, below_zero = _months(part, day_of(draft.value("clock")))
+    draft.add_run(run)
+    if below_zero:
+        draft.withdraw(below_zero)
+
+
+@lru_cache(maxsize=MAX_RUNS)
+def _months(part: bytes, today: dt.date | None) -> tuple[Run, list[str]]:
+    """Return the month ends, and the keys of those below zero."""
+    months, below_zero, days = [], [], _last_month_ends(today)
     for field, (low, high), day in zip(_MONTH_ENDS, _U24.iter_unpack(part), days, strict=True):
         if (tens := high << 16 | low) < _BELOW_ZERO:
             # A zero may date from before the installation.
             months.append((field, tens / 100, day if tens else None))
         elif tens < _NO_READING:
-            draft.withdraw((field.key,))
-    draft.add_series(months)
+            below_zero.append(field.key)
+    return Run(months), below_zero
 
 
 @lru_cache(maxsize=32)

@@ -1,6 +1,7 @@
 """Zenner and Minol."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from ..alarms import Bits, Flags, StatusByte
 from ..draft import Draft
@@ -60,13 +61,14 @@ _C5_CODES = {
 _C5_ALARMS = frozenset(_C5_CODES.values())
 
 
-def _c5_faults(total: int) -> set[Alarm]:
+@lru_cache(maxsize=32)
+def _c5_faults(total: int) -> frozenset[Alarm]:
     faults = set()
     for code, alarm in _C5_CODES.items():
         if total >= code:
             faults.add(alarm)
             total %= code
-    return faults
+    return frozenset(faults)
 
 
 def _c5_flags(draft: Draft, raw: bytes) -> None:
