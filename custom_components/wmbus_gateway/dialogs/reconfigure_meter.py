@@ -4,10 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import voluptuous as vol
-from homeassistant.config_entries import (
-    SOURCE_RECONFIGURE,
-    SubentryFlowResult,
-)
+from homeassistant.config_entries import SOURCE_RECONFIGURE, SubentryFlowResult
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import selector
 from homeassistant.util import dt as dt_util
@@ -17,13 +14,13 @@ from ..helpers.markdown import as_text
 from ..helpers.units import convert
 from ..journal.series import Series
 from ..metering.entries import INSTANT, Entry
-from ..meters.corrections import Corrections
 from ..meters.preview import KeyRefusedError, find_key, preview
-from ..meters.totals import LARGEST_VALUE
+from ..meters.totals.corrections import Corrections
+from ..meters.totals.totals import LARGEST_VALUE
 from ..wmbus import Status
 from . import forms
+from .forms import Input
 from .meter import AddMeterSteps
-from .subentry import Input
 
 CONF_OLD_READING = "old_reading"
 CONF_NEW_READING = "new_reading"

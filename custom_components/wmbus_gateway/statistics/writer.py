@@ -23,7 +23,7 @@ from ..journal.update import Update
 from ..metering.entries import HOUR
 from ..metering.thinning import whole_slots
 from ..metering.timeline import Point, Span, Timeline, merged, without
-from ..meters.journal import Journal
+from ..meters.totals.journal import Journal
 from .adoption import async_adopt, async_release
 from .projection import Projection
 from .tasks import (
@@ -33,6 +33,8 @@ from .tasks import (
     Statistic,
     async_run,
     find_statistic,
+    hand_over,
+    has_rows_for,
 )
 
 # The recorder closes an hour ten seconds after it.
@@ -174,6 +176,8 @@ class StatisticsWriter:
             return
         if statistic.number != series.books.statistic:
             self._bind(sensor, statistic.number)
+        elif await _async_close_seam(recorder, sensor, statistic):
+            return
         while series.books.unread:
             await async_adopt(recorder, self._journal, series, statistic)
         while self._sensors.get(series) is sensor and not await self._async_rewrite(
@@ -220,7 +224,7 @@ class StatisticsWriter:
             if self._sensors.get(series) is not sensor:
                 return True
             await _async_rewrite_span(recorder, rewriting, span)
-        compiled = await async_run(recorder, rewriting.hand_over)
+        compiled = await async_run(recorder, partial(hand_over, statistic.number))
         if series.books != books:
             return False
         open_since = min(max(compiled, now - HOUR), closed)
@@ -239,6 +243,19 @@ class StatisticsWriter:
 async def _async_find(recorder: Recorder, sensor: Sensor) -> Statistic | None:
     unit, own = sensor.series.unit, sensor.series.books.statistic
     return await async_run(recorder, partial(find_statistic, sensor.entity_id, unit, own))
+
+
+async def _async_close_seam(recorder: Recorder, sensor: Sensor, statistic: Statistic) -> bool:
+    """Spare the rewriting if all that is due is a short break, as for a restart."""
+    series, books, seam = sensor.series, sensor.series.books, sensor.added
+    if books.unread or books.due != (Span(seam, seam),):
+        return False
+    recorded = Span(series.label.first_heard, seam)
+    if not await async_run(recorder, partial(has_rows_for, statistic.number, recorded)):
+        return False
+    if is_unchanged := series.books is books:
+        series.books = books._replace(due=(), seams=())
+    return is_unchanged
 
 
 async def _async_rewrite_span(recorder: Recorder, rewriting: Rewriting, span: Span) -> None:
