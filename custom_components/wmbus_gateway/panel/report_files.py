@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final, NamedTuple
 
-from ..helpers.words import UNITS, Words
+from ..helpers.words import Words
 from .report import Report, Sum
-from .report_rows import Dial, Row
+from .report_rows import Dial
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
@@ -29,9 +29,12 @@ _MONTH: Final = (
     r"(jan|feb|m[aä]r|apr|ma[ijy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz]"
     r"|sty|lut|kwi|cze|lip|sie|wrz|paź|lis|gru)[a-zńźś]*"
 )
-# What Excel would turn into another number or a date: 00123456, 1234E567, 1.2, 3/4, 1. Mai.
+_TRUTH: Final = "true|false|wahr|falsch|prawda|fałsz|sand|falsk"
+# What Excel would turn into another number or a date: 00123456, 1234E567, 3/4, 12 zł, 1. Mai.
 _MISREAD: Final = re.compile(
-    rf"(?![1-9]\d{{0,10}}$)(?=.*\d)([\d .,:/%()E€$-]+|\d*[ ./-]*{_MONTH}[ ./-]*\d*)", re.IGNORECASE
+    rf"{_TRUTH}|(?![1-9]\d{{0,10}}$)(?=.*\d)"
+    rf"(([\d .,:/%()E€$-]|zł|kr)+|\d*[ ./-]*{_MONTH}[ ./-]*\d*)",
+    re.IGNORECASE,
 )
 
 
@@ -50,6 +53,7 @@ class Dialect(NamedTuple):
 
     delimiter: str
     decimal_mark: str
+    # For a date within a text. One in a cell of its own is in ISO form, which every locale reads.
     date_format: str
     is_for_excel: bool
 
@@ -98,7 +102,7 @@ def _readings(report: Report, words: Words, date_format: str) -> Iterator[list[C
                     *(floor.name, area.name, row.name, words("medium", row.medium), row.number),
                     *_dial(row.start, row.decimals, words),
                     *_dial(row.end, row.decimals, words),
-                    *(_figure(row.use, row.decimals), _unit(row, words), _figure(row.factor)),
+                    *(_figure(row.use, row.decimals), words.unit(row.unit), _figure(row.factor)),
                     _figure(row.rated, max(row.decimals, RATED_DECIMALS)),
                     "; ".join(
                         words("report", remark) + (f": {date:{date_format}}" if date else "")
@@ -118,7 +122,7 @@ def _sums(report: Report, words: Words) -> Iterator[list[Cell]]:
             remarks = {"estimated": each.estimated, "incomplete": each.incomplete}
             yield [
                 *(floor_name, area_name, words("medium", each.medium)),
-                *(_figure(each.use, each.decimals), _unit(each, words)),
+                *(_figure(each.use, each.decimals), words.unit(each.unit)),
                 _figure(each.rated, max(each.decimals, RATED_DECIMALS)),
                 "; ".join(words("report", remark) for remark, holds in remarks.items() if holds),
             ]
@@ -134,16 +138,12 @@ def _figure(value: float | None, decimals: int | None = None) -> Figure | None:
     return None if value is None else Figure(value, decimals)
 
 
-def _unit(counted: Row | Sum, words: Words) -> str | None:
-    return words("detail", UNITS) if counted.unit == UNITS else counted.unit
-
-
 def _spelt(cell: Cell, dialect: Dialect) -> str:
     if isinstance(cell, Figure):
         digits = f"{cell.value + 0.0:f}".rstrip("0").rstrip(".")
         return digits.replace(".", dialect.decimal_mark)
     if isinstance(cell, dt.date):
-        return cell.strftime(dialect.date_format)
+        return cell.isoformat()
     text = _UNPRINTABLE.sub(" ", cell or "")
     if _FORMULA.match(text):
         return f"'{text}"
