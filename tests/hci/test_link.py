@@ -1,14 +1,17 @@
 import asyncio
 import logging
+import time
 
 import pytest
 import serial_asyncio
 
 from custom_components.wmbus_gateway.hci.device import DeviceClient
 from custom_components.wmbus_gateway.hci.errors import LinkLostError, NoAnswerError, RefusedError
+from custom_components.wmbus_gateway.hci.framing import Message, encode
 from custom_components.wmbus_gateway.hci.gateway import GatewayClient
 from custom_components.wmbus_gateway.hci.gateway_types import Configuration, ListItem
 from custom_components.wmbus_gateway.hci.link import BAUD_RATE, Link, open_link
+from tests.common import until
 from wmbus_tools.simulator.device import Answer
 from wmbus_tools.simulator.stick import SimulatedStick
 from wmbus_tools.simulator.telegrams import build_address, build_telegram
@@ -127,3 +130,22 @@ async def test_only_a_busy_line_is_read_in_gulps(socket_enabled, lapse, pause, g
         await lapse.until(lambda: len(packets) == 300)
     await stick.close()
     assert (link.reads < 300) is gathers
+
+
+@pytest.mark.parametrize("is_lost", [False, True])
+async def test_a_gulp_that_takes_long_lets_the_loop_go_on(socket_enabled, is_lost):
+    stick, handled = SimulatedStick(), []
+
+    def slow(payload):
+        end = time.thread_time() + 0.02
+        while time.thread_time() < end:
+            pass
+        handled.append(payload[0])
+
+    async with open_link(await stick.serve_tcp()) as link:
+        link.subscribe(9, 0x20, slow)
+        link.data_received(b"".join(encode(Message(9, 0x20, bytes([n]))) for n in range(3)))
+        assert handled == [0]
+        await (link.close() if is_lost else until(lambda: len(handled) == 3))
+        assert handled == [0, 1, 2]
+    await stick.close()

@@ -3,6 +3,8 @@
 import asyncio
 import errno
 import logging
+import time
+from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from functools import partial
@@ -27,6 +29,9 @@ ATTEMPTS: Final = 3
 _BUSY_BYTES_PER_SECOND: Final = 2000
 _GATHER_TIME: Final = 0.1
 _BACKLOG_BYTES: Final = 2048
+# After so much CPU time the rest of a gulp waits for the loop's next turn, unless it piles up.
+_LONGEST_TURN: Final = 0.01
+_MOST_WAITING: Final = 1000
 
 _OPEN_PROBLEMS: Final[dict[int | None, PortProblem]] = {
     errno.EACCES: PortProblem.NO_PERMISSION,
@@ -53,6 +58,7 @@ class Link(asyncio.Protocol):
         self._loop = asyncio.get_running_loop()
         self._transport: asyncio.Transport | None = None
         self._deframer = Deframer()
+        self._waiting: deque[Message] = deque()
         self._handlers: dict[tuple[int, int], list[Handler]] = {}
         self._turn = asyncio.Lock()
         self._expected: set[asyncio.Future[bytes | None]] = set()
@@ -123,6 +129,7 @@ class Link(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         _LOGGER.debug("Port closed: %s", exc)
         self._transport = None
+        self._dispatch_waiting()
         self._stop_gathering()
         self.lost.set()
         for future in self._expected:
@@ -131,10 +138,19 @@ class Link(asyncio.Protocol):
             self._on_lost()
 
     def data_received(self, data: bytes) -> None:
-        for message in self._deframer.feed(data):
-            self._dispatch(message)
+        self._waiting += self._deframer.feed(data)
+        self._dispatch_waiting()
         if self._is_busy(len(data)) and not self._expected and len(data) < _BACKLOG_BYTES:
             self._gather()
+
+    def _dispatch_waiting(self) -> None:
+        deadline = time.thread_time() + _LONGEST_TURN
+        while self._waiting:
+            self._dispatch(self._waiting.popleft())
+            may_wait = self._transport and 0 < len(self._waiting) < _MOST_WAITING
+            if may_wait and time.thread_time() > deadline:
+                self._loop.call_soon(self._dispatch_waiting)
+                return
 
     def _dispatch(self, message: Message) -> None:
         self.messages += 1
