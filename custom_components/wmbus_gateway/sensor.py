@@ -94,8 +94,8 @@ class CountSensor(FieldSensor):
 
     @callback
     def meter_updated(self) -> None:
-        """Show the number. The owner may have given the dial another unit."""
-        if self._series.unit != self.native_unit_of_measurement:
+        """Show the number. The owner may have given the dial another unit or medium."""
+        if self._classed_by != (self._series.unit, self.meter.memory.medium):
             self._follow_unit()
             er.async_get(self.hass).async_update_entity(
                 self.entity_id, translation_key=self.translation_key
@@ -103,6 +103,7 @@ class CountSensor(FieldSensor):
         super().meter_updated()
 
     def _follow_unit(self) -> None:
+        self._classed_by = self._series.unit, self.meter.memory.medium
         field = in_unit(self._register.field, self._series.unit)
         described = describe(field, self.meter.memory.medium, total=True)
         self._attr_device_class = described.device_class

@@ -530,6 +530,13 @@ match_dial:
           - MWh
           - MJ
           - GJ
+    medium:
+      selector:
+        select:
+          translation_key: medium
+          options:
+          - water
+          - gas
     manufacturer:
       advanced: true
       example: KAM

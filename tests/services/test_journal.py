@@ -231,6 +231,19 @@ async def test_a_module_that_counts_pulses(world):
     assert await world.used(key="pulses") == {"2026-03-10 11": 0.5, "2026-03-10 12": 0.2}
 
 
+@pytest.mark.parametrize("medium", ["water", "gas"])
+async def test_the_owner_says_what_a_module_counts(world, medium):
+    module = {"manufacturer": "LAS", "version": 0x14, "device_type": 0}
+    pulses = {"records": lambda count: record("04FD3A", count)} | module
+    await world.play(100, **pulses)
+    await world.act("match_dial", value=20, factor=0.01, unit="m³", total="pulses", medium=medium)
+    assert world.state("pulses").attributes["device_class"] == medium
+    await world.restart()
+    await world.play(110, **pulses)
+    state = world.state("pulses")
+    assert (state.state, state.attributes["device_class"]) == ("20.1", medium)
+
+
 async def old_sensor(world, *, unit="m³", scale=1, dial=0, days=500, until_days=0, **metadata):
     """An older sensor that has recorded 0.25 m³ a day, in the hour from 6 o'clock."""
     last = dt_util.start_of_local_day() + timedelta(hours=6) - timedelta(days=until_days)

@@ -40,10 +40,15 @@ class Entry(NamedTuple):
     # Where the register wraps, or 0 if its coding does not tell.
     capacity: float = 0
     # What made a sensor's total of a recorded value, or a statistic's sum of one taken over.
-    # For a stored value that takes another's place, it is when the meter told it.
+    # A stored value has no offset, and keeps `retold_at` here.
     offset: float = 0
     # When the billing period of a recorded value began, or 0.
     cycle: float = 0
+
+    @property
+    def retold_at(self) -> float:
+        """When the meter told this stored value in another's place, or 0."""
+        return self.offset
 
     @property
     def is_live(self) -> bool:

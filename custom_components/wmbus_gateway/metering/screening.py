@@ -66,7 +66,7 @@ def without_rivals(entries: list[Entry], verdicts: dict[Entry, Verdict]) -> list
     retold: set[Entry] = set()
     for rivals in disputed:
         likeliest = _likeliest(rivals, witnesses, live)
-        retold.update(e for e in rivals if e.offset and e._replace(offset=0) in rivals)
+        retold.update(e for e in rivals if e.retold_at and e._replace(offset=0) in rivals)
         verdicts.update(
             (entry, Verdict.CONTRADICTED if entry.value else Verdict.ZERO)
             for entry in rivals
@@ -88,7 +88,7 @@ def _likeliest(rivals: list[Entry], entries: list[Entry], live: list[Entry]) -> 
     near = sorted(near, key=lambda entry: abs(entry.time - time))[:_WITNESSES]
     level = median(entry.value for entry in near) if near else 0
     return min(
-        (not e.value, not low <= e.value <= high, -e.offset, abs(e.value - level), e.value)
+        (not e.value, not low <= e.value <= high, -e.retold_at, abs(e.value - level), e.value)
         for e in rivals
     )[-1]
 

@@ -12,7 +12,7 @@ from homeassistant.util import dt as dt_util
 from ..const import EVENT_TELEGRAM
 from ..helpers.throttle import Throttle
 from ..receivers.reception import Outcome, Reception, WantedMeter
-from ..wmbus import Address, Alarm, Decoder, Protection, Reading, Status, Telegram, as_dict
+from ..wmbus import Address, Alarm, Decoder, Medium, Protection, Reading, Status, Telegram, as_dict
 from .alarms import update_alarms
 from .entity_keys import DIAL, LAST_SEEN, OVERDUE, SIGNAL, STATUS
 from .memory.gate import KEYED, Verdict
@@ -192,6 +192,9 @@ class Meter:
             self.problems.clear()
         is_replaced = self._apply_replacement()
         self.totals.follow(settings)
+        if settings.medium and settings.medium != old.medium:
+            self.memory.medium = Medium(settings.medium)
+            self.publish(list(self.listeners))
         if is_replaced:
             self.problems.clear()
             self._other_addresses.clear()
@@ -326,7 +329,7 @@ class Meter:
         else:
             order = Order.BY_TIME if reception.stored else Order.NEWEST
         if registers.main is None:
-            self.memory.medium = telegram.medium
+            self.memory.medium = Medium(self.settings.medium or telegram.medium)
             if (primary := telegram.primary) and primary.field.scale_inferred:
                 self._context.on_inferred_scale(self, primary)
         changed = registers.update(telegram.readings, time, order)

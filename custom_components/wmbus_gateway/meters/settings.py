@@ -7,7 +7,7 @@ from typing import Any, Self
 from ..const import CONF_KEY, CONF_MANUFACTURER, CONF_METER_ID
 from ..wmbus import Address
 
-_DETAILS = ("flat", "room", "floor", "kind", "factor")
+_DETAILS = ("flat", "room", "floor", "kind", "factor", "medium")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +29,8 @@ class MeterSettings:
     kind: str | None = None
     # What an allocator's units are multiplied by on the bill. Its sensors show them unchanged.
     factor: float | None = None
+    # What its owner says that it counts, as a module on another maker's meter cannot know.
+    medium: str | None = None
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:

@@ -1,6 +1,7 @@
 """The actions that correct the journal, and the registration of all that use it."""
 
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
 from typing import Final
 
@@ -72,6 +73,9 @@ async def _async_match_dial(call: ServiceCall) -> ServiceResponse:
     if (scale := ratio(unit, own)) is not None:
         value, unit = value * scale, ""
     correction = await found.corrections.async_match_dial(value, _past(call), factor, unit or "")
+    if medium := call.data.get("medium"):
+        subentries = call.hass.data[HUB].entries[found.meter.entry_id]
+        subentries.update(found.meter, replace(found.meter.settings, medium=medium))
     return await _async_shown(call, found, correction)
 
 
@@ -137,6 +141,7 @@ _ACTIONS: Final[dict[str, tuple[_Handler, vol.Schema, SupportsResponse]]] = {
                 vol.Optional("time"): moment,
                 vol.Optional("factor", default=1): vol.All(number, vol.Range(1e-6, 1e6)),
                 vol.Optional("unit"): vol.In(DIAL_UNITS),
+                vol.Optional("medium"): vol.In(["water", "gas"]),
             }
         ),
         SupportsResponse.OPTIONAL,

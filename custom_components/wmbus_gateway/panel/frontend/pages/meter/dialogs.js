@@ -19,6 +19,7 @@ import { numberIn, numberInput, timeIn, timeInput } from "./inputs.js";
  * @property {string | null} unit_class
  */
 
+const MEDIA = /** @type {const} */ (["water", "gas"]);
 const DIAL_UNITS = ["m³", "L", "kWh", "MWh", "MJ", "GJ"];
 const JUMP_ANSWERS = /** @type {const} */ ([
   "real_use",
@@ -104,10 +105,13 @@ export function matchDial(subject) {
     h("option", { value: each }, unitName(each) || t("as_sent")),
   );
   const unit = h("select", {}, options);
+  const media = MEDIA.map((each) => h("option", { value: each }, t(each)));
+  const medium = h("select", {}, [h("option", { value: "" }, t("unchanged")), ...media]);
   const fields = [
     h("div", { class: "pair" }, field(t("dial_shows"), value), field(t("unit"), unit)),
     field(t("time"), time),
     field(t("dial_factor"), factor, t("dial_factor_hint")),
+    field(t("counts"), medium, t("counts_hint")),
   ];
   ask("match_dial", fields, () =>
     correct(subject, "match_dial", {
@@ -115,6 +119,7 @@ export function matchDial(subject) {
       time: timeIn(time),
       factor: numberIn(factor),
       unit: unit.value === own ? undefined : unit.value,
+      medium: medium.value || undefined,
     }),
   );
 }
