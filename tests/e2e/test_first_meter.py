@@ -72,7 +72,7 @@ async def add_the_stick(page, stick):
 
 async def add_the_meter(page):
     await browser.go(page, browser.INTEGRATION_PAGE)
-    await press(page, "Add meter")
+    await press(page, "Add meter (any receiver)")
     meters = dialog(page).get_by_role("radio")
     await expect(meters).to_have_text(
         [re.compile(f"{METER}.*Kamstrup.*Needs a key.*-55 dBm"), re.compile("20304050.*77.* m³")]
@@ -93,7 +93,10 @@ async def add_the_meter(page):
 async def choose_it_in_the_energy_settings(page):
     await browser.go(page, "/config/energy/water")
     await page.get_by_text("Add water source").click()
-    await page.locator("ha-statistic-picker").first.click()
+    picker = page.locator("ha-statistic-picker").first
+    # It ignores clicks until it has its list.
+    await page.wait_for_function("picker => picker.statisticIds", arg=await picker.element_handle())
+    await picker.click()
     offered = page.get_by_role("option", name="Kitchen")
     await expect(offered).to_have_count(1)
     await offered.click()

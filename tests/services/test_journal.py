@@ -231,6 +231,19 @@ async def test_a_module_that_counts_pulses(world):
     assert await world.used(key="pulses") == {"2026-03-10 11": 0.5, "2026-03-10 12": 0.2}
 
 
+@pytest.mark.parametrize("medium", ["water", "gas"])
+async def test_the_owner_says_what_a_module_counts(world, medium):
+    module = {"manufacturer": "LAS", "version": 0x14, "device_type": 0}
+    pulses = {"records": lambda count: record("04FD3A", count)} | module
+    await world.play(100, **pulses)
+    await world.act("match_dial", value=20, factor=0.01, unit="m³", total="pulses", medium=medium)
+    assert world.state("pulses").attributes["device_class"] == medium
+    await world.restart()
+    await world.play(110, **pulses)
+    state = world.state("pulses")
+    assert (state.state, state.attributes["device_class"]) == ("20.1", medium)
+
+
 async def old_sensor(world, *, unit="m³", scale=1, dial=0, days=500, until_days=0, **metadata):
     """An older sensor that has recorded 0.25 m³ a day, in the hour from 6 o'clock."""
     last = dt_util.start_of_local_day() + timedelta(hours=6) - timedelta(days=until_days)
@@ -291,6 +304,11 @@ async def test_the_days_between_the_two_sensors_are_counted(world):
     )
 
 
+def water(statistic_id, price=None):
+    prices = {"stat_cost": None, "entity_energy_price": None, "number_energy_price": price}
+    return {"type": "water", "stat_energy_from": statistic_id} | prices
+
+
 @pytest.mark.parametrize("at_once", [False, True])
 async def test_the_new_sensor_takes_the_old_ones_place(world, fix, at_once):
     assert await async_setup_component(world.hass, "energy", {})
@@ -298,15 +316,32 @@ async def test_the_new_sensor_takes_the_old_ones_place(world, fix, at_once):
     await world.send(volume(126.4))
     new, manager = world.entity("volume").entity_id, await async_get_manager(world.hass)
 
-    def water(statistic_id, price=None):
-        prices = {"stat_cost": None, "entity_energy_price": None, "number_energy_price": price}
-        return {"type": "water", "stat_energy_from": statistic_id} | prices
-
     await manager.async_update({"energy_sources": [water(OLD_SENSOR, 4.2), water(new)]})
     await world.act("take_over_history", statistic_id=OLD_SENSOR, replace_in_dashboard=at_once)
     if not at_once:
         await fix("swap_in_dashboard", {})
     assert (manager.data["energy_sources"], world.repairs) == ([water(new, 4.2)], {})
+
+
+@pytest.mark.parametrize("was_listed", [False, True])
+async def test_the_old_sensors_costs_stay_in_the_dashboard(world, was_listed):
+    assert await async_setup_component(world.hass, "energy", {})
+    await old_sensor(world, days=2)
+    money = {"unit_class": None, "unit_of_measurement": "EUR"}
+    await old_sensor(world, days=2, scale=4, statistic_id=f"{OLD_SENSOR}_cost", **money)
+    await world.send(volume(126.4))
+    new, manager = world.entity("volume").entity_id, await async_get_manager(world.hass)
+    sources = [water(OLD_SENSOR, 4), *[water(new, 4)] * was_listed]
+    await manager.async_update({"energy_sources": sources})
+    await world.play("2026-03-10 11:20", 126.5, "2026-03-10 12:20")
+    await world.act("take_over_history", statistic_id=OLD_SENSOR, replace_in_dashboard=True)
+    await world.play("2026-03-10 13:20", 127, "2026-03-10 14:20")
+    assert await consumption(world.hass, f"{new}_cost") == {
+        "2026-03-09 06": 1,
+        "2026-03-10 06": 1,
+        **({"2026-03-10 11": 0.4} if was_listed else {}),
+        "2026-03-10 13": 2,
+    }
 
 
 async def test_what_cannot_be_taken_over(world):
@@ -354,7 +389,8 @@ async def test_bad_input_names_its_cause(world, action, data, cause):
 
 
 @pytest.mark.parametrize(
-    "data", [{"value": "nan"}, {"value": 1e300}, {"value": 1, "time": "0001-01-01"}]
+    "data",
+    [{"value": "nan"}, {"value": 1e300}, {"value": 10**400}, {"value": 1, "time": "0001-01-01"}],
 )
 async def test_absurd_numbers_are_refused(world, data):
     with pytest.raises(vol.Invalid):

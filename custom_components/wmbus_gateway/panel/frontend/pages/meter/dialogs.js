@@ -3,7 +3,7 @@
 import { Dialog } from "../../lib/dialog.js";
 import { h } from "../../lib/dom.js";
 import { collator, dateTime, quantity, unitName } from "../../lib/format.js";
-import { DOMAIN, act, call, hass, toast } from "../../lib/home.js";
+import { DOMAIN, SETTINGS, act, call, hass, toast } from "../../lib/home.js";
 import { explain, word } from "../../lib/language.js";
 import { wallClock } from "../../lib/periods.js";
 import { check, field } from "../../lib/widgets.js";
@@ -11,7 +11,15 @@ import { t } from "../../texts/corrections.js";
 import { numberIn, numberInput, timeIn, timeInput } from "./inputs.js";
 
 /** @typedef {import("../meter.js").Subject} Subject */
+/**
+ * @typedef {object} Statistic
+ * @property {string} statistic_id
+ * @property {string | null} name
+ * @property {string | null} statistics_unit_of_measurement
+ * @property {string | null} unit_class
+ */
 
+const MEDIA = /** @type {const} */ (["water", "gas"]);
 const DIAL_UNITS = ["m³", "L", "kWh", "MWh", "MJ", "GJ"];
 const JUMP_ANSWERS = /** @type {const} */ ([
   "real_use",
@@ -62,7 +70,7 @@ export function enterReplacement(subject) {
   const { replacement, meter } = subject;
   const oldNumber = meter.total?.earlier_numbers.at(-1);
   if (!replacement || !oldNumber) {
-    const link = h("a", { href: `/config/integrations/integration/${DOMAIN}` }, t("open_settings"));
+    const link = h("a", { href: SETTINGS }, t("open_settings"));
     new Dialog().show({ title: t("replacement"), content: [h("p", {}, t("not_replaced")), link] });
     return;
   }
@@ -102,10 +110,13 @@ export function matchDial(subject) {
     h("option", { value: each }, unitName(each) || t("as_sent")),
   );
   const unit = h("select", {}, options);
+  const media = MEDIA.map((each) => h("option", { value: each }, t(each)));
+  const medium = h("select", {}, [h("option", { value: "" }, t("unchanged")), ...media]);
   const fields = [
     h("div", { class: "pair" }, field(t("dial_shows"), value), field(t("unit"), unit)),
     field(t("time"), time),
     field(t("dial_factor"), factor, t("dial_factor_hint")),
+    field(t("counts"), medium, t("counts_hint")),
   ];
   ask("match_dial", fields, () =>
     correct(subject, "match_dial", {
@@ -113,21 +124,21 @@ export function matchDial(subject) {
       time: timeIn(time),
       factor: numberIn(factor),
       unit: unit.value === own ? undefined : unit.value,
+      medium: medium.value || undefined,
     }),
   );
 }
 
 /** @param {Subject} subject */
 export async function takeOver(subject) {
-  /** @type {{statistic_id: string, name: string | null, statistics_unit_of_measurement: string | null}[]} */
+  /** @type {Statistic[]} */
   let statistics;
   try {
     statistics = await hass.callWS({ type: "recorder/list_statistic_ids", statistic_type: "sum" });
   } catch (error) {
     return toast(await explain(error));
   }
-  const options = statistics
-    .filter(({ statistic_id: id }) => hass.entities[id]?.platform !== DOMAIN)
+  const options = olderTotals(statistics, subject.meter.unit)
     .map(({ statistic_id: id, name, statistics_unit_of_measurement: unit }) => {
       const label = [hass.states[id]?.attributes.friendly_name ?? name, id, unit].filter(Boolean);
       return h("option", { value: id }, label.join(" · "));
@@ -145,6 +156,21 @@ export async function takeOver(subject) {
       statistic_id: sensor.value,
       replace_in_dashboard: swap.checked,
     }),
+  );
+}
+
+/**
+ * Leave out our own sensors, costs and other quantities. A misspelt unit has no class, and stays.
+ * @param {Statistic[]} statistics
+ * @param {string | null} unit of the meter
+ */
+function olderTotals(statistics, unit) {
+  const ours = statistics.find((each) => each.statistics_unit_of_measurement === unit)?.unit_class;
+  return statistics.filter(
+    (each) =>
+      hass.entities[each.statistic_id]?.platform !== DOMAIN &&
+      each.statistics_unit_of_measurement !== hass.config.currency &&
+      (!ours || !each.unit_class || each.unit_class === ours),
   );
 }
 
