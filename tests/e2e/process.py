@@ -13,7 +13,10 @@ from wmbus_tools.demo.server import complaints
 COMMAND = Path(sys.executable).with_name("wmbus-gateway")
 # The first run installs Home Assistant.
 TIMEOUT = 900
-SLOWNESS = re.compile(r"is taking over \d+ seconds|took [\d.]+ seconds|Waiting for integrations to")
+SLOWNESS = re.compile(
+    r"is taking over \d+ seconds|took [\d.]+ seconds|Waiting for integrations to"
+    r"|Thread\[\w+\] is still running at shutdown"
+)
 
 
 def faults(log):

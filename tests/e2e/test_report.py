@@ -116,6 +116,7 @@ async def test_a_struck_reading_takes_its_bar_along(house):
     await house.page.keyboard.press("Enter")
     await expect(bar).to_have_count(0)
     await expect(card(house, "Journal").get_by_text("You have struck it.")).to_be_visible()
+    await expect(house.page.get_by_role("dialog")).to_have_count(0)
     assert float((await total(house))["state"]) == 100
 
     await press(house.page, "Undo")
@@ -206,6 +207,7 @@ async def test_an_older_sensors_history_is_taken_over(house):
     await expect(offered.get_by_role("option", name=old)).to_have_text([f"{old} · m³"])
     await offered.select_option(old)
     await press(house.page, "Save")
+    await expect(house.page.get_by_role("dialog")).to_have_count(0)
     july = month(house, year_end().replace(month=7))
     await expect(july).to_have_accessible_name(re.compile(r": 7\.750\sm³$"))
     [source] = (await house.client.command("energy/get_prefs"))["energy_sources"]
