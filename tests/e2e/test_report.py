@@ -154,7 +154,8 @@ async def test_each_correction_is_made_on_the_page(house):
 
 
 async def test_the_readings_of_a_replacement_give_two_rows(house):
-    await open_meter(house, volume(100) + month_ends({str(last_month_end()): 98}))
+    # More than a litre would not be believed in the first minutes of a month.
+    await open_meter(house, volume(100) + month_ends({str(last_month_end()): 99.999}))
     # The two readings by hand get seconds of their own between the two meters' telegrams.
     await asyncio.sleep(4)
     house.stick.hear(build_telegram(volume(0.5), id="87654321"))
@@ -174,7 +175,7 @@ async def test_the_readings_of_a_replacement_give_two_rows(house):
     await press(house.page, "This month")
     await expect(house.page.get_by_role("row", name="Cellar")).to_have_text(
         [
-            re.compile(rf"Old meter{METER}.*98\.000.*100\.250.*By hand2\.250"),
+            re.compile(rf"Old meter{METER}.*99\.999.*100\.250.*By hand0\.251"),
             re.compile(r"New meter87654321.*0\.250.*By hand0\.500.*0\.250"),
         ]
     )
