@@ -72,6 +72,12 @@ ELECTRICITY, HEAT = "XYZ/01/02", "XYZ/01/04"
         ("02BB56 0300", "duration_flow_lower_limit_last", 3, "h"),
         ("01BB49 03", "count_flow_upper_limit", 3, None),
         ("02934F 3F3C", "date_volume_upper_limit_last_end", dt.date(2025, 12, 31), None),
+        # Extensions after which the VIF's unit and scale do not hold
+        ("04933D D2040000", "volume_non_metric", 1234, None),
+        ("02BB14 0500", "flow_deviation", 5, None),
+        ("06833F FF0008010001", "energy_obis", "0x0100010800FF", None),
+        ("0193FC12 05", "volume_bits", "0x05", None),
+        ("01FDBAFC12 05", "info_number", "0x05", None),
         # Dates
         ("026C 7FCC", "date", dt.date(1999, 12, 31), None),
         ("426C E1F1", "date_storage_1", "--01-01", None),
@@ -109,6 +115,8 @@ def test_a_record(record, key, value, unit):
         "046D 8000 3F3C",
         "046D 3F1F 3F3C",
         "016F 01",
+        "05FDFD02 0000C040",
+        "049395 41 01000000",
         "04FD16 39300000",
         "0DFD19 04 41424344",
     ],
@@ -177,6 +185,16 @@ def test_identical_headers_keep_their_order():
         ("00", "0113 01", ("volume", 0.001)),
         ("1B", "4167 01 0167 02", ("external_temperature", 2)),
         ("1A", "0113 01", None),
+        # Nothing passes for a total that is in error.
+        ("07", "3113 00 01933B 01", None),
+        ("07", "019318 00 01933B 01", None),
+        ("07", "019315 00 0113 02", None),
+        ("07", "3113 00 0113 02", ("volume", 0.002)),
+        ("07", "31933B 00 0113 02", ("volume", 0.002)),
+        ("03", "01933E 01 0193BA16 00", None),
+        ("37", "3106 00 0113 02", None),
+        ("02", "3106 00 811006 01 812006 02", ("energy", 3)),
+        ("02", "851006 66662641 852006 6666A241", ("energy", 30.7)),
     ],
 )
 def test_the_main_reading(device_type, records, expected):
@@ -238,6 +256,32 @@ def test_a_compact_profile(date, vife, profile, expected):
     entries = [r for r in decode(plain(records)).readings if r.field.step]
     assert [(entry.value, str(entry.date)) for entry in entries] == expected
     assert all(entry.field.history_of == "volume" and entry.field.storage > 8 for entry in entries)
+
+
+@pytest.mark.parametrize(
+    ("records", "expected"),
+    [
+        ("4113 01 426C 3F31 4113 02 426C 3F33 4113 03", ["2025-01-31", "2025-03-31", "None"]),
+        ("4113 01 4113 02 426C 3F31", ["2025-01-31", "2025-01-31"]),
+        ("4113 01 4113 02 426C 3F31 446D 0000 3F33", ["2025-01-31", "2025-01-31"]),
+        ("426C 3F31 C2406C 3F33 C15013 01 C11013 02", ["2025-03-31", "2025-01-31"]),
+    ],
+)
+def test_a_stored_value_takes_the_date_that_is_closest_to_it(records, expected):
+    readings = sorted(r[1:] for r in decode(plain(records)).readings if r.field.unit)
+    assert [str(date) for _, _, date in readings] == expected
+
+
+def test_a_record_in_error_keeps_its_place_among_identical_headers():
+    assert values(decode(plain("01DB18 00 015B 14"))) == {"flow_temperature_repeat_2": 20}
+
+
+def test_increments_of_cooling_are_not_taken_for_those_of_heat():
+    telegram = decode(plain("0D86BC13 03 6101 0A 0D8613 03 6101 02", HEAT))
+    assert values(telegram) == {
+        "energy_cooling_increment_before_1": 10,
+        "energy_increment_before_1": 2,
+    }
 
 
 def test_increments_without_a_base_are_no_history():

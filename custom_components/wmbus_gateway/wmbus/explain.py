@@ -20,24 +20,35 @@ _PRESENT_FLAGS = ("error_flags", "error_flags_error")
 
 
 class Explained(NamedTuple):
-    """The records that are understood, further names for raw ones, and the keys that were wrong."""
+    """What a telegram's records mean."""
 
     known: list[tuple[Record, Meaning]]
+    # Further names for raw records.
     named: list[tuple[Record, Meaning]]
+    # What the records that are in error would have held.
+    lost: list[Meaning]
+    # The keys that release 1.0 filled wrongly.
     withdrawn: set[str]
 
 
 def explain(model: Model, medium: Medium, records: Sequence[Record]) -> Explained:
     """Return the meanings of a telegram's records."""
     rules = (*model.rules, *media.rules_for(medium))
-    known, named, withdrawn = explained = Explained([], [], set())
+    known, named, lost, withdrawn = explained = Explained([], [], [], set())
     before: dict[tuple[str, bool], int] = {}
     after: dict[tuple[str, bool], int] = {}
     for record in records:
-        meaning = _look_up(model, record)
+        standard = _look_up(model, record)
         # Repeats are numbered for the rules to see, and again in case a rule has made new ones.
-        meaning = meaning and _apply(rules, _number(meaning, before))
-        if not meaning or (meaning.function is Function.ERROR and meaning.quantity in TOTALS):
+        meaning = standard and _apply(rules, _number(standard, before))
+        if not (standard and meaning):
+            continue
+        if meaning.function is Function.ERROR and meaning.quantity in TOTALS:
+            lost.append(replace(meaning, function=Function.PRESENT))
+            continue
+        if standard.failed:
+            # It keeps its number, so that the next record with its header cannot pass for it.
+            lost.append(_number(meaning, after))
             continue
         corrected = _apply(model.corrections, meaning)
         if not corrected or corrected.key != meaning.key:

@@ -23,7 +23,6 @@ _OFFSETS = {0x78 + n: n - 3 for n in range(4)}
 _PERIODS = dict(enumerate(("second", "minute", "hour", "day", "week", "month", "year"), 0x20))
 # These make another unit of the VIF's, which Home Assistant has no name for.
 _OTHER_UNITS = {
-    0x14: "deviation",
     0x27: "per_revolution",
     **{0x28 + n: f"per_{'output' if n & 2 else 'input'}_{n & 1}_pulse" for n in range(4)},
     **{
@@ -36,9 +35,11 @@ _OTHER_UNITS = {
     0x36: "times_second",
     0x37: "times_second_per_volt",
     0x38: "times_second_per_ampere",
-    0x3D: "non_metric",
-    0x3F: "obis",
 }
+# With these the VIF's scale does not hold either, so the count stays bare.
+_OTHER_SCALES = {0x14: "deviation", 0x3D: "non_metric"}
+# The data is the code under which another standard knows the record.
+_OBIS = 0x3F
 
 _LIMITS = {0: "lower_limit", 8: "upper_limit"}
 _ORDINALS = {0: "first", 4: "last"}
@@ -67,23 +68,23 @@ _SECOND_QUALIFIERS = {
     0x0C: Qualifier.NET,
     0x10: "absolute",
 }
-_SECOND_FORMS = {0x11: Form.UNSIGNED, 0x12: Form.FLAGS}
+_UNSIGNED, _BITS = 0x11, 0x12
 
 
 def interpret(header: Header) -> Meaning | None:
-    """Return what the standard says a header means; None if it is reserved or marks an error."""
+    """Return what the standard says a header means; None if it is reserved."""
     meaning, extensions = _base(header)
+    if meaning is None:
+        return None
     codes = iter(byte & 0x7F for byte in extensions)
     for code in codes:
-        if meaning is None:
-            break
         if code == _PRIVATE:
             meaning = replace(meaning, private=bytes(codes) or bytes((_PRIVATE,)))
         elif code == _SECOND_TABLE:
             meaning = _extend_again(meaning, next(codes, 0))
         else:
             meaning = _extend(meaning, code)
-    return meaning and locate(meaning, header)
+    return locate(meaning, header)
 
 
 def locate(meaning: Meaning, header: Header) -> Meaning:
@@ -112,12 +113,12 @@ def _base(header: Header) -> tuple[Meaning | None, bytes]:
     return PRIMARY.get(vifs[0] & 0x7F), vifs[1:]
 
 
-def _extend(meaning: Meaning, code: int) -> Meaning | None:
+def _extend(meaning: Meaning, code: int) -> Meaning:
     if code in _NEUTRAL:
         return meaning
     if code in _RECORD_ERRORS:
         # Itron marks its error flags as an error.
-        return meaning if meaning.quantity is Quantity.ERROR_FLAGS else None
+        return replace(meaning, failed=meaning.quantity is not Quantity.ERROR_FLAGS)
     if code in _PROFILES:
         return replace(meaning, profile=code)
     if code in _DIRECTIONS:
@@ -128,19 +129,28 @@ def _extend(meaning: Meaning, code: int) -> Meaning | None:
         return _qualify(replace(meaning, exponent=meaning.exponent + _OFFSETS[code]), "offset")
     if code in _ABOUT:
         subject = replace(meaning, storage=0, function=Function.PRESENT).key
-        return replace(_ABOUT[code], qualifier=f"{subject}_{_ABOUT[code].qualifier}")
+        about = _ABOUT[code]
+        return replace(about, qualifier=f"{subject}_{about.qualifier}", failed=meaning.failed)
     if code in _PERIODS:
         return _qualify(meaning, f"per_{_PERIODS[code]}")
     if code in _OTHER_UNITS:
         return _qualify(replace(meaning, unit=None), _OTHER_UNITS[code])
+    if code in _OTHER_SCALES:
+        return _qualify(replace(meaning, unit=None, exponent=0, factor=1), _OTHER_SCALES[code])
+    if code == _OBIS:
+        return _qualify(replace(meaning, unit=None, form=Form.FLAGS), "obis")
     return _qualify(meaning, QUALIFIERS.get(code, f"vife_{code:02x}"))
 
 
 def _extend_again(meaning: Meaning, code: int) -> Meaning:
     if code in PHASES:
         return replace(meaning, phase=PHASES[code])
-    if code in _SECOND_FORMS:
-        return replace(meaning, form=_SECOND_FORMS[code])
+    if code == _UNSIGNED:
+        return replace(meaning, form=Form.UNSIGNED)
+    if code == _BITS:
+        # Bits about a measured quantity are no value of it.
+        bits = replace(meaning, form=Form.FLAGS, unit=None)
+        return _qualify(bits, "bits") if meaning.unit else bits
     return _qualify(meaning, _SECOND_QUALIFIERS.get(code, f"vife_fc{code:02x}"))
 
 

@@ -1,12 +1,10 @@
 """Reads records. A meter repeats its layout, so each layout is worked out once and kept."""
 
-import datetime as dt
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 
-from . import media, steps
+from . import dating, media, steps
 from .crc import crc16
-from .dates import NEVER
 from .draft import Draft
 from .explain import explain
 from .interpret import locate
@@ -26,7 +24,6 @@ MAX_SHAPES = 256
 MAX_LAYOUTS_PER_SHAPE = 4
 _PADDING = 0xFF
 _NO_DATA = slice(0)
-_NEVER = NEVER.toordinal()
 
 # A value's key, field, converter and place, and whether it is primary.
 type _Slot = tuple[str, Field, Converter, slice, bool]
@@ -63,11 +60,11 @@ class Layout:
         adds_up = ending != MORE_RECORDS if model.adds_tariffs is None else model.adds_tariffs
 
         # Zero padding and stray bytes can pass for records without data, which tell nothing.
-        known, named, withdrawn = explain(model, medium, records)
+        known, named, lost, withdrawn = explain(model, medium, records)
         known = [pair for pair in known if _has_data(pair[0])]
         records = list(filter(_has_data, records))
         meanings = [meaning for _, meaning in known + named if not meaning.profile]
-        main = media.main_key(medium, meanings, whole=whole)
+        main = media.main_key(medium, meanings, whole=whole, lost=lost)
         needs_sum = whole and adds_up and not main and not _lost_tariff(records, known)
         tariffs = media.tariffs(medium, meanings) if needs_sum else []
         self.has_primary = bool(main or tariffs)
@@ -75,7 +72,7 @@ class Layout:
         self._undated: list[_Slot] = []
         # By the key of their date, which is read before them.
         self._dated: dict[str, list[_Slot]] = {}
-        readers = self._place(known + named, _date_keys(meanings), main)
+        readers = self._place(known + named, meanings, main)
         # Whether there is data, and none of it is understood.
         in_error = any(locate(LITRES, r.header).function is Function.ERROR for r in records)
         self.opaque = bool(records or tail) and not (self._undated or readers or in_error)
@@ -102,15 +99,14 @@ class Layout:
     def _place(
         self,
         known: Sequence[tuple[Record, Meaning]],
-        date_keys: dict[tuple[int, int, int], str],
+        meanings: Sequence[Meaning],
         main: str | None,
     ) -> list[tuple[Reader, slice]]:
         """Give each value its slot, and return the readers that find more in the records."""
         readers: list[tuple[Reader, slice]] = []
         for (_, coding, start, end), meaning in known:
             place = slice(start, end)
-            date_key = date_keys.get((meaning.storage, meaning.tariff, meaning.subunit))
-            date_key = date_key or date_keys.get((meaning.storage, 0, 0))
+            date_key = dating.key_of_date(meaning, meanings)
             if meaning.profile:
                 if coding is Coding.TEXT:
                     readers.append((Profile.of(meaning, date_key).read, place))
@@ -131,7 +127,7 @@ class Layout:
             if (value := convert(data[place])) is not None:
                 readings[key] = new_reading((field, value, primary, None))
         for date_key, slots in self._dated.items():
-            date = _date_of(readings, date_key)
+            date = dating.date_under(date_key, readings)
             for key, field, convert, place, primary in slots:
                 if (value := convert(data[place])) is not None:
                     readings[key] = new_reading((field, value, primary, date))
@@ -142,16 +138,6 @@ class Layout:
         draft.readings = self.values(data)
         for step, place in self._steps:
             step(draft, data[place])
-
-
-def _date_of(readings: dict[str, Reading], key: str) -> dt.date | None:
-    """Return the date of a stored value. One still to come is only the next billing date."""
-    if key not in readings or not isinstance(date := readings[key].value, dt.date):
-        return None
-    day = date.toordinal()
-    if "clock" in readings and isinstance(today := readings["clock"].value, dt.date):
-        return date if _NEVER != day <= today.toordinal() else None
-    return None if day == _NEVER else date
 
 
 @lru_cache(maxsize=MAX_SHAPES)
@@ -170,17 +156,6 @@ def layout_of(draft: Draft[Model], data: bytes) -> Layout:
     layout = Layout(draft.model, draft.telegram.medium, data, draft.truncated)
     layouts[:] = layout, *layouts[: MAX_LAYOUTS_PER_SHAPE - 1]
     return layout
-
-
-def _date_keys(meanings: Sequence[Meaning]) -> dict[tuple[int, int, int], str]:
-    """Return the key of the date of each storage, tariff and subunit."""
-    return {
-        (meaning.storage, meaning.tariff, meaning.subunit): meaning.key
-        for meaning in reversed(meanings)
-        if meaning.form is Form.DATE
-        and meaning.function is Function.PRESENT
-        and not (meaning.qualifier or meaning.private)
-    }
 
 
 def _lost_tariff(records: Sequence[Record], known: Sequence[tuple[Record, Meaning]]) -> bool:

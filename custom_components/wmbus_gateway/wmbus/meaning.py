@@ -1,7 +1,7 @@
 """What a record's data stands for: a measure, and perhaps a reader that finds more in it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 from .draft import Draft
 from .measure import TOTALS as TOTALS
@@ -18,6 +18,9 @@ class Meaning(Measure):
 
     # Finds alarms or further readings in the data.
     reader: Reader | None = None
+    _: KW_ONLY
+    # The header says that the meter could not supply the value.
+    failed: bool = False
 
 
 def series(meaning: Meaning, count: int) -> tuple[Meaning, ...]:

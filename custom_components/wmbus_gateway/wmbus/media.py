@@ -58,14 +58,21 @@ def rules_for(medium: Medium) -> list[Rule]:
     return rules
 
 
-def main_key(medium: Medium, meanings: Sequence[Meaning], *, whole: bool) -> str | None:
-    """Return the key of the main reading. A cut telegram may have lost it, so none stands in."""
+def main_key(
+    medium: Medium, meanings: Sequence[Meaning], *, whole: bool, lost: Sequence[Meaning] = ()
+) -> str | None:
+    """Return the key of the main reading.
+
+    Nothing stands in for one that is `lost` to an error, or that may have been cut off.
+    """
     keys = _MAIN.get(medium, ())
     if medium in _UNSPECIFIC:
-        quantities = {meaning.quantity for meaning in meanings}
+        quantities = {meaning.quantity for meaning in (*meanings, *lost)}
         keys = next((keys for kind, keys in _MAIN_BY_RECORDS.items() if kind in quantities), ())
     sent = {meaning.key for meaning in meanings if meaning.form in _NUMBERS}
-    return next((key for key in (keys if whole else keys[:1]) if key in sent), None)
+    meant = sent | {meaning.key for meaning in lost}
+    main = next((key for key in (keys if whole else keys[:1]) if key in meant), None)
+    return main if main in sent else None
 
 
 def is_main(medium: Medium, meaning: Meaning) -> bool:

@@ -16,7 +16,8 @@ from .stored import MAX_RUNS, Entry, Run
 from .values import Converter, converter
 
 _INVERSE = 0x13
-_READINGS, _INCREMENTS, _DECREMENTS, _DIFFERENCES = range(4)
+# The modes. Mode 1 has increments.
+_READINGS, _DECREMENTS, _DIFFERENCES = 0, 2, 3
 _UNITS = ("seconds", "minutes", "hours", "days")
 _DAYS = 3
 _MAX_SPACING = 250
@@ -125,7 +126,9 @@ def _converter(profile: Profile, coding: Coding, size: int, mode: int) -> Conver
 @lru_cache(maxsize=128)
 def _fields(profile: Profile, last: int, are_readings: bool) -> list[Field]:
     """Return the entries' fields, up to the last step."""
-    qualifier = profile.base.qualifier if are_readings else Qualifier.INCREMENT
+    qualifier = profile.base.qualifier
+    if not are_readings:
+        qualifier = f"{qualifier}_{Qualifier.INCREMENT}" if qualifier else Qualifier.INCREMENT
     return [replace(profile.base, qualifier=qualifier, step=step).field for step in _steps(last)]
 
 

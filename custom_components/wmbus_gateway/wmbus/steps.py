@@ -9,6 +9,8 @@ from .meaning import Meaning, Reader
 from .names import Medium, can_fall
 from .vendor import Model
 
+_REAL_DECIMALS = 3
+
 
 def withdrawing(keys: Collection[str]) -> Reader | None:
     """Return the step that names the keys which release 1.0 filled wrongly."""
@@ -21,6 +23,9 @@ def adding_up(tariffs: Sequence[Meaning]) -> Reader | None:
         return None
     finest = min(tariffs, key=lambda tariff: tariff.resolution)
     total, keys = replace(finest, tariff=0, span=None), [tariff.key for tariff in tariffs]
+    if any(tariff.real for tariff in tariffs):
+        # A floating-point number has decimals beyond its scale.
+        total = replace(total, exponent=total.exponent - _REAL_DECIMALS)
     return lambda draft, _: draft.add_sum(total, keys, primary=True)
 
 

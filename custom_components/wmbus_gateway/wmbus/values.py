@@ -55,6 +55,9 @@ def converter(meaning: Meaning, coding: Coding, size: int) -> Converter | None:
     if meaning.form is Form.FLAGS:
         return lambda raw: "0x" + raw[::-1].hex().upper()
     if coding is Coding.FLOAT:
+        # What converts a count, such as months into days, cannot take a fraction.
+        if meaning.convert:
+            return None
         return lambda raw: meaning.if_possible(_float(raw, meaning.resolution))
     if size > _MAX_NUMBER_SIZE:
         return None
