@@ -2,7 +2,7 @@
 
 import pytest
 
-from .files import A, B, read, workbook
+from .files import A, B, read, workbook, zipped
 
 
 def names(content):
@@ -75,3 +75,40 @@ def test_factor(content, factor):
 def test_meter_is_imported_without_a_factor_that_is_unclear(text):
     found = read(f"id;key;factor\n41872305;{A};{text}")
     assert (found.entries[0].factor, found.notes[0].cause) == (None, "factor_unclear")
+
+
+def places(*rows):
+    """Each row is "flat;floor;room", or None for an empty line."""
+    lines = [f"{row};{41872300 + n};{A}" if row else "" for n, row in enumerate(rows)]
+    entries = read("\n".join(["Flat;Floor;Room;Meter no.;Key", *lines])).entries
+    return [(entry.flat, entry.floor) for entry in entries]
+
+
+@pytest.mark.parametrize("last", [[";;"], [";;Cellar"], [None, ";;Shed"]], ids=str)
+def test_a_flat_that_is_named_only_on_its_first_row(last):
+    found = places("A;Ground;Bath", ";;Bath", ";;Hall", "B;Top;Bath", ";;Hall", *last)
+    assert found == [*[("A", "Ground")] * 3, *[("B", "Top")] * 2, (None, None)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [["A;;Bath", "B;;Bath", ";;Shed"], ["A;;Bath", ";;Hall", "B;;Bath", "B;;Hall", ";;Shed"]],
+    ids=["one meter a flat", "a flat is repeated"],
+)
+def test_in_other_lists_a_blank_is_no_flat(rows):
+    assert [flat for flat, _ in places(*rows)] == [row.split(";")[0] or None for row in rows]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [f"Pos.,Key\n2,{B}\n1,{A}", f"Meter no.,Key\n41872306,{B}\n41872305,{A}"],
+    ids=["by position", "by id"],
+)
+def test_two_lists_in_one_archive_are_joined(keys):
+    meters = "Pos.;Meter no.;Flat\n1;41872305;North\n2;41872306;South"
+    found = read(zipped({"meters.csv": meters, "keys.csv": keys, "note.txt": "Hello, all"}))
+    assert [(entry.id, entry.key.hex().upper(), entry.flat) for entry in found.entries] == [
+        ("41872306", B, "South"),
+        ("41872305", A, "North"),
+    ]
+    assert not found.problems

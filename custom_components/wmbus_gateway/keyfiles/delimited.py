@@ -46,6 +46,15 @@ def read_delimited(text: str) -> Iterator[Finding]:
     return read_prose((n, line) for n, line in numbered if line != "\n" and not _is_remark(line))
 
 
+def csv_rows(text: str) -> list[Row]:
+    """Return the rows of a CSV file, which need have no keys. Other text has none."""
+    lines = checked_lines(text)
+    sample = "".join(lines[:_SAMPLE_ROWS])
+    delimiter = max(_DELIMITERS, key=lambda each: (_score(lines, each), sample.count(each)))
+    rows = _without_comments(list(_rows(lines, delimiter)))
+    return rows if 1 < max((len(row.cells) for row in rows), default=0) <= MAX_COLUMNS else []
+
+
 def checked_lines(text: str) -> list[str]:
     """Cut a text into lines, within the limits."""
     if any(islice(_FILLED_LINE.finditer(text), MAX_ROWS, None)):

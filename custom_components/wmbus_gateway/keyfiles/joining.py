@@ -15,14 +15,14 @@ from .tree import Fields, Node, gather
 type Columns = Mapping[str, Sequence[str]]
 
 # A file with more lists than this has one for each house or meter.
-_MAX_LISTS = 12
+MAX_LISTS = 12
 # What links two lists is among their first columns.
 _LINK_COLUMNS = 12
 
 
 def joined_sheets(sheets: Mapping[str, list[Row]]) -> Mapping[str, list[Row]]:
     """Give the rows that have keys the columns which another sheet has for them."""
-    if not 1 < len(sheets) <= _MAX_LISTS:
+    if not 1 < len(sheets) <= MAX_LISTS:
         return sheets
     starts = {title: start for title, rows in sheets.items() if (start := _first_row(rows))}
     tables = {title: _table(sheets[title][start - 1 :]) for title, start in starts.items()}
@@ -46,7 +46,7 @@ def joined_sheets(sheets: Mapping[str, list[Row]]) -> Mapping[str, list[Row]]:
 def joined_lists(fields: Fields) -> Fields:
     """Give the objects that have keys the fields which another list has for them."""
     lists = {name: items for name, value in fields.items() if (items := _objects(value))}
-    if not 1 < len(lists) <= _MAX_LISTS:
+    if not 1 < len(lists) <= MAX_LISTS:
         return fields
     tables = {name: _fields_as_table(items) for name, items in lists.items()}
     joined = Fields(fields)

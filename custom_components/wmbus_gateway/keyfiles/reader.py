@@ -10,10 +10,10 @@ from .archive import Unpacker, is_archive
 from .audit import sightings
 from .candidates import DATE
 from .configuration import is_json, is_surely_yaml, is_yaml, read_configuration, variables_in
-from .delimited import checked_lines, read_delimited
+from .delimited import checked_lines, csv_rows, read_delimited
 from .errors import FileCause, KeyFileError, Limit, ValueCause
 from .fhem import is_fhem, read_fhem
-from .joining import joined_sheets
+from .joining import MAX_LISTS, joined_sheets
 from .kem import decrypted, is_kem, read_kem_meters
 from .limits import MAX_ARCHIVE_DEPTH, MAX_FILE_SIZE, MAX_ROWS
 from .mail import is_mail, mail_parts
@@ -94,6 +94,7 @@ class _Reader:
                 text = decode_text(members[name])
                 secrets = variables_in(load_yaml(text), secrets)
                 parts[name] = self._audited([], _numbered(text))
+        parts |= {name: self._rows(rows) for name, rows in _joined_tables(members).items()}
         errors = {}
         for name, content in members.items():
             try:
@@ -137,6 +138,17 @@ class _Reader:
         if len(notes) > 2 * MAX_ROWS:
             raise KeyFileError(FileCause.TOO_MANY_ROWS)
         return [*findings, *notes]
+
+
+def _joined_tables(members: Mapping[str, bytes]) -> dict[str, list[Row]]:
+    """Return the CSV files to whose keys another one adds, as a second sheet would."""
+    tables = {}
+    keyless = [name for name, content in members.items() if not _MAY_HOLD_KEYS.search(content)]
+    for name in members if keyless and 1 < len(members) <= MAX_LISTS else ():
+        with suppress(KeyFileError):
+            if not (is_xml(text := decode_text(members[name])) or is_json(text) or is_yaml(text)):
+                tables[name] = csv_rows(text)
+    return {name: rows for name, rows in joined_sheets(tables).items() if rows != tables[name]}
 
 
 def _read_text(text: str, secrets: Fields) -> Iterable[Finding]:

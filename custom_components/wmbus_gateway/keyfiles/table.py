@@ -13,15 +13,11 @@ from .limits import MAX_COLUMNS
 from .model import Cell, Column, Finding, Record, Row
 from .pairing import read_records
 from .prose import read_prose
+from .repeats import with_flats_repeated, without_dittos
 from .shapes import KEY, is_id, is_key, is_keylike
 from .values import ID_DIGITS, KEY_DIGITS, clean_name
 
 _TOTAL = re.compile(r"(?:total|sum|summe|gesamt|anzahl|suma|razem|i alt|antal)\b", re.IGNORECASE)
-_DITTO = re.compile(
-    r"-? ?[\"\u201d\u201e\u3003] ?-?|''|dit+o|dto\.?|do\.|s\. ?o\.|j\. ?w\.|wie oben|som ovenfor"
-    r"|(?:same )?as above|same",
-    re.IGNORECASE,
-)
 _LIST_SEPARATOR = re.compile(r"\s*(?:[,;/+&\n]| and | und )\s*")
 _HEX = re.compile(r"(?:0x)?((?:[0-9A-F]{2})+)", re.IGNORECASE)
 _PART_WORDS = re.compile(r"\d+|part|teil|del|cz\w+|byte|block|high|low|[lm]sb")
@@ -36,7 +32,7 @@ def read_table(rows: Sequence[Row], separator: str = "\t") -> Iterator[Finding]:
         is_table = bool(header) or any(is_full(row.cells) for row in body)
         idle = idle_columns(header, body)
         records = []
-        for row in _without_dittos(body):
+        for row in with_flats_repeated(header, list(without_dittos(body))):
             if is_table and _belongs(row, header):
                 records.append(_record(row, header, idle))
             else:
@@ -57,13 +53,6 @@ def _turned(rows: Sequence[Row]) -> list[Row]:
         return []
     cells = zip_longest(*(row.cells for row in rows if row.cells[1:]), fillvalue="")
     return [Row(keyed[0].number, column) for column in cells]
-
-
-def _without_dittos(rows: Sequence[Row]) -> Iterator[Row]:
-    above = Row(0, [])
-    for number, cells in rows:
-        cells = [above.cell(c) if _DITTO.fullmatch(cell) else cell for c, cell in enumerate(cells)]
-        yield (above := Row(number, cells))
 
 
 def _belongs(row: Row, header: Header) -> bool:
