@@ -71,7 +71,7 @@ async def add_the_stick(page, stick):
 
 async def add_the_meter(page):
     await page.goto(browser.INTEGRATION_PAGE)
-    await press(page, "Add meter (any receiver)")
+    await press(page, "Add meter")
     meters = dialog(page).get_by_role("radio")
     await expect(meters).to_have_text(
         [re.compile(f"{METER}.*Kamstrup.*Needs a key.*-55 dBm"), re.compile("20304050.*77.* m³")]
