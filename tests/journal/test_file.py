@@ -112,6 +112,23 @@ async def test_a_missing_file(world, file, hass_storage, with_meters_file):
     await goes_on(world)
 
 
+@pytest.mark.parametrize("is_restored", [False, True])
+async def test_a_matched_dial_outlives_the_file(world, file, is_restored):
+    await world.hub.journal.async_write()
+    backup = file.read_bytes()
+    await world.act("match_dial", value=2000, factor=10)
+    await world.play("2026-03-10 13:20", 126.6, **LOCKED)
+    await world.restart(
+        while_down=lambda: file.write_bytes(backup) if is_restored else file.unlink(),
+        power_cut=True,
+    )
+    await world.play("2026-03-10 15:20", 126.8, **LOCKED)
+    await world.wait_for_the_bars()
+    bars = await world.used()
+    assert (world.value(), bars["2026-03-10 13"], bars["2026-03-10 15"]) == (2003, 1, 2)
+    assert (min(bars.values()) > 0, max(bars.values()) < 10, world.repairs) == (True, True, {})
+
+
 async def test_a_newer_file_is_left_alone(world, file):
     contents = []
 

@@ -10,7 +10,7 @@ from ..metering.numbers import exact
 from ..metering.thinning import is_spare
 from ..metering.timeline import Point, Span
 from .database import Changes
-from .records import Books, Head, Label
+from .records import Books, Head, Label, Match
 from .update import Update, is_recorded_right
 
 # The newest entries stay whole, to be the neighbours of an odd one.
@@ -98,8 +98,21 @@ class Series:
         self._must_judge = True
         self._on_urgent(self)
 
-    def resume(self, shown: Entry, now: float) -> None:
-        """Catch up with a dial that the sensor has shown, if the journal has missed it."""
+    def resume(self, shown: list[Entry], match: Match, now: float) -> None:
+        """Catch up with the dials that the sensor has shown, if the journal has missed them."""
+        is_missed = bool(shown) and shown[0].time > self.head.changed and match != self.head.match
+        if is_missed:
+            self.head = self.head._replace(match=match)
+        for entry in shown:
+            self._catch_up(entry, now)
+        if is_missed:
+            self._decide_match(now)
+
+    def _decide_match(self, now: float) -> None:
+        factor, shift, unit = self.head.match
+        self.decide(Decision(0, Act.MATCH_DIAL, now, 0, shift, factor, self.meter, unit), now)
+
+    def _catch_up(self, shown: Entry, now: float) -> None:
         head, (factor, shift, _) = self.head, self.head.match
         point, since = head.point, head.newest
         if shown.time <= head.changed + INSTANT:
@@ -131,13 +144,11 @@ class Series:
         self.label = self.label._replace(first_heard=now)
         self.books = Books() if keeps_history else Books(statistic, (Span(-math.inf, now),))
         if self.kind and (point := head.point):
-            factor, shift, unit = head.match
+            factor, shift, _ = head.match
             value, offset = exact((point.dial - shift) / factor), exact(point.state - point.dial)
             self.add(Entry(now, value, Origin.RECORDED, head.meter, 0, 0, offset, point.cycle), now)
-            if head.match != Head().match:
-                self.decide(
-                    Decision(0, Act.MATCH_DIAL, now, 0, shift, factor, self.meter, unit), now
-                )
+            if head.match != Match():
+                self._decide_match(now)
         self._on_urgent(self)
 
     def begin_update(self, now: float) -> Update:

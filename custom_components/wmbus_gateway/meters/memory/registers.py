@@ -6,6 +6,7 @@ from datetime import datetime
 from enum import Enum, auto
 
 from ...helpers.units import convert
+from ...journal.records import Match
 from ...journal.series import Series
 from ...metering.entries import Entry, Origin
 from ...metering.numbers import exact
@@ -67,6 +68,7 @@ class TotalRegister:
     # Else where its dial last stood, oldest first, and whether that was a meter since replaced.
     parked: list[Entry] = attribute(default_factory=list)
     is_parked_replaced: bool = False
+    parked_match: Match = attribute(default_factory=Match)
 
     @property
     def shown(self) -> list[Entry]:
@@ -76,6 +78,11 @@ class TotalRegister:
         return [
             Entry(point.time, point.dial, Origin.RECORDED, offset=self.offset, cycle=point.cycle)
         ]
+
+    @property
+    def match(self) -> Match:
+        """What makes the dial that is shown."""
+        return self.series.head.match if self.series and self.series.point else self.parked_match
 
     @property
     def has_value(self) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
+from ...journal.records import Match
 from ...metering.entries import DAY, HOUR, Entry, Origin
 from ...metering.numbers import exact
 from ...wmbus import Alarm, Direction, Field, Function, Medium, Quantity, Reading, Value
@@ -135,11 +136,14 @@ def _dump_total(register: TotalRegister) -> Json:
         "field": _dump_field(register.field),
         "track": _dump_track(shown[-1]) if shown else None,
         "replaced": register.is_replaced,
+        "match": list(register.match),
     }
 
 
 def _load_total(data: Json) -> TotalRegister:
     register = TotalRegister(_load_field(data["field"]), is_parked_replaced=bool(data["replaced"]))
+    factor, shift, unit = data.get("match", Match())
+    register.parked_match = Match(float(factor), float(shift), str(unit))
     if data["track"] is not None:
         shown = _load_track(data["track"])
         register.parked = [*_left_by_release_1_0(data, shown), shown]

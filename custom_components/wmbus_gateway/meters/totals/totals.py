@@ -97,6 +97,7 @@ class Totals:
         """Let go of the series, which outlive the meter."""
         for register in self._registers.totals.values():
             register.parked, register.is_parked_replaced = register.shown, register.is_replaced
+            register.parked_match = register.match
             if series := register.series:
                 series.on_judged = register.series = None
 
@@ -216,9 +217,11 @@ class Totals:
         series.on_judged = partial(self._on_judged, key)
         self._relabel(series)
         meter = max(series.meter - register.is_parked_replaced, 0)
-        for shown in _with_recorded(register.parked, self._recorded.pop(key, None), series.unit):
-            coding = register.field.resolution, register.field.capacity or 0
-            series.resume(Entry(*shown[:3], meter, *coding, *shown[6:]), now)
+        coding = register.field.resolution, register.field.capacity or 0
+        match = register.parked_match if register.parked else series.head.match
+        unit = series.unit if series.point else match.unit or series.unit
+        shown = _with_recorded(register.parked, self._recorded.pop(key, None), unit)
+        series.resume([Entry(*e[:3], meter, *coding, *e[6:]) for e in shown], match, now)
         return series
 
     def _find(self, key: str, register: TotalRegister, reading: Reading | None) -> Series | None:
