@@ -201,6 +201,7 @@ class Meter:
             self.recent.clear()
             self.signals.clear()
             self.overdue = False
+            self._presence.cancel()
             self.publish(list(self.listeners))
         elif settings.key != old.key:
             self.memory.gate.counter = None
