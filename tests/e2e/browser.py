@@ -52,12 +52,17 @@ async def go(page, path):
     That either aborts the `goto`, or lets it succeed and then brings the old page back.
     """
     await dialogs_closed(page)
+    # A page that loads with such an entry would step back, too.
+    await page.evaluate("history.replaceState(null, '')")
     await page.goto(path)
 
 
 async def dialogs_closed(page):
     """Each of Home Assistant's dialogs has an entry in the history, which it leaves last of all."""
-    await page.wait_for_function("!history.state?.dialog")
+    # The oldest frontend never leaves that of the list of integrations, once a flow has begun.
+    await page.wait_for_function(
+        "[undefined, 'dialog-add-integration'].includes(history.state?.dialog)"
+    )
 
 
 async def press(scope, name):

@@ -56,14 +56,19 @@ async def test_from_the_stick_to_the_energy_dashboard(new_house, server):
     assert KEY.hex() not in server.log.read_text().lower()
 
 
+def offered(page, text):
+    """An open picker's rows, whose role differs between the versions of the frontend."""
+    return page.locator("ha-picker-combo-box ha-combo-box-item").filter(has_text=text)
+
+
 async def add_the_stick(page, stick):
     await browser.go(page, "/config/integrations/dashboard")
     await press(page, "Add integration")
     await page.locator("dialog-add-integration").get_by_role("textbox").fill("wM-Bus")
     await page.get_by_text("wM-Bus Gateway").click()
     await dialog(page).get_by_text("A stick").click()
-    await page.get_by_role("button", name="Port").click()
-    await page.get_by_role("option", name="Enter manually").click()
+    await dialog(page).locator("ha-picker-field").click()
+    await offered(page, "Enter manually").click()
     await dialog(page).get_by_role("textbox", name="Port").fill(stick.url)
     await press(page, "Submit")
     await browser.finish(page)
@@ -97,8 +102,7 @@ async def choose_it_in_the_energy_settings(page):
     # It ignores clicks until it has its list.
     await page.wait_for_function("picker => picker.statisticIds", arg=await picker.element_handle())
     await picker.click()
-    offered = page.get_by_role("option", name="Kitchen")
-    await expect(offered).to_have_count(1)
-    await offered.click()
+    await expect(offered(page, "Kitchen")).to_have_count(1)
+    await offered(page, "Kitchen").click()
     await press(page, "Save")
     await expect(page.get_by_role("button", name="Remove water source")).to_be_visible()
