@@ -151,7 +151,7 @@ async def test_the_same_receivers_show_the_same_meters(world):
     device = dr.async_get(hass).async_get(meters["Radiator"].device_id)
     area = ar.async_get(hass).async_get_area(device.area_id)
     assert (area.name, area.floor_id) == ("Flat 2 Bath", "first_floor")
-    assert meters["Radiator"].settings.factor == 1.25
+    assert (meters["Radiator"].settings.factor, meters["Module"].settings.medium) == (1.25, "water")
     assert ([item.key for item in world.stick.device_list], world.stick.configuration.leds) == (
         [KEY, bytes(range(16))],
         1,

@@ -116,7 +116,7 @@ async def live_through_two_days(world, fix):
     hour = {"start": "2026-03-02 16:00", "end": "2026-03-02 17:00"}
     await world.act("strike_readings", meter_id=COLD, **hour)
     await fix("dial_jumped", {"next_step_id": "new_count"})
-    await world.act("match_dial", meter_id=MODULE, value=1234.5)
+    await world.act("match_dial", meter_id=MODULE, value=1234.5, medium="water")
     await world.act("take_over_history", meter_id=GARDEN, statistic_id=OLD_SENSOR)
 
     await world.wait_until("2026-03-03 10:20")
