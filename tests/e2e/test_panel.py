@@ -19,10 +19,11 @@ from .test_first_meter import KEY, METER, STORED_USE, WRONG_KEY, telegram
 pytestmark = pytest.mark.timeout(TIMEOUT)
 
 MOST_CLICKS = 8
+# Playwright stops a click that misses a moving target at the window, and aims again.
 COUNT_INPUT = """() => {
   window.clicks = 0;
   window.typed = "";
-  addEventListener("pointerdown", () => clicks++, true);
+  document.addEventListener("pointerdown", () => clicks++, true);
   addEventListener("keydown", (event) => (typed += event.key), true);
 }"""
 
