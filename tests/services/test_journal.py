@@ -344,6 +344,26 @@ async def test_the_old_sensors_costs_stay_in_the_dashboard(world, was_listed):
     }
 
 
+async def test_matching_the_dial_costs_nothing(world):
+    assert await async_setup_component(world.hass, "energy", {})
+    await world.send(volume(5))
+    total, manager = world.entity("volume").entity_id, await async_get_manager(world.hass)
+    await manager.async_update({"energy_sources": [water(total, 4)]})
+    await world.play("2026-03-10 11:20", 5.1, "2026-03-10 12:20")
+    await world.act("match_dial", value=805.1)
+    await world.play(5.3, "2026-03-10 13:20")
+    assert world.value() == 805.3
+    await world.act("undo_correction")
+    await world.play(5.6, "2026-03-10 14:20")
+    assert await refusal(world, "match_dial", value=1, time="2020-01-01") == "nothing_to_match"
+    assert manager.data["energy_sources"] == [water(total, 4)]
+    assert await consumption(world.hass, f"{total}_cost") == {
+        "2026-03-10 11": 0.4,
+        "2026-03-10 12": 0.8,
+        "2026-03-10 13": 1.2,
+    }
+
+
 async def test_what_cannot_be_taken_over(world):
     await world.send(volume(126.4))
     await statistics_booked(world.hass)

@@ -26,7 +26,7 @@ from ..helpers.units import ratio
 from ..metering.entries import Act
 from ..metering.timeline import Span
 from ..meters.entities.entity import unique_id
-from ..statistics.dashboard import async_offer_swap, async_swap, withdraw_swap
+from ..statistics.dashboard import async_offer_swap, async_swap, free_of_cost, withdraw_swap
 from ..statistics.reading import as_entries
 from ..statistics.takeover import async_history
 from .consumption import (
@@ -72,7 +72,10 @@ async def _async_match_dial(call: ServiceCall) -> ServiceResponse:
     unit = call.data.get("unit", found.series.unit)
     if (scale := ratio(unit, own)) is not None:
         value, unit = value * scale, ""
-    correction = await found.corrections.async_match_dial(value, _past(call), factor, unit or "")
+    time = _past(call)
+    async with free_of_cost(call.hass, _entity_id(call, found)):
+        correction = await found.corrections.async_match_dial(value, time, factor, unit or "")
+        found.meter.publish_waiting()
     if medium := call.data.get("medium"):
         subentries = call.hass.data[HUB].entries[found.meter.entry_id]
         subentries.update(found.meter, replace(found.meter.settings, medium=medium))
@@ -98,11 +101,14 @@ async def _async_take_over_history(call: ServiceCall) -> ServiceResponse:
 
 async def _async_undo_correction(call: ServiceCall) -> ServiceResponse:
     found = target(call)
-    correction = await found.corrections.async_undo(call.data.get("correction"))
-    decisions = (await found.corrections.async_account()).decisions
-    if any(d.number == correction and d.act is Act.TAKE_OVER for d in decisions):
-        withdraw_swap(call.hass, _entity_id(call, found) or "")
-    return await _async_shown(call, found, correction)
+    correction = await found.corrections.async_find(call.data.get("correction"))
+    entity_id = _entity_id(call, found)
+    async with free_of_cost(call.hass, entity_id if correction.act is Act.MATCH_DIAL else None):
+        await found.corrections.async_undo(correction)
+        found.meter.publish_waiting()
+    if correction.act is Act.TAKE_OVER:
+        withdraw_swap(call.hass, entity_id or "")
+    return await _async_shown(call, found, correction.number)
 
 
 async def _async_erase_journal(call: ServiceCall) -> ServiceResponse:

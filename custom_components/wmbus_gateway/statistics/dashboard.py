@@ -1,5 +1,7 @@
-"""Put our sensor in an older one's place in the Energy dashboard."""
+"""Put our sensor in an older one's place in the Energy dashboard, and keep its costs right."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any, Final, cast
 
@@ -61,6 +63,28 @@ async def async_swap(hass: HomeAssistant, old: str, new: str) -> None:
     withdraw_swap(hass, new)
     if old_costs and new in cost_sensors:
         await _async_copy_costs(hass, old_costs, cost_sensors[new])
+
+
+@asynccontextmanager
+async def free_of_cost(hass: HomeAssistant, entity_id: str | None) -> AsyncIterator[None]:
+    """Let a sensor move without a price, which Home Assistant puts on every change of state."""
+    if not entity_id or entity_id not in hass.data.get(ENERGY, {}).get("cost_sensors", ()):
+        yield
+        return
+    # Only an entity has a cost sensor, and a new one starts from the state that it finds.
+    stand_in = f"{DOMAIN}:{entity_id.partition('.')[2]}"
+    try:
+        await _async_rename_source(hass, entity_id, stand_in)
+        yield
+    finally:
+        await _async_rename_source(hass, stand_in, entity_id)
+
+
+async def _async_rename_source(hass: HomeAssistant, old: str, new: str) -> None:
+    manager = await async_get_manager(hass)
+    assert manager.data
+    update = {"energy_sources": _swapped(manager.data["energy_sources"], old, new)}
+    await manager.async_update(cast(EnergyPreferencesUpdate, update))
 
 
 async def _async_copy_costs(hass: HomeAssistant, old: str, new: str) -> None:

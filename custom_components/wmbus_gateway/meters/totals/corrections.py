@@ -118,14 +118,16 @@ class Corrections:
         await self._journal.async_judged(series)
         return number
 
-    async def async_undo(self, number: int | None) -> int:
-        """Take a correction back, by default the newest, and return its number."""
-        numbers = [decision.number for decision in await self._async_standing()]
-        if not numbers or number not in (None, *numbers):
-            raise invalid("no_such_correction")
-        number = number or numbers[-1]
-        await self._async_decide(Decision(0, Act.UNDO, _now(), value=number))
-        return number
+    async def async_find(self, number: int | None) -> Decision:
+        """Return a correction that still stands, by default the newest."""
+        for decision in reversed(await self._async_standing()):
+            if number in (None, decision.number):
+                return decision
+        raise invalid("no_such_correction")
+
+    async def async_undo(self, correction: Decision) -> None:
+        """Take a correction back."""
+        await self._async_decide(Decision(0, Act.UNDO, _now(), value=correction.number))
 
     async def _async_standing(self) -> list[Decision]:
         [decisions] = await self._journal.async_read([self.series], Update.decisions)
