@@ -80,6 +80,14 @@ async def test_an_alarm_a_silence_and_a_held_value(world):
     assert status(world) == "fine"
 
 
+async def test_a_jump_waits_for_the_owner(world):
+    await world.add()
+    await world.play(100, 100, 100, "2026-03-10 11:20", 900, 900, 900, "2026-03-10 12:20")
+    assert (status(world), list(world.repairs)) == ("value_waiting", ["dial_jumped"])
+    await world.act("strike_readings", start="2026-03-10 11:00", end="2026-03-10 12:00")
+    assert status(world) == "fine"
+
+
 async def test_a_restarted_message_counter_waits_for_the_owner(world, fix):
     await world.add(key=KEY)
     await world.send(volume(4), security=7, key=KEY, counter=9000)

@@ -15,7 +15,7 @@ class MeterStatus(StrEnum):
     NEEDS_KEY = auto()
     WRONG_KEY = auto()
     UNKNOWN_FORMAT = auto()
-    # It is heard, but its newest value is held back, or its first one is still to come.
+    # Its first value is still to come, its newest is held back, or a jump awaits the owner's word.
     VALUE_WAITING = auto()
     ALARM = auto()
 
@@ -41,6 +41,6 @@ def status_of(meter: Meter) -> MeterStatus:
     if memory.has_fault:
         return MeterStatus.ALARM
     series = meter.totals.series()
-    if not memory.was_read or (series and series.head.waiting):
+    if not memory.was_read or (series and (series.head.waiting or series.head.jump)):
         return MeterStatus.VALUE_WAITING
     return MeterStatus.FINE

@@ -19,7 +19,7 @@ export const t = translator({
     unknown_format:
       "It is heard, but sends its readings in a form that is not known. Download the diagnostics on its device page, and send them with a report. They hold no key.",
     value_waiting:
-      "Its newest value is held back until further telegrams confirm it, or its first one is still to come. This mostly settles by itself. If the meter has been serviced, Repairs may have a question for you.",
+      "Its newest value is held back until further telegrams confirm it, or its first one is still to come. This mostly settles by itself. If its dial has jumped or it has been serviced, Repairs has a question for you.",
     alarm:
       "The meter itself reports a fault, such as a leak or a weak battery. Its device page names it. The alarm ends when the meter stops sending it.",
   },
@@ -41,7 +41,7 @@ export const t = translator({
     unknown_format:
       "Er wird gehört, sendet seine Werte aber in einer unbekannten Form. Lade auf seiner Geräteseite die Diagnosedaten herunter und schicke sie mit einer Fehlermeldung. Sie enthalten keinen Schlüssel.",
     value_waiting:
-      "Sein neuester Wert wird zurückgehalten, bis weitere Telegramme ihn bestätigen, oder sein erster steht noch aus. Das klärt sich meist von selbst. Wurde der Zähler gewartet, steht vielleicht unter Reparaturen eine Frage.",
+      "Sein neuester Wert wird zurückgehalten, bis weitere Telegramme ihn bestätigen, oder sein erster steht noch aus. Das klärt sich meist von selbst. Ist der Zählerstand gesprungen oder wurde der Zähler gewartet, steht unter Reparaturen eine Frage.",
     alarm:
       "Der Zähler selbst meldet eine Störung, etwa ein Leck oder eine schwache Batterie. Seine Geräteseite nennt sie. Der Alarm endet, wenn der Zähler ihn nicht mehr sendet.",
   },
@@ -63,7 +63,7 @@ export const t = translator({
     unknown_format:
       "Jest słyszany, ale wysyła odczyty w nieznanej postaci. Pobierz diagnostykę na stronie urządzenia i dołącz ją do zgłoszenia. Nie zawiera ona klucza.",
     value_waiting:
-      "Najnowsza wartość czeka, aż potwierdzą ją kolejne telegramy, albo pierwsza jeszcze nie nadeszła. Zwykle wyjaśnia się to samo. Jeśli licznik był serwisowany, w Naprawach może czekać pytanie.",
+      "Najnowsza wartość czeka, aż potwierdzą ją kolejne telegramy, albo pierwsza jeszcze nie nadeszła. Zwykle wyjaśnia się to samo. Jeśli wskazanie skoczyło albo licznik był serwisowany, w Naprawach czeka pytanie.",
     alarm:
       "Licznik sam zgłasza usterkę, na przykład wyciek lub słabą baterię. Jej nazwa jest na stronie urządzenia. Alarm kończy się, gdy licznik przestaje go wysyłać.",
   },
@@ -85,7 +85,7 @@ export const t = translator({
     unknown_format:
       "Den høres, men sender sine aflæsninger i en ukendt form. Download diagnostikken på enhedens side, og send den med en fejlrapport. Den indeholder ingen nøgle.",
     value_waiting:
-      "Den nyeste værdi holdes tilbage, til flere telegrammer bekræfter den, eller den første er ikke kommet endnu. Det løser sig som regel selv. Har måleren fået service, kan der være et spørgsmål under Reparationer.",
+      "Den nyeste værdi holdes tilbage, til flere telegrammer bekræfter den, eller den første er ikke kommet endnu. Det løser sig som regel selv. Er visningen sprunget, eller har måleren fået service, er der et spørgsmål under Reparationer.",
     alarm:
       "Måleren melder selv en fejl, for eksempel en lækage eller et svagt batteri. Enhedens side nævner den. Alarmen ophører, når måleren ikke længere sender den.",
   },
