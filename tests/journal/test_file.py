@@ -8,9 +8,12 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from homeassistant.util import dt as dt_util
 
 from custom_components.wmbus_gateway import backup
 from custom_components.wmbus_gateway.journal.update import THINNING_AFTER
+from custom_components.wmbus_gateway.receivers.reception import Reception
+from tests.common import until
 from tests.meters.records import KEY, month_ends, volume
 from tests.statistics.test_history import MONTHS, YEAR
 
@@ -198,19 +201,23 @@ async def test_a_full_disk(world, file):
 
 async def test_old_readings_are_thinned_out_and_the_days_stay(world, file):
     async def send_hourly(hours):
+        # Not through the stick, whose requests would time out with each tick.
         for hour in hours:
-            await world.send(volume(127 + hour / 100), **LOCKED)
+            frame = world.build(volume(127 + hour / 100), **LOCKED)
+            world.hub.receive(world.entry, Reception(frame, dt_util.utcnow()))
+            await world.hub.journal.async_settle()
             await world.hub.journal.async_write()
             world.clock.tick(3600)
 
     await world.wait_until("2026-03-11 00:10")
+    await world.stick.close()
+    await until(lambda: not world.entry.runtime_data.connected)
     await send_hourly(range(THINNING_AFTER - 10))
     await world.wait_until("2026-06-01 10:00", recording=False)
     before = await world.period("2026-03-15", "2026-03-20")
     await send_hourly(range(THINNING_AFTER - 10, THINNING_AFTER))
     await world.wait_for_the_bars()
     await send_hourly([THINNING_AFTER])
-    await world.restart()
     assert len(values(file)) < 50
     assert await world.period("2026-03-15", "2026-03-20") == before
 

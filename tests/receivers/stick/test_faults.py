@@ -319,6 +319,8 @@ async def test_a_thousand_random_faults_lose_no_telegram(home, stick, entry, met
         if stick.hear(meter.telegram()) and not stick.scan_modes:
             sent.append(meter.litres)
         await stick.wire.drain()
+        # A busy kernel may deliver late, and the clock must not jump to the next fault meanwhile.
+        await until(lambda: len(arrived) == len(sent))
         await lapse.skip(0.05)
 
     async def spoilt_answers(stick, lapse):
