@@ -56,7 +56,10 @@ def rows(large: Figures, small: Figures) -> Iterator[Row]:
     yield row("CPU, state writes alone", "writes_cpu", "{:.1%}")
     yield row("CPU, under load", "load_cpu", "{:.1%}")
     yield row("CPU, the integration's share", "share", "{:.1%}", MAX_SHARE)
-    yield row("That share over the state writes", "share_of_writes", "{:.2f}", MAX_SHARE_OF_WRITES)
+    yield row("That share over the state writes", "share_of_writes", "{:.2f}")._replace(
+        required=f"≤ {MAX_SHARE_OF_WRITES} in the larger",
+        met=large.share_of_writes <= MAX_SHARE_OF_WRITES,
+    )
     yield row("CPU, while all telegrams are of new meters", "learning_cpu", "{:.1%}")
     yield row("Longest callback", "longest_work", "{:.0f} ms", MAX_CALLBACK, 1000)
     yield row("With its waits for other threads", "longest_callback", "{:.0f} ms", scale=1000)

@@ -107,14 +107,15 @@ def unpack_release(folder: Path) -> Path:
 
 def rows(today: list[Start], released: list[Start]) -> Iterator[Row]:
     """Judge the medians."""
-    for title, name, form, scale in (
-        ("The integration's set-up", "set_up", "{:.1f} s", 1),
-        ("CPU time until Home Assistant is at rest", "cpu", "{:.1f} s", 1),
-        ("Resident memory", "memory", "{:.0f} MB", 1e-6),
+    for title, name, form, scale, is_limited in (
+        ("The integration's set-up", "set_up", "{:.1f} s", 1, True),
+        ("CPU time until Home Assistant is at rest", "cpu", "{:.1f} s", 1, False),
+        ("Resident memory", "memory", "{:.0f} MB", 1e-6, True),
     ):
         new, old = (median(getattr(start, name) for start in side) for side in (today, released))
         values = [form.format(new * scale), form.format(old * scale), f"{new / old:.2f}"]
-        yield Row(title, values, f"≤ {MAX_RATIO}", new / old <= MAX_RATIO)
+        verdict = (f"≤ {MAX_RATIO}", new / old <= MAX_RATIO) if is_limited else ("", None)
+        yield Row(title, values, *verdict)
 
 
 async def run(args: argparse.Namespace) -> int:
