@@ -6,7 +6,6 @@ The method is in docs/performance.md. The exit code is 1 if a requirement is not
 import argparse
 import asyncio
 import random
-import sys
 import tempfile
 import time
 from collections.abc import Awaitable, Callable, Iterator
@@ -30,6 +29,7 @@ from wmbus_tools.simulator import household
 from wmbus_tools.simulator.stick import SimulatedStick
 from wmbus_tools.simulator.telegrams import build_telegram
 
+from .command import run_and_exit
 from .journal_series import TEN_YEARS, WATER, past, reading_costs, write
 from .load_run import Run, probed_server
 from .load_traffic import Building
@@ -168,10 +168,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench journal", description=__doc__)
     parser.add_argument("--meters", type=int, default=1000, help="default: 1,000")
     parser.add_argument("--home-assistant", default="newest", help="newest, oldest or a version")
-    try:
-        sys.exit(asyncio.run(run(parser.parse_args())))
-    except CommandError as error:
-        sys.exit(str(error))
+    run_and_exit(run(parser.parse_args()))
 
 
 if __name__ == "__main__":

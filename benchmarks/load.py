@@ -4,13 +4,11 @@ The method is in docs/performance.md. The exit code is 1 if a requirement is not
 """
 
 import argparse
-import asyncio
-import sys
 from collections.abc import Iterator
 
 from wmbus_tools.demo.environment import install_home_assistant
-from wmbus_tools.errors import CommandError
 
+from .command import run_and_exit
 from .load_run import Figures, measure
 from .load_traffic import NEIGHBOURS_PER_METER, RATE
 from .table import Row, print_table
@@ -108,10 +106,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.meters < SCALE or args.seconds < 1:
         parser.error(f"it takes at least {SCALE} meters and one second")
-    try:
-        sys.exit(asyncio.run(run(args)))
-    except CommandError as error:
-        sys.exit(str(error))
+    run_and_exit(run(args))
 
 
 if __name__ == "__main__":

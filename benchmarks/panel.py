@@ -5,7 +5,6 @@ The method is in docs/performance.md. The exit code is 1 if a requirement is not
 
 import argparse
 import asyncio
-import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -20,9 +19,9 @@ from wmbus_tools.demo import receivers
 from wmbus_tools.demo.client import log_in
 from wmbus_tools.demo.environment import install_home_assistant
 from wmbus_tools.demo.server import alongside
-from wmbus_tools.errors import CommandError
 from wmbus_tools.simulator.stick import SimulatedStick
 
+from .command import run_and_exit
 from .load import MIN_RATE
 from .load_run import Run, probed_server
 from .load_traffic import NEIGHBOURS_PER_METER, Building
@@ -166,10 +165,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.meters < 100 or args.loads < 1:
         parser.error("it takes at least 100 meters and one load")
-    try:
-        sys.exit(asyncio.run(run(args)))
-    except CommandError as error:
-        sys.exit(str(error))
+    run_and_exit(run(args))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ The method is in docs/performance.md. The exit code is 1 if a requirement is not
 """
 
 import argparse
-import asyncio
 import io
 import subprocess
 import sys
@@ -25,6 +24,7 @@ from wmbus_tools.demo.server import Server
 from wmbus_tools.errors import CommandError
 from wmbus_tools.simulator.stick import SimulatedStick
 
+from .command import run_and_exit
 from .load_run import Run, probed_server
 from .load_traffic import Building
 from .table import Row, print_table
@@ -146,10 +146,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.meters < 1 or args.starts < 1:
         parser.error("it takes at least one meter and one start")
-    try:
-        sys.exit(asyncio.run(run(args)))
-    except CommandError as error:
-        sys.exit(str(error))
+    run_and_exit(run(args))
 
 
 if __name__ == "__main__":
